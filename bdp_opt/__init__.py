@@ -1,0 +1,88 @@
+"""Give lots to production orders so that as few (lot, order) pairs as possible are used.
+
+The names below are the whole public surface. Each is imported when first used, so that the
+command starts at once and Numba, Pyomo and matplotlib load only where they are needed.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bdp_opt.comparing.comparison import Comparison as Comparison
+    from bdp_opt.comparing.runner import compare as compare
+    from bdp_opt.core.errors import InputError as InputError
+    from bdp_opt.core.errors import ShortageError as ShortageError
+    from bdp_opt.core.instance import BomLine as BomLine
+    from bdp_opt.core.instance import Instance as Instance
+    from bdp_opt.core.instance import Lot as Lot
+    from bdp_opt.core.instance import Order as Order
+    from bdp_opt.core.result import Allocation as Allocation
+    from bdp_opt.core.result import Progress as Progress
+    from bdp_opt.core.result import Result as Result
+    from bdp_opt.files.instances import read_instance as read_instance
+    from bdp_opt.files.instances import write_instance as write_instance
+    from bdp_opt.files.results import read_result as read_result
+    from bdp_opt.generator import generate as generate
+    from bdp_opt.heuristics.gavns.settings import GavnsSettings as GavnsSettings
+    from bdp_opt.models.milp.public import build_model as build_model
+    from bdp_opt.models.milp.settings import MilpSettings as MilpSettings
+    from bdp_opt.outputs import write_result as write_result
+    from bdp_opt.report.measures import measure_recall as measure_recall
+    from bdp_opt.report.plots import plot_convergence as plot_convergence
+    from bdp_opt.report.plots import plot_flow as plot_flow
+    from bdp_opt.report.plots import plot_gaps as plot_gaps
+    from bdp_opt.report.plots import plot_recall as plot_recall
+    from bdp_opt.report.trace import trace as trace
+    from bdp_opt.solving.driver import solve as solve
+    from bdp_opt.solving.verification import Verdict as Verdict
+    from bdp_opt.solving.verification import verify as verify
+    from bdp_opt.studies.runner import run_study as run_study
+    from bdp_opt.tables.reader import read_tables as read_tables
+
+__version__ = "1.0.0"
+
+_HOMES = {
+    "Allocation": "core.result",
+    "BomLine": "core.instance",
+    "Comparison": "comparing.comparison",
+    "GavnsSettings": "heuristics.gavns.settings",
+    "InputError": "core.errors",
+    "Instance": "core.instance",
+    "Lot": "core.instance",
+    "MilpSettings": "models.milp.settings",
+    "Order": "core.instance",
+    "Progress": "core.result",
+    "Result": "core.result",
+    "ShortageError": "core.errors",
+    "Verdict": "solving.verification",
+    "build_model": "models.milp.public",
+    "compare": "comparing.runner",
+    "generate": "generator",
+    "measure_recall": "report.measures",
+    "plot_convergence": "report.plots",
+    "plot_flow": "report.plots",
+    "plot_gaps": "report.plots",
+    "plot_recall": "report.plots",
+    "read_instance": "files.instances",
+    "read_result": "files.results",
+    "read_tables": "tables.reader",
+    "run_study": "studies.runner",
+    "solve": "solving.driver",
+    "trace": "report.trace",
+    "verify": "solving.verification",
+    "write_instance": "files.instances",
+    "write_result": "outputs",
+}
+__all__ = list(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # Hidden from type checkers, which would otherwise accept any name.
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,132 @@
+"""What `solve` returns: a verified plan, its bound, and how they came about."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from bdp_opt.core.documents import FORMAT, instance_document, record
+from bdp_opt.core.errors import Shortage
+from bdp_opt.core.instance import Instance, Lot
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def relative_gap(dispersion: float, lower_bound: int) -> float:
+    """The share of the pairs that a better plan might still save."""
+    return (dispersion - lower_bound) / dispersion if dispersion else 0.0
+
+
+class Allocation(NamedTuple):
+    """One pick. A pair has several where it takes a lot from several locations."""
+
+    lot: str
+    order: str
+    quantity: Decimal
+    part: str | None = None
+    location: str | None = None
+
+
+class PartResult(NamedTuple):
+    part: str | None
+    dispersion: int
+    lower_bound: int
+
+
+class Progress(NamedTuple):
+    """The best plan and bound at one moment. `iteration` counts generations, if any."""
+
+    seconds: float
+    dispersion: int
+    lower_bound: int
+    iteration: int = 0
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.dispersion, self.lower_bound)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """A plan for `instance`, which includes the `purchases` and leaves out the `unplanned` orders.
+
+    `shortages` says what was missing for those orders. `certificate` is what `verify` needs to
+    recheck the bound. `interrupted` says that Ctrl-C ended the run early.
+    """
+
+    instance: Instance
+    method: str
+    allocations: Sequence[Allocation]
+    parts: Sequence[PartResult]
+    seconds: float
+    seed: int
+    history: Sequence[Progress] = ()
+    evaluations: int = 0
+    interrupted: bool = False
+    purchases: Sequence[Lot] = ()
+    unplanned: Sequence[str] = ()
+    shortages: Sequence[Shortage] = ()
+    notes: Sequence[str] = ()
+    certificate: Mapping[str, Any] | None = field(default=None, compare=False)
+
+    @property
+    def dispersion(self) -> int:
+        """The number of (lot, order) pairs in use."""
+        return sum(part.dispersion for part in self.parts)
+
+    @property
+    def lower_bound(self) -> int:
+        """No plan has fewer pairs."""
+        return sum(part.lower_bound for part in self.parts)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.dispersion, self.lower_bound)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        return "optimal" if self.dispersion == self.lower_bound else "feasible"
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(method={self.method!r}, status={self.status!r}, "
+            f"dispersion={self.dispersion}, lower_bound={self.lower_bound})"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result file's content. A quantity is a Decimal only if no float is exact."""
+        return {
+            "format": FORMAT,
+            "method": self.method,
+            "status": self.status,
+            "dispersion": self.dispersion,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "interrupted": self.interrupted,
+            "evaluations": self.evaluations,
+            "allocations": [record(row._asdict()) for row in self.allocations],
+            "parts": [record(part._asdict()) for part in self.parts],
+            "purchases": [
+                record({"id": lot.id, "quantity": lot.quantity, "part": lot.part})
+                for lot in self.purchases
+            ],
+            "unplanned": list(self.unplanned),
+            "shortages": [record(vars(shortage)) for shortage in self.shortages],
+            "notes": list(self.notes),
+            "history": [moment._asdict() for moment in self.history],
+            "instance": instance_document(self.instance),
+        }
+
+    def to_graph(self) -> "nx.DiGraph[tuple[str | None, ...]]":
+        """The plan as edges from ("lot", part, id) to ("order", id), each with its `quantity`."""
+        import networkx as nx
+
+        graph: nx.DiGraph[tuple[str | None, ...]] = nx.DiGraph()
+        for row in self.allocations:
+            pair = ("lot", row.part, row.lot), ("order", row.order)
+            earlier = graph.edges[pair]["quantity"] if graph.has_edge(*pair) else 0
+            graph.add_edge(*pair, quantity=earlier + row.quantity)
+        return graph

@@ -1,0 +1,64 @@
+"""What a method shares with its caller while it runs: the limits, the best plan and the bound."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from bdp_opt.core.problem import Plan
+
+
+@dataclass(eq=False)
+class Search:
+    """A method offers each better plan and bound as it finds them, and returns once `over`.
+
+    The caller may read both at any moment, from another thread, so Ctrl-C loses nothing.
+    """
+
+    deadline: float = inf  # on the clock of `time.perf_counter`
+    seed: int = 0
+    threads: int = 1
+    stop: threading.Event = field(default_factory=threading.Event)
+    on_change: Callable[["Search"], None] = lambda search: None
+
+    plan: Plan | None = None
+    bound: int = 0
+    certificate: dict[str, Any] | None = None  # what supports the best checkable bound
+    iterations: int = 0  # generations, for the methods that have them
+    evaluations: int = 0  # chromosomes evaluated, for the methods that have them
+
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
+
+    @property
+    def dispersion(self) -> float:
+        """That of the best plan, and infinite until there is one."""
+        return inf if self.plan is None else self.plan.dispersion
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.perf_counter())
+
+    @property
+    def proven(self) -> bool:
+        return self.dispersion <= self.bound
+
+    @property
+    def over(self) -> bool:
+        """Whether the plan is proven optimal, the time is up or the user has interrupted."""
+        return self.proven or self.stop.is_set() or time.perf_counter() >= self.deadline
+
+    def offer(self, plan: Plan) -> None:
+        """Keep the plan if it is the best so far. Its arrays must not change afterwards."""
+        with self._lock:
+            if plan.dispersion < self.dispersion:
+                self.plan = plan
+                self.on_change(self)
+
+    def prove(self, bound: int) -> None:
+        """Record that no plan has fewer pairs than this."""
+        with self._lock:
+            if bound > self.bound:
+                self.bound = bound
+                self.on_change(self)

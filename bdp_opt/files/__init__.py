@@ -1,0 +1,1 @@
+"""The project's own JSON files, and safe writing for every kind of output."""

@@ -1,0 +1,90 @@
+"""JSON with exact decimals, and errors that say where."""
+
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
+from json import detect_encoding
+from pathlib import Path
+from typing import Any
+
+import simplejson
+
+from bdp_opt.core.documents import FORMAT
+from bdp_opt.core.errors import InputError
+from bdp_opt.files.atomic import PathLike, write_text
+
+MAX_BYTES = 1_000_000_000
+
+_encode = simplejson.JSONEncoder(use_decimal=True, allow_nan=False).encode
+
+
+def read_json(path: PathLike) -> Any:
+    """Numbers with a fraction or an exponent come back as Decimals."""
+    try:
+        if Path(path).stat().st_size > MAX_BYTES:
+            raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 10**6:,} MB.")
+        data = Path(path).read_bytes()
+        text = data.decode(detect_encoding(data))
+        return simplejson.loads(
+            text,
+            parse_float=Decimal,
+            parse_constant=Decimal,
+            object_pairs_hook=_without_repeats,
+            allow_nan=True,
+        )
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: is not UTF-8. Save it as UTF-8.") from None
+    except simplejson.JSONDecodeError as error:
+        raise InputError(f"{path}: is not valid JSON. {error}.") from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be one of our files.") from None
+    except _RepeatedKeyError as error:
+        raise InputError(f'{path}: an object has the key "{error}" twice.') from None
+    except InputError:
+        raise
+    except (ValueError, InvalidOperation):
+        raise InputError(f"{path}: holds a number with too many digits.") from None
+
+
+def check_format(document: Any) -> None:
+    """Refuse what is not an object, or comes from a later release."""
+    if not isinstance(document, dict):
+        raise InputError("expected a JSON object, in braces.")
+    if (found := document.get("format", FORMAT)) != FORMAT or found is True:
+        raise InputError(f"has format {found!r:.20}, but this release reads format {FORMAT}.")
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    """One line for each record, which keeps files readable and diffs small."""
+    return _laid_out(document, "") + "\n"
+
+
+def write_json(path: PathLike, document: Mapping[str, Any]) -> None:
+    write_text(path, to_json(document))
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    inner = indent + "  "
+    if isinstance(value, Mapping) and value:
+        lines = (f"{inner}{_encode(key)}: {_laid_out(item, inner)}" for key, item in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], Mapping):
+        return "[\n" + ",\n".join(inner + _encode(item) for item in value) + f"\n{indent}]"
+    return _encode(value)
+
+
+class _RepeatedKeyError(Exception):
+    pass
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise _RepeatedKeyError(key)
+            seen.add(key)
+    return fields

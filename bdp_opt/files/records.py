@@ -1,0 +1,111 @@
+"""Reads lists of JSON objects into typed records, naming the place of any fault."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Generic, TypeVar
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.wording import unknown
+
+Record = TypeVar("Record")
+Parser = Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Schema(Generic[Record]):
+    """How to parse each field of an object, and what to build from them. Null means absent."""
+
+    build: Callable[..., Record]
+    required: Mapping[str, Parser]
+    optional: Mapping[str, Parser] = field(default_factory=dict)
+
+    def one(self, fields: Any) -> Record:
+        if not isinstance(fields, Mapping):
+            raise InputError("expected an object, in braces.")
+        values = {}
+        for name, value in fields.items():
+            parse = self.required.get(name) or self.optional.get(name)
+            if parse is None:
+                raise InputError(unknown("field", name, [*self.required, *self.optional]))
+            if value is not None:
+                try:
+                    values[name] = parse(value)
+                except InputError as error:
+                    raise _within(name, error) from None
+        for name in self.required:
+            if name not in values:
+                raise InputError(f'the field "{name}" is missing.')
+        return self.build(**values)
+
+    def many(self, items: Any) -> tuple[Record, ...]:
+        return each(self.one)(items)
+
+
+def each(parse: Callable[[Any], Record]) -> Callable[[Any], tuple[Record, ...]]:
+    """A parser of lists, from that of an item."""
+
+    def parse_list(items: Any) -> tuple[Record, ...]:
+        if not isinstance(items, list | tuple):
+            raise InputError("expected a list, in square brackets.")
+        records: list[Record] = []
+        try:
+            for item in items:
+                records.append(parse(item))
+        except InputError as error:
+            raise _within(f"[{len(records)}]", error) from None
+        return tuple(records)
+
+    return parse_list
+
+
+def by_name(parse: Callable[[Any], Record]) -> Callable[[Any], dict[str, Record]]:
+    """A parser of objects whose keys are the user's own, from that of a value."""
+
+    def parse_object(fields: Any) -> dict[str, Record]:
+        if not isinstance(fields, Mapping):
+            raise InputError("expected an object, in braces.")
+        return {text(name): parse(value) for name, value in fields.items()}
+
+    return parse_object
+
+
+def text(value: Any) -> str:
+    """A whole number is taken as its digits, since ids are often typed without quotes."""
+    if type(value) is int:
+        return str(value)
+    if not isinstance(value, str):
+        raise InputError(f"expected text in quotes, not {value!s:.60}.")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{value!a:.60} holds half of a Unicode character.")
+    return value
+
+
+def whole(value: Any) -> int:
+    if type(value) is not int or value < 0:
+        raise InputError(f"expected a whole number that is not negative, not {value!s:.60}.")
+    return value
+
+
+def real(value: Any) -> float:
+    if type(value) not in (int, float, Decimal):
+        raise InputError(f"expected a number, not {value!s:.60}.")
+    return float(Decimal(value))
+
+
+def date(value: Any) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise InputError(f'"{value!s:.60}" is not a date of the form 2027-01-31.') from None
+
+
+class _NestedError(InputError):
+    """Its message starts with a path such as `lots[3].quantity`."""
+
+
+def _within(step: str, error: InputError) -> InputError:
+    if not isinstance(error, _NestedError):
+        return _NestedError(f"{step}: {error}")
+    return _NestedError(f"{step}{'' if str(error).startswith('[') else '.'}{error}")

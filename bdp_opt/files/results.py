@@ -1,0 +1,76 @@
+"""Result files."""
+
+from typing import Any
+
+from bdp_opt.core.checker import broken_rules, count_pairs
+from bdp_opt.core.errors import InputError, Shortage, located
+from bdp_opt.core.instance import Lot
+from bdp_opt.core.quantities import as_quantity
+from bdp_opt.core.result import Allocation, PartResult, Progress, Result
+from bdp_opt.files.atomic import PathLike
+from bdp_opt.files.instances import parse_instance
+from bdp_opt.files.json_text import check_format, read_json
+from bdp_opt.files.records import Schema, date, each, real, text, whole
+
+_DERIVED = ("format", "status", "dispersion", "lower_bound", "gap")
+
+_ALLOCATION = Schema(
+    Allocation,
+    {"lot": text, "order": text, "quantity": as_quantity},
+    {"part": text, "location": text},
+)
+_PART = Schema(
+    lambda part=None, **counts: PartResult(part, **counts),
+    {"dispersion": whole, "lower_bound": whole},
+    {"part": text},
+)
+_PURCHASE = Schema(
+    lambda **fields: Lot(**fields, source="purchased"),
+    {"id": text, "quantity": as_quantity},
+    {"part": text},
+)
+_SHORTAGE = Schema(
+    lambda part=None, **fields: Shortage(part, **fields),
+    {"amount": as_quantity, "orders": each(text)},
+    {"part": text, "date": date},
+)
+_PROGRESS = Schema(
+    Progress, {"seconds": real, "dispersion": whole, "lower_bound": whole}, {"iteration": whole}
+)
+_RESULT = Schema(
+    Result,
+    {
+        "instance": parse_instance,
+        "method": text,
+        "allocations": _ALLOCATION.many,
+        "parts": _PART.many,
+        "seconds": real,
+        "seed": whole,
+    },
+    {
+        "history": _PROGRESS.many,
+        "evaluations": whole,
+        "interrupted": bool,
+        "purchases": _PURCHASE.many,
+        "unplanned": each(text),
+        "shortages": _SHORTAGE.many,
+        "notes": each(text),
+    },
+)
+
+
+def read_result(path: PathLike) -> Result:
+    """Read a saved result and check its plan again. Its bound is taken as stored; see `verify`."""
+    document = read_json(path)
+    with located(path):
+        return parse_result(document)
+
+
+def parse_result(document: Any) -> Result:
+    check_format(document)
+    result = _RESULT.one({key: value for key, value in document.items() if key not in _DERIVED})
+    if broken := broken_rules(result.instance, result.allocations):
+        raise InputError(f"its plan is not valid. {broken[0]}")
+    if not result.lower_bound <= result.dispersion == count_pairs(result.allocations):
+        raise InputError("its dispersion or its bound does not fit its allocations.")
+    return result

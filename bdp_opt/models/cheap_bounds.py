@@ -1,0 +1,39 @@
+"""Lower bounds that take no more than a sort. Dates only remove plans, so they hold with dates."""
+
+import numpy as np
+
+from bdp_opt.core.problem import Ints, Problem
+
+
+def cheap_bound(problem: Problem) -> int:
+    return max(cover_each_order(problem), cover_the_total(problem), count_exact_matches(problem))
+
+
+def cover_each_order(problem: Problem) -> int:
+    """An order needs at least as many lots as it would of the largest ones."""
+    return int(_fewest_lots(problem.supply, problem.demand).sum())
+
+
+def cover_the_total(problem: Problem) -> int:
+    """Every lot in use makes at least one pair."""
+    return int(_fewest_lots(problem.supply, problem.demand.sum(keepdims=True))[0])
+
+
+def count_exact_matches(problem: Problem) -> int:
+    """With no slack, every lot is used up and each group balances.
+
+    A plan has S + K - groups pairs. A group of two is a lot and an order of equal size, and any
+    other group has three members or more.
+    """
+    if problem.supply.sum() != problem.demand.sum():
+        return 0
+    lot_sizes, lot_counts = np.unique(problem.supply, return_counts=True)
+    order_sizes, order_counts = np.unique(problem.demand, return_counts=True)
+    _, lots, orders = np.intersect1d(lot_sizes, order_sizes, True, return_indices=True)
+    matches = int(np.minimum(lot_counts[lots], order_counts[orders]).sum())
+    members = problem.lot_count + problem.order_count
+    return members - matches - (members - 2 * matches) // 3
+
+
+def _fewest_lots(supply: Ints, amounts: Ints) -> Ints:
+    return np.searchsorted(np.cumsum(np.sort(supply)[::-1]), amounts) + 1

@@ -1,0 +1,50 @@
+"""Adds up the parts' plans and bounds as they improve."""
+
+import threading
+import time
+from collections.abc import Sequence
+
+from bdp_opt.core.result import Progress
+from bdp_opt.core.search import Search
+
+MOST_MOMENTS = 2_000
+
+
+class History:
+    """It starts once every part has a plan."""
+
+    def __init__(self, searches: Sequence[Search], started: float) -> None:
+        self.moments: list[Progress] = []
+        self._started = started
+        self._unplanned = len(searches)
+        self._counted: dict[Search, Progress] = {}
+        self._totals = Progress(0, 0, 0)
+        self._lock = threading.Lock()
+        for search in searches:
+            search.on_change = self.update
+            self.update(search)
+
+    def update(self, search: Search) -> None:
+        if search.plan is None:
+            return
+        with self._lock:
+            if search not in self._counted:
+                self._unplanned -= 1
+            old = self._counted.get(search, Progress(0, 0, 0))
+            new = Progress(0, search.plan.dispersion, search.bound, search.iterations)
+            self._counted[search] = new
+            self._totals = Progress(
+                time.perf_counter() - self._started,
+                self._totals.dispersion + new.dispersion - old.dispersion,
+                self._totals.lower_bound + new.lower_bound - old.lower_bound,
+                self._totals.iteration + new.iteration - old.iteration,
+            )
+            if not self._unplanned:
+                if len(self.moments) >= MOST_MOMENTS:
+                    del self.moments[1::2]
+                self.moments.append(self._totals)
+
+    def now(self) -> Progress | None:
+        if not self.moments:
+            return None
+        return self._totals._replace(seconds=time.perf_counter() - self._started)
