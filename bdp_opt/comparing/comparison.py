@@ -1,0 +1,131 @@
+"""What `compare` returns: every run, and each method's standing against the bound."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pkgutil import resolve_name
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from bdp_opt.core.documents import FORMAT
+from bdp_opt.core.result import Result, relative_gap
+
+
+def rpd(mean: float, best: float) -> float:
+    """The paper's relative percentage deviation of a method's mean from the best of all runs."""
+    return 100 * (mean - best) / best if best else 0.0
+
+
+class Run(NamedTuple):
+    """One method, once. If it gave no valid plan, `dispersion` is None and `faults` say why."""
+
+    instance: str
+    method: str
+    seed: int
+    dispersion: int | None
+    seconds: float
+    evaluations: int = 0
+    faults: tuple[str, ...] = ()
+
+
+class Case(NamedTuple):
+    """What is known of one instance, from all runs, including one made only for its bound."""
+
+    name: str
+    lower_bound: int
+    best: Result  # the best plan found
+    results: Mapping[str, Result]  # the best of each compared method that has a valid plan
+
+    @property
+    def proven(self) -> bool:
+        """Whether the optimum is known."""
+        return self.best.dispersion == self.lower_bound
+
+
+class Row(NamedTuple):
+    """One method on one instance, over its seeds. The figures are None if no plan was valid."""
+
+    instance: str
+    method: str
+    runs: int
+    failed: int  # how many of the runs gave no valid plan
+    best: int | None
+    mean: float | None
+    seconds: float  # the mean of a run
+    lower_bound: int
+    gap: float | None  # of the mean to the bound, as a share
+    rpd: float | None  # of the mean to the best of the compared methods, in percent
+    proven: bool  # the bound is the optimum, so the gap is the true one
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison:
+    """Methods side by side. `interrupted` says that Ctrl-C left some runs undone."""
+
+    cases: Sequence[Case]
+    runs: Sequence[Run]
+    interrupted: bool = False
+
+    @property
+    def methods(self) -> Sequence[str]:
+        return tuple(dict.fromkeys(run.method for run in self.runs))
+
+    @cached_property
+    def rows(self) -> Sequence[Row]:
+        """One for each instance and method."""
+        runs: defaultdict[str, defaultdict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
+        for run in self.runs:
+            runs[run.instance][run.method].append(run)
+        return tuple(row for case in self.cases for row in _rows(case, runs[case.name]))
+
+    def misses(self, max_gap: float) -> Sequence[Row]:
+        """The rows whose gap is larger than this share, or that have a failed run."""
+        # A gap of exactly 5% must pass at 0.05, whatever the last bit of either float.
+        return tuple(row for row in self.rows if row.failed or (row.gap or 0) > max_gap + 1e-12)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the JSON file, which holds no plans."""
+        return {
+            "format": FORMAT,
+            "interrupted": self.interrupted,
+            "instances": [
+                {
+                    "name": case.name,
+                    "best": case.best.dispersion,
+                    "lower_bound": case.lower_bound,
+                    "proven": case.proven,
+                }
+                for case in self.cases
+            ],
+            "rows": [row._asdict() for row in self.rows],
+            "runs": [run._asdict() | {"faults": list(run.faults)} for run in self.runs],
+        }
+
+    def __repr__(self) -> str:
+        names = [case.name for case in self.cases]
+        return f"Comparison(instances={names!r}, methods={list(self.methods)!r})"
+
+    def _repr_html_(self) -> str:
+        # Found by name, since the report is built on this module and not the other way round.
+        return resolve_name("bdp_opt.report.page:notebook_html")(self)
+
+
+def _rows(case: Case, runs_by_method: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
+    best_of_all = min((result.dispersion for result in case.results.values()), default=0)
+    for method, runs in runs_by_method.items():
+        values = [run.dispersion for run in runs if run.dispersion is not None]
+        mean = fmean(values) if values else None
+        yield Row(
+            instance=case.name,
+            method=method,
+            runs=len(runs),
+            failed=len(runs) - len(values),
+            best=min(values, default=None),
+            mean=mean,
+            seconds=fmean(run.seconds for run in runs),
+            lower_bound=case.lower_bound,
+            gap=None if mean is None else relative_gap(mean, case.lower_bound),
+            rpd=None if mean is None else rpd(mean, best_of_all),
+            proven=case.proven,
+        )

@@ -1,0 +1,73 @@
+"""Takes a plan from someone else's code, in whichever form came naturally to them."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+from bdp_opt.core.errors import InputError, located
+from bdp_opt.core.quantities import as_quantity
+from bdp_opt.core.result import Allocation
+from bdp_opt.files.records import Schema, text
+
+_FORMS = "(lot, order, quantity) tuples, dicts with those keys, or a Result"
+
+
+def as_allocations(plan: Any) -> tuple[Allocation, ...]:
+    """The plan as allocations. Whether it keeps the rules is for the checker to say.
+
+    It may be a Result or its dict, a DataFrame, a mapping from (lot, order) to quantity, or rows:
+    Allocations, dicts, or tuples (lot, order, quantity[, part[, location]]). Lots and orders are
+    named by their ids, or given as the objects themselves.
+    """
+    with located("The plan"):
+        return _ALLOCATION.many([_fields(row) for row in _rows(plan)])
+
+
+def _rows(plan: Any) -> Iterable[Any]:
+    if hasattr(plan, "allocations"):
+        return plan.allocations
+    if hasattr(plan, "columns") and hasattr(plan, "to_dict"):
+        return plan.to_dict("records")
+    if isinstance(plan, Mapping):
+        if "allocations" in plan:
+            return _rows(plan["allocations"])
+        if all(isinstance(pair, tuple) and len(pair) == 2 for pair in plan):
+            return [(*pair, quantity) for pair, quantity in plan.items()]
+    elif isinstance(plan, Iterable) and not isinstance(plan, str | bytes):
+        return plan
+    raise InputError(f"expected {_FORMS}, not {plan!r:.60}.")
+
+
+def _fields(row: Any) -> dict[str, Any]:
+    if isinstance(row, Mapping):
+        fields = dict(row)
+    else:
+        cells = list(row) if isinstance(row, Iterable) and not isinstance(row, str | bytes) else []
+        if not 3 <= len(cells) <= len(Allocation._fields):
+            raise InputError(f"expected {_FORMS}, but a row is {row!r:.60}.")
+        fields = dict(zip(Allocation._fields, cells, strict=False))
+    for name in ("part", "location"):
+        if isinstance(fields.get(name), float):  # NaN, which is a DataFrame's blank
+            fields[name] = None
+    if fields.get("part") is None:
+        fields["part"] = getattr(fields.get("lot"), "part", None)
+    return fields
+
+
+def _name(value: Any) -> str:
+    value = getattr(value, "id", value)
+    return text(int(value) if isinstance(value, Integral) else value)
+
+
+def _signed_quantity(value: Any) -> Decimal:
+    if str(value).startswith("-"):
+        return as_quantity(str(value)[1:]).copy_negate()
+    return as_quantity(value)
+
+
+_ALLOCATION = Schema(
+    Allocation,
+    {"lot": _name, "order": _name, "quantity": _signed_quantity},
+    {"part": _name, "location": _name},
+)
