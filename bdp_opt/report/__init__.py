@@ -1,0 +1,1 @@
+"""What a recall would cost: measures, tracing, plots and the HTML page."""

@@ -1,0 +1,89 @@
+"""How far one plan lets a bad lot reach."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+
+from bdp_opt.core.checker import Key
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.quantities import EXACT, ZERO
+from bdp_opt.core.result import Allocation
+from bdp_opt.heuristics.recall import order_sizes
+
+
+@dataclass(frozen=True, repr=False)
+class Exposure:
+    """One plan's measures. A lot is keyed by (part, id), and an unused lot is left out.
+
+    `recall_sizes` is the total size of the orders that contain each lot. `left_to_expire` is what
+    stays unused of each lot that expires between the first and the last order's date.
+    """
+
+    allocations: Sequence[Allocation]
+    orders_per_lot: Mapping[Key, int]
+    lots_per_order: Mapping[str, int]
+    recall_sizes: Mapping[Key, Decimal]
+    left_to_expire: Mapping[Key, Decimal]
+
+    @property
+    def dispersion(self) -> int:
+        return sum(self.orders_per_lot.values())
+
+    @property
+    def worst_recall(self) -> Decimal:
+        return max(self.recall_sizes.values(), default=ZERO)
+
+    @property
+    def average_recall(self) -> Decimal:
+        """Over the lots in use. Counting the others, which recall nothing, would flatter a plan."""
+        return mean(self.recall_sizes.values())
+
+    def __repr__(self) -> str:
+        return f"Exposure(dispersion={self.dispersion}, worst_recall={self.worst_recall})"
+
+
+def exposure(instance: Instance, allocations: Sequence[Allocation]) -> Exposure:
+    """Measure a valid plan."""
+    sizes = order_sizes(instance).of
+    pairs = dict.fromkeys(((row.part, row.lot), row.order) for row in allocations if row.quantity)
+    recalled: defaultdict[Key, Decimal] = defaultdict(Decimal)
+    with localcontext(EXACT):
+        for lot, order in pairs:
+            recalled[lot] += sizes[order]
+    return Exposure(
+        allocations,
+        orders_per_lot=dict(Counter(lot for lot, _ in pairs)),
+        lots_per_order=dict(Counter(order for _, order in pairs)),
+        recall_sizes=dict(recalled),
+        left_to_expire=_left_to_expire(instance, allocations),
+    )
+
+
+def expiring_stock(instance: Instance) -> dict[Key, Decimal]:
+    """The lots that expire within the planning horizon, and what they hold."""
+    dates = {order.date for order in instance.orders if order.date}
+    if not dates:
+        return {}
+    start, end = min(dates), max(dates)
+    return {
+        (lot.part, lot.id): lot.quantity
+        for lot in instance.lots
+        if lot.expiry and start <= lot.expiry <= end
+    }
+
+
+def mean(values: Collection[Decimal] | Collection[int]) -> Decimal:
+    with localcontext(EXACT):
+        whole = sum(values, ZERO)
+    return whole / len(values) if values else ZERO
+
+
+def _left_to_expire(instance: Instance, allocations: Sequence[Allocation]) -> dict[Key, Decimal]:
+    if not (left := expiring_stock(instance)):
+        return {}
+    with localcontext(EXACT):
+        for row in allocations:
+            if (lot := (row.part, row.lot)) in left:
+                left[lot] -= row.quantity
+    return {lot: quantity for lot, quantity in left.items() if quantity}

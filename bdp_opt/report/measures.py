@@ -1,0 +1,198 @@
+"""What a recall would cost under a plan, beside today's practice."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
+
+from bdp_opt.core.checker import broken_rules
+from bdp_opt.core.documents import FORMAT, record
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.parts import split_into_parts
+from bdp_opt.core.quantities import EXACT, total
+from bdp_opt.core.result import Allocation, Result
+from bdp_opt.core.wording import listed, number
+from bdp_opt.heuristics.recall import order_sizes
+from bdp_opt.heuristics.rules import RULES
+from bdp_opt.report.exposure import Exposure, expiring_stock, exposure, mean
+
+
+class Measure(NamedTuple):
+    """One figure for the plan and for the baseline. Less is always better."""
+
+    name: str
+    label: str
+    plan: Decimal
+    baseline: Decimal
+    is_mean: bool = False
+
+    @property
+    def is_worse(self) -> bool:
+        return self.plan > self.baseline
+
+    @property
+    def texts(self) -> tuple[str, str]:
+        """The plan's and the baseline's. Means are rounded, but never until they look equal."""
+        plan, baseline = self.plan, self.baseline
+        if self.is_mean:
+            places = 0 if min(plan, baseline) >= 100 else 2
+            while plan != baseline and f"{plan:.{places}f}" == f"{baseline:.{places}f}":
+                places += 1
+            return f"{plan:,.{places}f}", f"{baseline:,.{places}f}"
+        return grouped(plan), grouped(baseline)
+
+
+@dataclass(frozen=True, repr=False)
+class RecallMeasures:
+    """A plan beside the baseline, which is the plan that `rule` makes from the same stock.
+
+    Recalls are counted in `unit`s. `table` has the headline figures, and `worse` one sentence
+    for each way in which the plan loses.
+    """
+
+    plan: Exposure
+    baseline: Exposure
+    rule: Literal["FIFO", "FEFO"]
+    unit: Literal["product", "order"]
+    table: Sequence[Measure]
+    worse: Sequence[str]
+
+    def __repr__(self) -> str:
+        rows = [("", "This plan", self.rule), *((row.label, *row.texts) for row in self.table)]
+        width = max(len(label) for label, _, _ in rows)
+        lines = [f"{label:<{width}}  {ours:>12}  {theirs:>12}" for label, ours, theirs in rows]
+        return "\n".join([*lines, *self.worse])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The headline figures, and each lot's and order's own."""
+        return {
+            "format": FORMAT,
+            "rule": self.rule,
+            "unit": self.unit,
+            "worse": list(self.worse),
+            "plan": _document(self.plan, {row.name: row.plan for row in self.table}),
+            "baseline": _document(self.baseline, {row.name: row.baseline for row in self.table}),
+        }
+
+
+def measure_recall(
+    source: Result | Instance, plan: Iterable[Allocation] | None = None
+) -> RecallMeasures:
+    """Measure a result, or an instance with a plan of your own, beside FIFO.
+
+    The baseline is FEFO if any lot has an expiry date. A lot's recall size is the product quantity
+    of the orders that contain it; if any order lacks one, orders are counted instead.
+
+    Raises `InputError` if the plan breaks a rule, since the comparison would not be fair.
+    """
+    instance = source.instance if isinstance(source, Result) else source
+    if plan is not None:
+        allocations = _checked(instance, plan)
+    elif isinstance(source, Result):
+        allocations = source.allocations
+    else:
+        raise InputError("An instance has no plan to measure. Give one, or give a result.")
+    rule: Literal["FIFO", "FEFO"] = "FEFO" if any(lot.expiry for lot in instance.lots) else "FIFO"
+    ours, theirs = exposure(instance, allocations), exposure(instance, _by_rule(instance, rule))
+    unit = order_sizes(instance).unit
+    table = [*_recall_table(ours, theirs, unit), *_expiry_table(instance, ours, theirs)]
+    worse = [_loss(row, rule) for row in table if row.is_worse]
+    if parts := _parts_that_waste_more(ours, theirs, table):
+        worse.append(f"Worse than {rule} on stock left to expire, for {listed('part', parts, 3)}.")
+    return RecallMeasures(ours, theirs, rule, unit, tuple(table), tuple(worse))
+
+
+def grouped(value: Decimal) -> str:
+    """The exact value, with commas between thousands."""
+    whole, point, fraction = number(value).partition(".")
+    return f"{int(whole):,}{point}{fraction}"
+
+
+def _checked(instance: Instance, plan: Iterable[Allocation]) -> Sequence[Allocation]:
+    allocations = tuple(plan)
+    if broken := broken_rules(instance, allocations):
+        raise InputError(f"The plan is not valid. {broken[0]} Use verify to list every fault.")
+    return allocations
+
+
+def _by_rule(instance: Instance, rule: str) -> Sequence[Allocation]:
+    pick = RULES[rule.lower()]
+    parts = split_into_parts(instance)
+    return tuple(row for part in parts for row in part.allocations(pick(part.problem)))
+
+
+def _recall_table(ours: Exposure, theirs: Exposure, unit: str) -> Iterator[Measure]:
+    def measure(name: str, label: str, of: Callable[[Exposure], Decimal | int]) -> Measure:
+        return Measure(name, label, Decimal(of(ours)), Decimal(of(theirs)), "average" in name)
+
+    yield measure("dispersion", "Lot-order pairs", lambda plan: plan.dispersion)
+    yield measure("worst_recall", f"Worst-case recall ({unit}s)", lambda plan: plan.worst_recall)
+    yield measure("average_recall", f"Average recall ({unit}s)", lambda plan: plan.average_recall)
+    if unit != "order":  # or these two would repeat the last two
+        yield measure(
+            "most_orders_per_lot",
+            "Most orders per lot",
+            lambda plan: max(plan.orders_per_lot.values(), default=0),
+        )
+        yield measure(
+            "average_orders_per_lot",
+            "Average orders per lot",
+            lambda plan: mean(plan.orders_per_lot.values()),
+        )
+    yield measure(
+        "most_lots_per_order",
+        "Most lots per order",
+        lambda plan: max(plan.lots_per_order.values(), default=0),
+    )
+    yield measure(
+        "average_lots_per_order",
+        "Average lots per order",
+        lambda plan: mean(plan.lots_per_order.values()),
+    )
+
+
+def _expiry_table(instance: Instance, *plans: Exposure) -> Iterator[Measure]:
+    """Quantities of different parts cannot be added up, so with several parts lots are counted."""
+    parts = {part for part, _ in expiring_stock(instance)}
+    if len(parts) == 1:
+        unit = instance.units.get(parts.pop() or "")
+        label = "Stock left to expire" + (f" ({unit})" if unit else "")
+        ours, theirs = (total(plan.left_to_expire.values()) for plan in plans)
+        yield Measure("stock_left_to_expire", label, ours, theirs)
+    elif parts:
+        ours, theirs = (Decimal(len(plan.left_to_expire)) for plan in plans)
+        yield Measure("lots_left_to_expire", "Lots with stock left to expire", ours, theirs)
+
+
+def _parts_that_waste_more(ours: Exposure, theirs: Exposure, table: Sequence[Measure]) -> list[str]:
+    """What a count of lots can hide."""
+    if table[-1].name != "lots_left_to_expire":
+        return []
+    excess: defaultdict[str | None, Decimal] = defaultdict(Decimal)
+    for plan, combine in ((ours, EXACT.add), (theirs, EXACT.subtract)):
+        for (part, _), quantity in plan.left_to_expire.items():
+            excess[part] = combine(excess[part], quantity)
+    return [part or "" for part, quantity in excess.items() if quantity > 0]
+
+
+def _loss(row: Measure, rule: str) -> str:
+    ours, theirs = row.texts
+    return f"Worse than {rule} on {row.label[0].lower()}{row.label[1:]}: {ours} against {theirs}."
+
+
+def _document(plan: Exposure, figures: dict[str, Decimal]) -> dict[str, Any]:
+    headline = {name: float(x) if "average" in name else x for name, x in figures.items()}
+    return {
+        **record(headline),
+        "lots": [
+            record({"lot": lot, "part": part, "orders": n, "recall": plan.recall_sizes[part, lot]})
+            for (part, lot), n in plan.orders_per_lot.items()
+        ],
+        "orders": [{"order": order, "lots": n} for order, n in plan.lots_per_order.items()],
+        "left_to_expire": [
+            record({"lot": lot, "part": part, "quantity": quantity})
+            for (part, lot), quantity in plan.left_to_expire.items()
+        ],
+    }
