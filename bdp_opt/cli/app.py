@@ -1,21 +1,56 @@
 """The command and its subcommands. A subcommand imports what it needs only when it runs."""
 
 from importlib import import_module
-from pkgutil import iter_modules
+from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
-from bdp_opt.cli import commands
+from bdp_opt import __version__
+from bdp_opt.cli.console import stdout
+from bdp_opt.cli.options import Quiet
+from bdp_opt.cli.wiring import wired
 
-app = typer.Typer(no_args_is_help=True)
+COMMANDS = {
+    "Plan": ("solve", "example", "trace", "plot"),
+    "Certify": ("verify", "compare", "study", "generate"),
+    "Learn": ("explain", "export"),
+}
 
-for module in iter_modules(commands.__path__):
-    app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="rich",
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+for panel, names in COMMANDS.items():
+    for name in names:
+        if find_spec(f"bdp_opt.cli.commands.{name}"):
+            module = import_module(f"bdp_opt.cli.commands.{name}")
+            app.command(name, rich_help_panel=panel)(wired(module.command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        stdout.say(f"bdp-opt {__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool,
+    typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+]
 
 
 @app.callback()
-def options() -> None:
-    """Give lots to production orders so that a bad lot recalls little."""
+def options(quiet: Quiet = False, version: Version = False) -> None:
+    """Give lots to production orders so that a bad lot recalls little.
+
+    Example:
+      bdp-opt example demo
+      bdp-opt solve --lots demo/lots.csv --orders demo/orders.csv --bom demo/bom.csv
+    """
 
 
 def main() -> None:

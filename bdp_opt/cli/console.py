@@ -1,0 +1,91 @@
+"""All that the command prints. Results go to `stdout`; progress, notes and errors to `stderr`."""
+
+import io
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+log = logging.getLogger("bdp_opt")
+
+
+class PlainConsole(Console):
+    """Prints a string as it is, also inside a table: never as markup, never as a control code."""
+
+    def __init__(self, *, stderr: bool = False) -> None:
+        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(
+            _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text), **options
+        )
+
+    def say(self, text: str = "", style: str | None = None) -> None:
+        """Print a sentence, leaving it to the terminal to wrap, so that it can be searched for."""
+        self.print(text, style=style, soft_wrap=True)
+
+    def write(self, text: str) -> None:
+        """Print a document exactly as it is."""
+        try:
+            self.file.write(text)
+            self.file.flush()
+        except BrokenPipeError:
+            self.on_broken_pipe()
+
+    def on_broken_pipe(self) -> None:
+        """Nobody is reading any more. Carry on in silence: files and exit code still matter."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
+stdout = PlainConsole()
+stderr = PlainConsole(stderr=True)
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    from bdp_opt.files.json_text import to_json
+
+    stdout.write(to_json(document))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        log.warning(note)
+
+
+def new_table(*headers: str, numeric: Iterable[str] = ()) -> Table:
+    """An empty table in the command's one style. The `numeric` columns are aligned right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    right = set(numeric)
+    for header in headers:
+        table.add_column(header, justify="right" if header in right else "left", overflow="fold")
+    return table
+
+
+def is_quiet() -> bool:
+    return not log.isEnabledFor(logging.WARNING)
+
+
+def set_up(*, quiet: bool) -> None:
+    """Show the package's warnings unless `quiet`, and escape what the console cannot encode."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log.setLevel(logging.ERROR if quiet else logging.WARNING)
+    log.addHandler(_HANDLER)
+
+
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        stderr.say(record.getMessage(), "dim")
+
+
+_HANDLER = _ToStderr()

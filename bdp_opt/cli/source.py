@@ -1,0 +1,142 @@
+"""Where a command's instance comes from: a JSON file, one workbook, or separate tables."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from bdp_opt.cli.console import print_notes
+from bdp_opt.cli.options import assignments
+from bdp_opt.core.errors import InputError, located
+
+if TYPE_CHECKING:
+    from bdp_opt.core.instance import Instance
+
+INPUT = "Input"
+READING = "Reading tables"
+
+
+def _option(panel: str, flag: str, metavar: str, text: str) -> Any:
+    return Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tables:
+    """The flags that name tables and say how to read them, for a command with its own argument."""
+
+    lots: Annotated[
+        Path | None, _option(INPUT, "--lots", "FILE", "The stock: CSV, TSV, xlsx, xls or ods.")
+    ] = None
+    orders: Annotated[
+        Path | None, _option(INPUT, "--orders", "FILE", "The orders, of products or of parts.")
+    ] = None
+    bom: Annotated[
+        Path | None, _option(INPUT, "--bom", "FILE", "The parts that each product takes.")
+    ] = None
+    parts_per_product: Annotated[
+        str | None,
+        _option(INPUT, "--parts-per-product", "N", "Parts in one product, where there is no BOM."),
+    ] = None
+    min_shelf_life: Annotated[
+        int | None,
+        _option(
+            INPUT, "--min-shelf-life", "DAYS", "How long a lot must last past an order's date."
+        ),
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _option(READING, "--column", "FIELD=HEADER", "Which column holds a field. Repeatable."),
+    ] = None
+    decimal: Annotated[
+        str | None, _option(READING, "--decimal", "MARK", 'The decimal mark: "." or ",".')
+    ] = None
+    date_format: Annotated[
+        str | None,
+        _option(READING, "--date-format", "FORMAT", "How dates are written, such as %d/%m/%Y."),
+    ] = None
+    encoding: Annotated[
+        str | None, _option(READING, "--encoding", "NAME", "That of text files, such as cp1252.")
+    ] = None
+    status: Annotated[
+        list[str] | None,
+        _option(READING, "--status", "NAME=usable", "What a status of yours means. Repeatable."),
+    ] = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files that are read, which no output may overwrite."""
+        return [path for path in (self.lots, self.orders, self.bom) if path]
+
+    def read(self, file: Path | None) -> "Instance":
+        """The instance in `file`, or else in the tables. Prints the reader's notes."""
+        if file and self.paths:
+            raise InputError(f"Give either {file} or --lots and --orders, not both.")
+        if file and file.suffix.lower() == ".json":
+            instance = self._read_json(file)
+        elif first := file or self.lots:
+            instance = self._read_tables(first)
+        else:
+            raise InputError(
+                "Name an instance file or a workbook, or give --lots and --orders. "
+                '"bdp-opt example DIR" writes files to start from.'
+            )
+        print_notes(instance.notes)
+        return instance
+
+    def _read_json(self, file: Path) -> "Instance":
+        from bdp_opt.files.instances import read_instance
+
+        for name in ("column", "decimal", "date_format", "encoding", "status"):
+            if getattr(self, name):
+                raise InputError(f"--{name.replace('_', '-')} is for tables, but {file} is JSON.")
+        instance, overrides = read_instance(file), self._overrides()
+        return replace(instance, **overrides) if overrides else instance
+
+    def _read_tables(self, first: Path) -> "Instance":
+        from bdp_opt.tables.reader import read_tables
+
+        return read_tables(
+            first,
+            self.orders,
+            self.bom,
+            columns=assignments("--column", self.column),
+            decimal=self.decimal,
+            date_format=self.date_format,
+            encoding=self.encoding,
+            statuses=assignments("--status", self.status),
+            **self._overrides(),
+        )
+
+    def _overrides(self) -> dict[str, Any]:
+        from bdp_opt.core.quantities import as_quantity
+
+        overrides: dict[str, Any] = {}
+        if self.parts_per_product is not None:
+            with located("--parts-per-product"):
+                overrides["parts_per_product"] = as_quantity(self.parts_per_product)
+        if self.min_shelf_life is not None:
+            overrides["min_shelf_life"] = self.min_shelf_life
+        return overrides
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(Tables):
+    """The table flags and an INSTANCE argument. A command takes them all as `source: Source`."""
+
+    instance: Annotated[
+        Path | None,
+        Argument(
+            metavar="INSTANCE",
+            help="An instance file (JSON), or a workbook with sheets for lots and orders.",
+            show_default=False,
+        ),
+    ] = None
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that are read, which no output may overwrite."""
+        return [self.instance, *self.paths] if self.instance else self.paths
+
+    def load(self) -> "Instance":
+        return self.read(self.instance)

@@ -1,0 +1,53 @@
+"""Turns a subcommand's function into the one that Typer calls.
+
+A parameter whose type is a dataclass stands for all of that class's fields, so commands share a
+group of options without repeating it. Every command also gets --quiet and the exit codes.
+"""
+
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from inspect import Parameter, Signature, signature
+from typing import Any
+
+from typer import Context
+
+from bdp_opt.cli import console
+from bdp_opt.cli.exits import exiting_on_errors
+from bdp_opt.cli.options import Quiet
+
+_COMMON = [
+    Parameter("context", Parameter.KEYWORD_ONLY, annotation=Context),
+    Parameter("quiet", Parameter.KEYWORD_ONLY, annotation=Quiet, default=False),
+]
+
+
+def wired(command: Callable[..., None]) -> Callable[..., None]:
+    declared = signature(command, eval_str=True).parameters.values()
+
+    def run(context: Context, quiet: bool, **values: Any) -> None:
+        console.set_up(quiet=quiet or context.find_root().params["quiet"])
+        with exiting_on_errors():
+            command(**{parameter.name: _gathered(parameter, values) for parameter in declared})
+
+    spread = [*(each for parameter in declared for each in _spread(parameter)), *_COMMON]
+    run.__doc__ = command.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    run.__signature__ = Signature(spread)  # type: ignore[attr-defined]
+    return run
+
+
+def _spread(parameter: Parameter) -> list[Parameter]:
+    kind = parameter.annotation
+    members = signature(kind).parameters.values() if _is_group(kind) else [parameter]
+    return [member.replace(kind=Parameter.KEYWORD_ONLY) for member in members]
+
+
+def _gathered(parameter: Parameter, values: dict[str, Any]) -> Any:
+    kind = parameter.annotation
+    if _is_group(kind):
+        return kind(**{field.name: values[field.name] for field in fields(kind)})
+    return values[parameter.name]
+
+
+def _is_group(kind: object) -> bool:
+    return isinstance(kind, type) and is_dataclass(kind)
