@@ -1,0 +1,1 @@
+"""Planners' tables: stock, orders and bills of materials in, pick lists out."""

@@ -1,0 +1,83 @@
+"""Cells, and the grids that hold them."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from math import isfinite, isnan
+from numbers import Integral, Real
+from typing import NamedTuple, TypeAlias
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.quantities import EXACT, decimal_places
+from bdp_opt.core.wording import number
+from bdp_opt.tables.limits import MAX_ID_LENGTH
+
+Cell: TypeAlias = str | Decimal | datetime.date
+"""Text, or a number or a date that its source had typed. A blank cell is empty text."""
+
+_SHOWN_PLACES = 9  # in a spreadsheet's general format
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+
+
+class Sheet(NamedTuple):
+    """The rows of a file or a worksheet that are not blank. They may differ in length."""
+
+    name: str
+    place: str  # for messages: `stock.csv`, or `plant.xlsx, sheet "Stock"`
+    rows: Sequence[Sequence[Cell]]
+    numbers: Sequence[int]  # of the rows, as an editor or a spreadsheet shows them
+    separator: str = ""  # of a text file
+    guessed_encoding: str | None = None  # of a text file that is not Unicode
+    hidden: bool = False
+    merged: Sequence[tuple[int, range]] = ()  # a column, and the numbers of rows merged in it
+
+
+def as_text(cell: Cell) -> str:
+    """The cell as an id: trimmed text, or a typed number or date in its plainest spelling."""
+    if not isinstance(cell, str):
+        return number(cell) if isinstance(cell, Decimal) else cell.isoformat()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ")
+    text = cell.strip()
+    # The usual way to make a spreadsheet keep the zeros of an id in a CSV file.
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
+
+
+def as_cell(value: object) -> Cell:
+    """A value from a workbook, a DataFrame or a dict. Every kind of missing value is blank."""
+    if isinstance(value, str):
+        return str(value)
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    if isinstance(value, Decimal):
+        in_range = value.is_finite() and abs(value.as_tuple().exponent) <= MAX_ID_LENGTH  # type: ignore[arg-type]
+        return value if in_range else str(value)
+    if isinstance(value, Integral):
+        if int(value).bit_length() > 3 * MAX_ID_LENGTH:
+            raise InputError("holds a number with too many digits.")
+        return Decimal(int(value))
+    if isinstance(value, Real):
+        return _float_cell(float(value if isinstance(value, float | Fraction) else str(value)))
+    return str(value)
+
+
+def as_shown(value: float) -> Decimal:
+    """The decimal that a spreadsheet shows, without the residue of binary arithmetic."""
+    shown = Decimal(f"{value:.15g}")
+    places = decimal_places(shown)
+    if places > 15 or (places > _SHOWN_PLACES and len(shown.as_tuple().digits) >= 14):
+        return Decimal(number(EXACT.quantize(shown, Decimal(1).scaleb(-_SHOWN_PLACES))))
+    return shown
+
+
+def _float_cell(value: float) -> Cell:
+    if isfinite(value):
+        return as_shown(value)
+    return "" if isnan(value) else str(value)

@@ -1,0 +1,100 @@
+"""Splits text into rows and cells: CSV with any usual separator, and lists framed in pipes."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.tables.cells import Sheet
+from bdp_opt.tables.limits import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
+from bdp_opt.tables.vocabulary import is_header
+
+FRAME = "||"
+"""Stands for the separator of a list that is framed in pipes, as SAP prints them."""
+
+_SEPARATORS = "\t;|,"  # A tie goes to the one that is least likely to be part of a value.
+_SAMPLE = 100_000  # characters
+_DECLARATION = re.compile(r'"?sep=(.)"?[\t;,]*(?=[\r\n])', re.IGNORECASE)
+_RULE = re.compile(r"[-=+|:\s]*")
+
+Rows = Iterator[tuple[int, list[str]]]
+
+
+def split_text(text: str, name: str, place: str) -> Sheet:
+    """The text as a sheet. Its errors name the place."""
+    if declared := _DECLARATION.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _find_separator(text[:_SAMPLE])
+    try:
+        check_limit(max(text.count("\n"), text.count("\r")), MAX_ROWS, "rows")
+        check_limit(text.count(separator[0]), MAX_CELLS, "cells")
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    split = _framed_rows(text) if separator == FRAME else _csv_rows(text, separator, place)
+    rows, numbers = [], []
+    for number, row in split:
+        if len(row) > MAX_COLUMNS and any(row[MAX_COLUMNS:]):
+            raise InputError(
+                f"{place}, row {number}: is past the limit of {MAX_COLUMNS:,} columns."
+            )
+        if "".join(row).strip():
+            rows.append(row)
+            numbers.append(number)
+    return Sheet(name, place, rows, numbers, separator)
+
+
+def _lines(text: str) -> io.StringIO:
+    return io.StringIO(text, newline="")
+
+
+def _find_separator(sample: str) -> str:
+    lines = list(islice(filter(str.strip, _lines(sample)), HEADER_ROWS + 50))
+    framed = [line for line in map(str.strip, lines) if line[0] == "|" == line[-1]]
+    if any(line.count("|") > 2 for line in framed):
+        return FRAME
+    return max(_SEPARATORS, key=lambda separator: _fit(lines, separator))
+
+
+def _fit(lines: list[str], separator: str) -> tuple[int, int]:
+    """How many headers the separator brings out in one row, and how many rows of one width."""
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    rows = [row[:MAX_COLUMNS] for row in rows if len(row) > 1]
+    headers = max((sum(map(is_header, row)) for row in rows), default=0)
+    return headers if headers > 1 else 0, max(Counter(map(len, rows)).values(), default=0)
+
+
+def _csv_rows(text: str, separator: str, place: str) -> Rows:
+    """Loose quoting is forgiven within a line, but a quote that swallows lines is not."""
+    lines = _lines(text).readlines()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    done = 0
+    try:
+        for row in reader:
+            if reader.line_num > done + 1:
+                next(csv.reader(lines[done : reader.line_num], reader.dialect, strict=True))
+            yield done + 1, row
+            done = reader.line_num
+    except csv.Error as error:
+        cause = "a quotation mark is not closed"
+        if "field limit" in str(error):
+            cause = f"a cell is past the limit of {csv.field_size_limit():,} characters, or {cause}"
+        raise InputError(f"{place}, row {done + 1}: {cause}.") from None
+
+
+def _framed_rows(text: str) -> Rows:
+    """What lies outside the frame is a page's title."""
+    bars: list[int] = []
+    for number, line in enumerate(map(str.strip, _lines(text)), 1):
+        if not line.startswith("|") or _RULE.fullmatch(line):
+            continue
+        cells = line[1:].removesuffix("|").split("|")
+        if len(cells) >= len(bars) > 2 and all(line[bar : bar + 1] == "|" for bar in bars):
+            # The columns stand where they stood above, so the other pipes are part of some text.
+            cells = [line[left + 1 : right] for left, right in pairwise(bars)]
+        elif len(cells) != len(bars) - 1:
+            bars = [found.start() for found in re.finditer(r"\|", line)]
+        yield number, cells
