@@ -1,0 +1,64 @@
+"""The numbers that go into the model, and the problems that it cannot hold."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.problem import Problem
+from bdp_opt.core.settings import require
+from bdp_opt.core.wording import counted
+from bdp_opt.models.milp.settings import MilpSettings
+
+MOST_PAIRS = 100_000
+
+Pair: TypeAlias = tuple[int, int]  # a lot and an order of a `Problem`
+
+
+class Data(NamedTuple):
+    """Quantities are whole numbers. Lots and orders go by any names."""
+
+    supply: Mapping[Hashable, int]
+    demand: Mapping[Hashable, int]
+    purchased: frozenset[Hashable]
+    pairs: Sequence[tuple[Hashable, Hashable]]  # those that the dates allow
+    vhv: float | None
+    usage_factor: float  # in (3) and (4): 1, or QD as printed
+    least_take: int = 1  # in (5) and (7)
+
+
+def check(problem: Problem, settings: MilpSettings) -> None:
+    """Refuse a model that is too large to build, or whose Vhv would rule out valid plans."""
+    if problem.lot_count * problem.order_count > MOST_PAIRS:
+        raise InputError(
+            f"{counted(problem.lot_count, 'lot')} and {counted(problem.order_count, 'order')} are "
+            f"too many for the milp model, which holds up to {MOST_PAIRS:,} pairs. "
+            "Solve with the method auto."
+        )
+    if settings.vhv is not None:
+        most = int(min(problem.supply.max(initial=0), problem.demand.max()))
+        rule = f"at least {most}, the most whole units that one pair can carry"
+        require("vhv", f"{settings.vhv:g}", settings.vhv >= most, rule)
+
+
+def model_data(
+    problem: Problem,
+    settings: MilpSettings,
+    lots: Sequence[Hashable],
+    orders: Sequence[Hashable],
+) -> Data:
+    """The problem as it is, with its lots and orders under these names."""
+    return Data(
+        supply=dict(zip(lots, problem.supply.tolist(), strict=True)),
+        demand=dict(zip(orders, problem.demand.tolist(), strict=True)),
+        purchased=frozenset(lots[lot] for lot in problem.purchased.nonzero()[0]),
+        pairs=[(lots[lot], orders[order]) for lot, order in allowed_pairs(problem)],
+        vhv=settings.vhv,
+        usage_factor=float(problem.parts_per_product) if settings.printed else 1,
+    )
+
+
+def allowed_pairs(problem: Problem) -> list[Pair]:
+    allowed = np.column_stack([problem.lots_for(order) for order in range(problem.order_count)])
+    return [(lot, order) for lot, order in np.argwhere(allowed).tolist()]
