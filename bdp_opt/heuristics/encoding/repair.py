@@ -1,0 +1,72 @@
+"""Algorithm 1, which makes any chromosome feasible.
+
+As printed it clears the chromosome first, so every repair would give the FIFO plan. We keep the
+chosen pairs as far as they carry parts, fill what is missing as it does, and drop the other pairs.
+"""
+
+import numpy as np
+
+from bdp_opt.core.compiled import subkernel
+from bdp_opt.core.problem import MAX_TOTAL, Ints
+from bdp_opt.heuristics.encoding.bits import ONE, WORD, lowest_one
+from bdp_opt.heuristics.encoding.chromosome import Chromosome
+from bdp_opt.heuristics.encoding.draft import Draft, release, take
+
+# Each costs a pass over the chosen lots, so an order that needs very many takes the rest in turn.
+FITTED_PICKS = 4
+
+
+@subkernel
+def repair(draft: Draft, wanted: Chromosome, orders: Ints) -> None:
+    """Bring these orders' segments as near to `wanted` as is feasible. The others stay as is."""
+    for order in orders:
+        release(draft, order)
+    for order in orders:
+        keep_chosen(draft, wanted, order)
+    for order in orders:
+        if draft.unmet[order]:
+            fill(draft, order)
+
+
+@subkernel
+def keep_chosen(draft: Draft, wanted: Chromosome, order: int) -> None:
+    """Serve an order from the lots that its segment chooses, as far as they go."""
+    for _ in range(FITTED_PICKS):
+        lot = best_fitting(draft, wanted, order)
+        if lot < 0:
+            return
+        take(draft, lot, order)
+        if not draft.unmet[order]:
+            return
+    for word in range(len(draft.stocked)):
+        _take_in_turn(draft, order, word, wanted[order, word] & draft.stocked[word])
+
+
+@subkernel
+def best_fitting(draft: Draft, wanted: Chromosome, order: int) -> int:
+    """The chosen lot that covers the order most tightly, else the fullest, else -1."""
+    need, best, least = draft.unmet[order], -1, MAX_TOTAL - 1 + MAX_TOTAL
+    for word in range(len(draft.stocked)):
+        lots = wanted[order, word] & draft.stocked[word]
+        while lots:
+            lot = word * WORD + lowest_one(lots)
+            spare = draft.left[lot] - need
+            misfit = spare if spare >= 0 else MAX_TOTAL - spare
+            if misfit < least:
+                best, least = lot, misfit
+            lots &= lots - ONE
+    return best
+
+
+@subkernel
+def fill(draft: Draft, order: int) -> None:
+    """Lines 10 to 30: take from the lots that have parts left, first to last, until it is met."""
+    for word in range(len(draft.stocked)):
+        _take_in_turn(draft, order, word, draft.stocked[word])
+
+
+@subkernel
+def _take_in_turn(draft: Draft, order: int, word: int, lots: np.uint64) -> None:
+    while lots and draft.unmet[order]:
+        take(draft, word * WORD + lowest_one(lots), order)
+        lots &= lots - ONE

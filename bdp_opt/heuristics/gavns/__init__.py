@@ -1,0 +1,1 @@
+"""The genetic algorithm with variable neighbourhood search of Ren and Wang (2024), section 4."""

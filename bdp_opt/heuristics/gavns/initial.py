@@ -1,0 +1,39 @@
+"""Section 4.2.2: the three ways to make a member of the first population."""
+
+from bdp_opt.core.compiled import subkernel
+from bdp_opt.core.problem import Ints
+from bdp_opt.core.rng import Rng
+from bdp_opt.heuristics.encoding.chromosome import Chromosome, randomise_segment
+from bdp_opt.heuristics.encoding.draft import Draft, reset, take
+from bdp_opt.heuristics.encoding.repair import fill
+
+
+@subkernel
+def global_selection(draft: Draft, sequence: Ints) -> None:
+    """GS: serve the orders in this sequence, each from the first lots that have parts left."""
+    reset(draft)
+    for order in sequence:
+        fill(draft, order)
+
+
+@subkernel
+def local_selection(draft: Draft, sequence: Ints) -> None:
+    """LS: like GS, but an order that one lot can cover takes the first that fits most tightly."""
+    reset(draft)
+    for order in sequence:
+        tightest = -1
+        for lot in range(len(draft.left)):
+            covers = draft.left[lot] >= draft.demand[order]
+            if covers and (tightest < 0 or draft.left[lot] < draft.left[tightest]):
+                tightest = lot
+        if tightest < 0:
+            fill(draft, order)
+        else:
+            take(draft, tightest, order)
+
+
+@subkernel
+def random_selection(rng: Rng, genes: Chromosome, lots: int) -> None:
+    """RS: toss a coin for every gene. The chromosome then needs repair."""
+    for order in range(len(genes)):
+        randomise_segment(rng, genes, lots, order)
