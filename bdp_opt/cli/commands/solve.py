@@ -1,36 +1,128 @@
 """`bdp-opt solve`."""
 
-import typer
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
 
 from bdp_opt.cli import options
-from bdp_opt.cli.console import print_json, stdout
+from bdp_opt.cli.console import print_json, print_notes
 from bdp_opt.cli.exits import INTERRUPTED
-from bdp_opt.cli.guard import check_outputs
-from bdp_opt.cli.progress import live_progress
+from bdp_opt.cli.guard import check_outputs, is_same_file
+from bdp_opt.cli.progress import live_line, live_progress
 from bdp_opt.cli.source import Source
+from bdp_opt.core.errors import InputError
+
+if TYPE_CHECKING:
+    from bdp_opt.core.result import Result
+
+SHORTAGES = "When stock is short"
+
+Buy = Annotated[
+    list[str] | None,
+    Option(
+        "--buy",
+        metavar="SIZE",
+        help="Add the fewest lots of this size that close the shortage. "
+        "PART=SIZE does so for one part. Repeatable.",
+        rich_help_panel=SHORTAGES,
+    ),
+]
+AllowShortage = Annotated[
+    bool,
+    Option(
+        "--allow-shortage",
+        help="Plan each order that can still be met, by date, and list the others.",
+        rich_help_panel=SHORTAGES,
+    ),
+]
+Start = Annotated[
+    Path | None,
+    Option(
+        "--start",
+        metavar="PLAN",
+        help="Improve on this saved result or pick list.",
+        rich_help_panel=options.SEARCH,
+    ),
+]
+Certificate = Annotated[
+    Path | None,
+    Option(
+        "--certificate",
+        metavar="FILE",
+        help="Save what proves the bound, as JSON, for verify to recheck.",
+        rich_help_panel=options.OUTPUT,
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Where the result goes."""
+
+    outputs: options.Outputs = None
+    certificate: Certificate = None
+    as_json: options.Json = False
+
+    def check(self, inputs: list[Path | None]) -> None:
+        from bdp_opt.outputs import ENDINGS
+
+        check_outputs(self.outputs, endings=ENDINGS, inputs=inputs)
+        check_outputs([self.certificate], endings=[".json"], inputs=inputs)
+        for path in self.outputs or ():
+            if self.certificate and is_same_file(path, self.certificate):
+                raise InputError(f"{path}: -o and --certificate each need a file of their own.")
+
+    def save(self, result: "Result") -> list[Path]:
+        from bdp_opt.files.json_text import write_json
+        from bdp_opt.outputs import write_result
+
+        saved = list(dict.fromkeys(self.outputs or ()))
+        for path in saved:
+            with live_line(f"Writing {path}"):
+                write_result(result, path)
+        if self.certificate and result.certificate is not None:
+            write_json(self.certificate, result.certificate)
+            saved.append(self.certificate)
+        return saved
+
+    def show(self, result: "Result") -> None:
+        from bdp_opt.cli.summary import print_summary, purchase_lines, unplanned_lines
+
+        if self.as_json:
+            print_notes([*purchase_lines(result), *unplanned_lines(result)])
+            print_json(result.to_dict())
+        else:
+            print_summary(result, saved=bool(self.outputs))
 
 
 def command(
     source: Source,
+    *,
+    buy: Buy = None,
+    allow_shortage: AllowShortage = False,
     method: options.Method = "auto",
     time_limit: options.TimeLimit = 10,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     settings: options.Settings = None,
-    outputs: options.Outputs = None,
-    as_json: options.Json = False,
+    start: Start = None,
+    delivery: Delivery,
 ) -> None:
-    """Plan which lots go to which orders.
+    """Plan which lots go to which orders, and say how near the best the plan is.
+
+    -o saves a pick list (.xlsx, .csv), the whole result (.json) or a report (.html).
 
     Example:
-      bdp-opt solve --lots stock.xlsx --orders orders.csv --bom bom.csv -o picks.xlsx
+      bdp-opt solve --lots stock.xlsx --orders orders.csv -o picks.xlsx
+      bdp-opt solve instance.json --method gavns --set population=50 --json
     """
-    from bdp_opt.files.json_text import write_json
     from bdp_opt.solving.driver import solve
 
-    check_outputs(outputs, endings=[".json"], inputs=source.inputs)
+    delivery.check([*source.inputs, start])
     instance = source.load()
-    with live_progress(method) as progress:
+    with live_progress(f"Solving with {method}") as progress:
         result = solve(
             instance,
             method,
@@ -38,13 +130,24 @@ def command(
             seed=seed,
             threads=threads,
             settings=options.assignments("--set", settings),
+            buy=_lot_sizes(buy or []),
+            allow_shortage=allow_shortage,
             progress=progress,
         )
-    for path in outputs or ():
-        write_json(path, result.to_dict())
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        stdout.say(repr(result))
+    print_notes(result.notes[len(instance.notes) :])
     if result.interrupted:
-        raise typer.Exit(INTERRUPTED)
+        print_notes(["Interrupted: this is the best plan so far."])
+    saved = delivery.save(result)
+    delivery.show(result)
+    print_notes(f"Wrote {path}" for path in saved)
+    if result.interrupted:
+        raise Exit(INTERRUPTED)
+
+
+def _lot_sizes(given: list[str]) -> dict[str | None, str]:
+    sizes: dict[str | None, str] = {}
+    for text in given:
+        part, _, size = (piece.strip() for piece in text.rpartition("="))
+        if sizes.setdefault(part or None, size) != size:
+            raise InputError(f"--buy {text} contradicts an earlier --buy. Give each size once.")
+    return sizes

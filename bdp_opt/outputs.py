@@ -1,0 +1,34 @@
+"""Saves a result in the form that a file's ending names."""
+
+from pathlib import Path
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.result import Result
+from bdp_opt.files.atomic import PathLike
+from bdp_opt.files.json_text import write_json
+
+ENDINGS = (".csv", ".xlsx", ".json", ".html")
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """Write a pick list (.csv, .xlsx), the whole result (.json) or a report (.html).
+
+    The file is written whole or not at all. Raises `InputError` if it cannot be written.
+    """
+    match Path(path).suffix.lower():
+        case ".csv":
+            from bdp_opt.tables.picks_csv import write_csv
+
+            write_csv(result, path)
+        case ".xlsx":
+            from bdp_opt.tables.picks_xlsx import write_xlsx
+
+            write_xlsx(result, path)
+        case ".json":
+            write_json(path, result.to_dict())
+        case ".html":
+            from bdp_opt.report.page import write_report
+
+            write_report(result, path)
+        case _:
+            raise InputError(f"{path}: the name must end in {' or '.join(ENDINGS)}.")
