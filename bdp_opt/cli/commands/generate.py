@@ -1,0 +1,103 @@
+"""`bdp-opt generate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from bdp_opt.cli import options
+from bdp_opt.cli.console import print_json, print_notes
+from bdp_opt.cli.guard import check_outputs
+from bdp_opt.cli.shares import parse_share
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.wording import counted
+from bdp_opt.files.folders import made_folder
+
+Sizes = tuple[int, int] | None
+
+
+def command(
+    lots: Annotated[int | None, Option("--lots", metavar="N", help="How many lots.")] = None,
+    orders: Annotated[int | None, Option("--orders", metavar="N", help="How many orders.")] = None,
+    parts_per_product: Annotated[
+        int | None,
+        Option("--parts-per-product", metavar="N", help="The paper's QD.", show_default="1"),
+    ] = None,
+    slack: Annotated[
+        str | None,
+        Option("--slack", metavar="SHARE", help="Supply above demand: 2%, 0.02, or 0 for none."),
+    ] = None,
+    lot_sizes: Annotated[
+        Sizes,
+        Option(
+            "--lot-sizes", metavar="LOW HIGH", help="In parts.", show_default="to suit the orders"
+        ),
+    ] = None,
+    order_sizes: Annotated[
+        Sizes,
+        Option("--order-sizes", metavar="LOW HIGH", help="In products.", show_default="100 500"),
+    ] = None,
+    dates: Annotated[bool, Option("--dates", help="Add dates that leave a plan.")] = False,
+    paper: Annotated[
+        bool, Option("--paper", help="Write the paper's 30 sizes into the folder that -o names.")
+    ] = False,
+    seed: options.Seed = 0,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Where to save it.",
+            show_default="standard output",
+        ),
+    ] = None,
+) -> None:
+    """Make a random instance. A seed gives the same one on every system.
+
+    Example:
+      bdp-opt generate --lots 200 --orders 200 --slack 2% --seed 1 -o plant.json
+      bdp-opt generate --paper -o suite
+    """
+    from bdp_opt.core.documents import instance_document
+    from bdp_opt.files.instances import write_instance
+    from bdp_opt.generator import generate
+
+    given: dict[str, Any] = {
+        "lots": lots,
+        "orders": orders,
+        "parts_per_product": parts_per_product,
+        "slack": None if slack is None else parse_share("--slack", slack),
+        "lot_sizes": lot_sizes,
+        "order_sizes": order_sizes,
+        "dates": dates or None,
+    }
+    shape = {name: value for name, value in given.items() if value is not None}
+    if paper:
+        if shape:
+            flag = next(iter(shape)).replace("_", "-")
+            raise InputError(f"--paper fixes the sizes, so it takes no --{flag}.")
+        _write_paper(output, seed)
+        return
+    if lots is None or orders is None:
+        raise InputError("Give --lots and --orders, or --paper.")
+    check_outputs([output], endings=[".json"])
+    instance = generate(seed=seed, **shape)
+    if output is None:
+        print_json(instance_document(instance))
+    else:
+        write_instance(instance, output)
+        print_notes([f"Wrote {counted(lots, 'lot')} and {counted(orders, 'order')} to {output}."])
+
+
+def _write_paper(folder: Path | None, seed: int) -> None:
+    from bdp_opt.files.instances import write_instance
+    from bdp_opt.generator import PAPER_SIZES, paper_instance
+
+    if folder is None:
+        raise InputError("--paper writes 30 files. Name their folder with -o.")
+    instances = [paper_instance(size, seed) for size in PAPER_SIZES]
+    made_folder(folder)
+    for instance in instances:
+        write_instance(instance, folder / f"{instance.name}.json")
+    print_notes([f"Wrote {counted(len(instances), 'instance')} to {folder}."])
