@@ -65,6 +65,7 @@ class Comparison:
 
     cases: Sequence[Case]
     runs: Sequence[Run]
+    exact: frozenset[str] = frozenset()  # the methods that prove bounds; the rest are heuristics
     interrupted: bool = False
 
     @property
@@ -80,9 +81,13 @@ class Comparison:
         return tuple(row for case in self.cases for row in _rows(case, runs[case.name]))
 
     def misses(self, max_gap: float) -> Sequence[Row]:
-        """The rows whose gap is larger than this share, or that have a failed run."""
+        """The rows of heuristics that have a failed run, or a gap larger than this share.
+
+        Exact methods are there for their bound, and are judged only if nothing else is compared.
+        """
+        judged = [row for row in self.rows if row.method not in self.exact] or self.rows
         # A gap of exactly 5% must pass at 0.05, whatever the last bit of either float.
-        return tuple(row for row in self.rows if row.failed or (row.gap or 0) > max_gap + 1e-12)
+        return tuple(row for row in judged if row.failed or (row.gap or 0) > max_gap + 1e-12)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON file, which holds no plans."""

@@ -1,0 +1,181 @@
+"""`bdp-opt compare`."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from bdp_opt.cli import options
+from bdp_opt.cli.console import print_json, stderr, stdout
+from bdp_opt.cli.exits import CHECK_FAILED, INTERRUPTED
+from bdp_opt.cli.guard import check_outputs
+from bdp_opt.cli.progress import describe_progress, live_line
+from bdp_opt.cli.shares import parse_share
+from bdp_opt.cli.source import Tables
+from bdp_opt.cli.standings import print_faults, print_table
+from bdp_opt.core.errors import InputError
+
+if TYPE_CHECKING:
+    from bdp_opt.comparing.comparison import Comparison
+    from bdp_opt.core.instance import Instance
+
+Instances = Annotated[
+    list[Path] | None,
+    Argument(metavar="INSTANCE...", help="Instance files (JSON) or workbooks.", show_default=False),
+]
+Methods = Annotated[
+    str,
+    Option(
+        "--methods",
+        "-m",
+        metavar="A,B",
+        help="Methods by name, and your own as module:function.",
+        autocompletion=options.method_names,
+    ),
+]
+Seeds = Annotated[
+    str, Option("--seeds", metavar="N", help="How many seeds, or which: 5 means 0,1,2,3,4.")
+]
+MaxGap = Annotated[
+    str | None,
+    Option("--max-gap", metavar="GAP", help="Exit 1 if a heuristic's gap is larger: 5% or 0.05."),
+]
+BoundMethod = Annotated[
+    str,
+    Option(
+        "--bound-method",
+        metavar="NAME",
+        help="Runs once on each instance for its bound.",
+        autocompletion=options.method_names,
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="METHOD.NAME=VALUE",
+        help="One of a method's own settings. Repeatable.",
+        rich_help_panel=options.SEARCH,
+    ),
+]
+
+
+def command(
+    tables: Tables,
+    files: Instances = None,
+    methods: Methods = "fifo,gavns,auto",
+    seeds: Seeds = "3",
+    max_gap: MaxGap = None,
+    bound_method: BoundMethod = "auto",
+    time_limit: options.TimeLimit = 10,
+    threads: options.Threads = None,
+    settings: Settings = None,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Set methods side by side, each with its gap to the best proven bound.
+
+    Example:
+      bdp-opt compare instances/demo.json --methods fifo,gavns,auto -o comparison.html
+      bdp-opt compare instances/paper/*.json --methods mine:plan --max-gap 5%
+    """
+    from bdp_opt.comparing.runner import compare
+
+    check_outputs(
+        outputs, endings=[".json", ".csv", ".html"], inputs=[*(files or ()), *tables.paths]
+    )
+    limit = None if max_gap is None else float(parse_share("--max-gap", max_gap))
+    instances = [_read(tables, file) for file in files] if files else [_read(tables, None)]
+    # What a user's function prints must not get into the results.
+    with live_line("compare") as show, redirect_stdout(sys.stderr):
+        comparison = compare(
+            instances,
+            methods,
+            seeds=_seeds(seeds),
+            time_limit=time_limit,
+            threads=threads,
+            settings=_by_method(settings),
+            bound_method=bound_method,
+            progress=lambda run, now: show(f"{run}  {describe_progress(now) if now else ''}"),
+        )
+    if as_json:
+        print_json(comparison.to_dict())
+    else:
+        _print(comparison)
+    for path in outputs or () if comparison.runs else ():
+        _write(comparison, path)
+    _conclude(comparison, limit)
+
+
+def _read(tables: Tables, file: Path | None) -> "Instance":
+    instance = tables.read(file)
+    return instance if instance.name else replace(instance, name=(file or tables.paths[0]).stem)
+
+
+def _seeds(text: str) -> int | list[int]:
+    try:
+        return [int(seed) for seed in text.split(",") if seed] if "," in text else int(text)
+    except ValueError:
+        raise InputError(f'--seeds takes a count or a list such as 1,2,3, not "{text}".') from None
+
+
+def _by_method(given: list[str] | None) -> dict[str, dict[str, object]]:
+    settings: dict[str, dict[str, object]] = {}
+    for key, value in options.assignments("--set", given).items():
+        method, _, name = key.rpartition(".")
+        if not method:
+            raise InputError(f"--set needs the method too, as in gavns.{name}={value}.")
+        settings.setdefault(method, {})[name] = _literal(value) if ":" in method else value
+    return settings
+
+
+def _literal(text: str) -> object:
+    """A user's function has no settings class to say which values are numbers."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+def _print(comparison: "Comparison") -> None:
+    from bdp_opt.comparing.listing import case_tables
+
+    for index, table in enumerate(case_tables(comparison)):
+        stdout.say(("\n" if index else "") + table.title, "bold")
+        print_table(table)
+        stdout.say(table.note)
+
+
+def _write(comparison: "Comparison", path: Path) -> None:
+    from bdp_opt.comparing.listing import full_table
+    from bdp_opt.files.atomic import write_text
+    from bdp_opt.files.json_text import write_json
+
+    if path.suffix.lower() == ".html":
+        from bdp_opt.report.page import write_report
+
+        write_report(comparison, path)
+    elif path.suffix.lower() == ".csv":
+        write_text(path, full_table(comparison).to_csv())
+    else:
+        write_json(path, comparison.to_dict())
+
+
+def _conclude(comparison: "Comparison", limit: float | None) -> None:
+    print_faults(comparison.runs)
+    misses = () if limit is None else comparison.misses(limit)
+    for row in misses:
+        if not row.failed:
+            doubt = "" if row.proven else " The optimum is not proven, so the true gap may be less."
+            gaps = f"its gap is {row.gap:.2%}, above {limit:.2%}"
+            stderr.say(f"{row.method} misses on {row.instance}: {gaps}.{doubt}", "red")
+    if comparison.interrupted:
+        stderr.say("Interrupted: only the runs that had finished are counted.")
+        raise typer.Exit(INTERRUPTED)
+    if misses or any(row.failed for row in comparison.rows):
+        raise typer.Exit(CHECK_FAILED)

@@ -1,0 +1,93 @@
+"""A table of figures, as Markdown, CSV or LaTeX. In each of them, text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from bdp_opt.tables.picks_csv import defused
+
+_LATEX = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*"},  # which would be options after a line break
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+class Column(NamedTuple):
+    header: str
+    number_format: str | None = None  # None for text
+
+
+@dataclass(frozen=True)
+class Table:
+    """A cell that is None or NaN is left blank."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+    @property
+    def headers(self) -> list[str]:
+        return [column.header for column in self.columns]
+
+    @property
+    def cells(self) -> list[list[str]]:
+        return [list(map(_shown, row, self.columns)) for row in self.rows]
+
+    def only(self, *headers: str) -> "Table":
+        kept = [self.headers.index(header) for header in headers]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
+
+    def to_markdown(self) -> str:
+        rule = ["---:" if column.number_format else "---" for column in self.columns]
+        header, *body = ([*map(markdown_text, row)] for row in (self.headers, *self.cells))
+        lines = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
+        blocks = [f"## {markdown_text(self.title)}", markdown_text(self.note), lines]
+        return "\n\n".join(filter(None, blocks)) + "\n"
+
+    def to_csv(self) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(defused, self.headers))
+        for row in self.cells:
+            pairs = zip(row, self.columns, strict=True)
+            writer.writerow(
+                cell if column.number_format else defused(cell) for cell, column in pairs
+            )
+        return text.getvalue()
+
+    def to_latex(self) -> str:
+        """A tabular that needs no package."""
+        alignment = "".join("r" if column.number_format else "l" for column in self.columns)
+        header, *body = (
+            " & ".join(_one_line(cell).translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
+            for row in (self.headers, *self.cells)
+        )
+        lines = [f"% {_one_line(self.title)}", rf"\begin{{tabular}}{{{alignment}}}", r"\hline"]
+        return "\n".join([*lines, header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*|<>\[\]&$~]|\b_|_\b", r"\\\g<0>", _one_line(text))
+
+
+def _shown(value: Any, column: Column) -> str:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return format(value, column.number_format) if column.number_format else str(value)
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
