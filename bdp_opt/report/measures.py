@@ -1,7 +1,7 @@
 """What a recall would cost under a plan, beside today's practice."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
@@ -17,6 +17,7 @@ from bdp_opt.core.wording import listed, number
 from bdp_opt.heuristics.recall import order_sizes
 from bdp_opt.heuristics.rules import RULES
 from bdp_opt.report.exposure import Exposure, expiring_stock, exposure, mean
+from bdp_opt.report.sources import load_plan
 
 
 class Measure(NamedTuple):
@@ -52,6 +53,7 @@ class RecallMeasures:
     for each way in which the plan loses.
     """
 
+    instance: Instance
     plan: Exposure
     baseline: Exposure
     rule: Literal["FIFO", "FEFO"]
@@ -77,11 +79,10 @@ class RecallMeasures:
         }
 
 
-def measure_recall(
-    source: Result | Instance, plan: Iterable[Allocation] | None = None
-) -> RecallMeasures:
+def measure_recall(source: Result | Instance, plan: Any = None) -> RecallMeasures:
     """Measure a result, or an instance with a plan of your own, beside FIFO.
 
+    The plan is a saved result or pick list, or rows such as (lot, order, quantity).
     The baseline is FEFO if any lot has an expiry date. A lot's recall size is the product quantity
     of the orders that contain it; if any order lacks one, orders are counted instead.
 
@@ -101,7 +102,7 @@ def measure_recall(
     worse = [_loss(row, rule) for row in table if row.is_worse]
     if parts := _parts_that_waste_more(ours, theirs, table):
         worse.append(f"Worse than {rule} on stock left to expire, for {listed('part', parts, 3)}.")
-    return RecallMeasures(ours, theirs, rule, unit, tuple(table), tuple(worse))
+    return RecallMeasures(instance, ours, theirs, rule, unit, tuple(table), tuple(worse))
 
 
 def grouped(value: Decimal) -> str:
@@ -110,8 +111,8 @@ def grouped(value: Decimal) -> str:
     return f"{int(whole):,}{point}{fraction}"
 
 
-def _checked(instance: Instance, plan: Iterable[Allocation]) -> Sequence[Allocation]:
-    allocations = tuple(plan)
+def _checked(instance: Instance, plan: Any) -> Sequence[Allocation]:
+    allocations = load_plan(plan).allocations
     if broken := broken_rules(instance, allocations):
         raise InputError(f"The plan is not valid. {broken[0]} Use verify to list every fault.")
     return allocations

@@ -1,0 +1,94 @@
+"""The report: one HTML page that needs nothing else, and its short form for notebooks."""
+
+from collections import Counter
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from bdp_opt import __version__
+from bdp_opt.comparing.comparison import Comparison
+from bdp_opt.core.result import Result
+from bdp_opt.core.wording import counted, listed
+from bdp_opt.files.atomic import PathLike, write_text
+from bdp_opt.report.measures import RecallMeasures, grouped, measure_recall
+from bdp_opt.report.page_data import page_data
+from bdp_opt.report.verdicts import comparison_verdict, percent, result_verdict, standings
+
+
+class PlanView(NamedTuple):
+    """What the templates say of one plan."""
+
+    name: str | None
+    result: Result
+    measures: RecallMeasures
+    verdict: str
+    cautions: list[str]
+
+
+def write_report(subject: Result | Comparison, path: PathLike) -> None:
+    """Write the page, whole or not at all. A comparison shows each instance's best plan too."""
+    if isinstance(subject, Result):
+        page = _render("result.html", plan=_view(subject.instance.name, subject))
+    else:
+        plans = [_view(case.name, case.best) for case in subject.cases]
+        page = _render("comparison.html", comparison=subject, plans=plans)
+    write_text(path, page)
+
+
+def notebook_html(subject: Result | Comparison) -> str:
+    """A short fragment with no script, which takes the notebook's own fonts and colours."""
+    if isinstance(subject, Result):
+        return _render("notebook_result.html", plan=_view(subject.instance.name, subject))
+    return _render("notebook_comparison.html", comparison=subject)
+
+
+def _view(name: str | None, result: Result) -> PlanView:
+    measures = measure_recall(result)
+    return PlanView(name, result, measures, result_verdict(result, measures), _cautions(result))
+
+
+def _cautions(result: Result) -> list[str]:
+    """What a reader must know before acting on the plan."""
+    cautions = []
+    if result.interrupted:
+        cautions.append("The run was interrupted: this is the best plan found until then.")
+    if result.unplanned:
+        cautions.append(f"Not planned, for lack of stock: {listed('order', result.unplanned)}.")
+        cautions += map(str, result.shortages)
+    for (part, size), lots in Counter((lot.part, lot.quantity) for lot in result.purchases).items():
+        of_part = "" if part is None else f' of part "{part}"'
+        cautions.append(f"Buy {counted(lots, 'lot')} of {grouped(size)}{of_part}.")
+    return cautions
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("bdp_opt.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.globals.update(version=__version__, asset=_asset)
+    environment.filters.update(
+        comparison_verdict=comparison_verdict,
+        counted=counted,
+        grouped=grouped,
+        page_data=page_data,
+        percent=percent,
+        standings=standings,
+        thousands="{:,}".format,
+    )
+    return environment
+
+
+def _asset(name: str) -> str:
+    return (files("bdp_opt.report") / "assets" / name).read_text(encoding="utf-8")

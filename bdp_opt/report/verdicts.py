@@ -1,0 +1,95 @@
+"""The one sentence that a report leads with."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from statistics import fmean
+from typing import NamedTuple
+
+from bdp_opt.comparing.comparison import Comparison
+from bdp_opt.core.result import Result
+from bdp_opt.core.wording import counted
+from bdp_opt.report.measures import RecallMeasures, grouped
+
+
+class Standing(NamedTuple):
+    """One method over all instances. It has no gap if it never gave a valid plan."""
+
+    method: str
+    gap: float | None
+    seconds: float
+    runs: int
+    failed: int
+
+
+def amount(value: Decimal, unit: str) -> str:
+    """For example `1 order` or `1,200.5 products`."""
+    return f"{grouped(value)} {unit}" + ("" if value == 1 else "s")
+
+
+def percent(share: float) -> str:
+    """A share that is not nothing never reads as 0%."""
+    if 0 < share < 0.001:
+        return "<0.1%"
+    return f"{share:.1%}".replace(".0%", "%")
+
+
+def result_verdict(result: Result, measures: RecallMeasures) -> str:
+    if not result.allocations:
+        return "No order can be planned." if result.unplanned else "There is nothing to plan."
+    baseline = measures.baseline.dispersion
+    against = (
+        f", as {measures.rule} does"
+        if baseline == result.dispersion
+        else f" where {measures.rule} uses {baseline:,}"
+    )
+    proof = (
+        "proven the fewest possible"
+        if result.status == "optimal"
+        else f"at most {result.dispersion - result.lower_bound:,} above the fewest possible"
+    )
+    pairs = counted(result.dispersion, "lot-order pair")
+    return f"This plan uses {pairs} ({proof}){against}, {_worst_case(measures)}."
+
+
+def comparison_verdict(comparison: Comparison) -> str:
+    valid = [row for row in standings(comparison) if not row.failed and row.gap is not None]
+    complete = {
+        row.method
+        for row in valid
+        if sum(each.method == row.method for each in comparison.rows) == len(comparison.cases)
+    }
+    if not (ranked := [row for row in valid if row.method in complete]):
+        return "No method gave a valid plan in every run."
+    gap = ranked[0].gap or 0
+    leaders = [row.method for row in ranked if row.gap == gap]
+    names = " and ".join(filter(None, [", ".join(leaders[:-1]), leaders[-1]]))
+    cases = comparison.cases
+    where = f" on all {len(cases):,} instances" if len(cases) > 1 else ""
+    if not gap:
+        return f"{names} reached the proven optimum in every run{where}."
+    target = "the proven optimum" if all(case.proven for case in cases) else "the lower bound"
+    return f"{names} came nearest to {target}, with a mean gap of {percent(gap)}{where}."
+
+
+def standings(comparison: Comparison) -> Sequence[Standing]:
+    """The smallest mean gap first."""
+    rows = defaultdict(list)
+    for row in comparison.rows:
+        rows[row.method].append(row)
+    found = []
+    for method, own in rows.items():
+        gaps = [row.gap for row in own if row.gap is not None]
+        seconds = fmean(row.seconds for row in own)
+        counts = sum(row.runs for row in own), sum(row.failed for row in own)
+        found.append(Standing(method, fmean(gaps) if gaps else None, seconds, *counts))
+    return sorted(found, key=lambda row: (row.gap is None, row.gap))
+
+
+def _worst_case(measures: RecallMeasures) -> str:
+    ours, theirs = measures.plan.worst_recall, measures.baseline.worst_recall
+    size = amount(ours, measures.unit)
+    if ours == theirs:
+        return f"and the worst-case recall stays at {size}"
+    joint, verb = ("and", "falls") if ours < theirs else ("but", "rises")
+    return f"{joint} the worst-case recall {verb} from {grouped(theirs)} to {size}"
