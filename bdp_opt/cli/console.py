@@ -5,7 +5,8 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from rich import box
@@ -74,18 +75,22 @@ def is_quiet() -> bool:
     return not log.isEnabledFor(logging.WARNING)
 
 
-def set_up(*, quiet: bool) -> None:
+@contextmanager
+def reporting(*, quiet: bool) -> Iterator[None]:
     """Show the package's warnings unless `quiet`, and escape what the console cannot encode."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    handler, level = _ToStderr(), log.level
     log.setLevel(logging.ERROR if quiet else logging.WARNING)
-    log.addHandler(_HANDLER)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 class _ToStderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         stderr.say(record.getMessage(), "dim")
-
-
-_HANDLER = _ToStderr()

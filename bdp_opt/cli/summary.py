@@ -16,16 +16,17 @@ _SHOWN_MEASURES = ("worst_recall", "average_recall", "stock_left_to_expire", "lo
 
 
 def print_summary(result: Result, *, saved: bool) -> None:
+    if not result.allocations:
+        stdout.say("\n".join(unplanned_lines(result)) or "There is nothing to plan.", "bold")
+        return
     measures = measure_recall(result)
     stdout.say(f"{_gain(result, measures)} {_proof(result)}", "bold")
     stdout.say(_run(result))
-    if 0 < len(result.allocations) <= MOST_PICKS:
+    if len(result.allocations) <= MOST_PICKS:
         _print_picks(pick_rows(result))
-    for lines in (purchase_lines(result), unplanned_lines(result)):
-        if lines:
-            stdout.say("\n" + "\n".join(lines), "yellow")
-    if result.allocations:
-        _print_recall(measures)
+    for lines in filter(None, [purchase_lines(result), unplanned_lines(result)]):
+        stdout.say("\n" + "\n".join(lines), "yellow")
+    _print_recall(measures)
     if len(result.allocations) > MOST_PICKS and not saved:
         stdout.say(
             f"\nAdd -o picks.xlsx or -o picks.csv for the {len(result.allocations):,} picks."
@@ -39,7 +40,9 @@ def purchase_lines(result: Result) -> list[str]:
     for (part, size), lots in Counter((lot.part, lot.quantity) for lot in result.purchases).items():
         unit = result.instance.units.get(part or "")
         amount = f"{counted(lots, 'lot')} of {number(size)}" + (f" {unit}" if unit else "")
-        lines.append(amount if part is None else f'Part "{part}": {amount}')
+        lines.append(amount if part is None else f'{amount} for part "{part}"')
+    if len(lines) == 1:
+        return [f"Buy {lines[0]}."]
     return [f"Buy {counted(len(result.purchases), 'lot')}:", *_first_few(lines)]
 
 
@@ -57,8 +60,6 @@ def _first_few(lines: Sequence[str]) -> Iterator[str]:
 
 
 def _gain(result: Result, measures: RecallMeasures) -> str:
-    if not result.allocations:
-        return "No order can be planned." if result.unplanned else "There is nothing to plan."
     pairs, rule = counted(result.dispersion, "lot-order pair"), measures.rule
     baseline = measures.baseline.dispersion
     if not (saved := baseline - result.dispersion):
@@ -68,8 +69,6 @@ def _gain(result: Result, measures: RecallMeasures) -> str:
 
 
 def _proof(result: Result) -> str:
-    if not result.allocations:
-        return ""
     if result.status == "optimal":
         return "Proven optimal."
     gap = f"{result.gap:.2%}" if result.gap >= 0.0001 else "under 0.01%"

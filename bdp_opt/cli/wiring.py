@@ -11,7 +11,7 @@ from typing import Any
 
 from typer import Context
 
-from bdp_opt.cli import console
+from bdp_opt.cli.console import reporting
 from bdp_opt.cli.exits import exiting_on_errors
 from bdp_opt.cli.options import Quiet
 
@@ -25,8 +25,7 @@ def wired(command: Callable[..., None]) -> Callable[..., None]:
     declared = signature(command, eval_str=True).parameters.values()
 
     def run(context: Context, quiet: bool, **values: Any) -> None:
-        console.set_up(quiet=quiet or context.find_root().params["quiet"])
-        with exiting_on_errors():
+        with reporting(quiet=quiet or context.find_root().params["quiet"]), exiting_on_errors():
             command(**{parameter.name: _gathered(parameter, values) for parameter in declared})
 
     spread = [*(each for parameter in declared for each in _spread(parameter)), *_COMMON]

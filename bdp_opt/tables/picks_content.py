@@ -25,7 +25,7 @@ class Pick(NamedTuple):
     quantity: Decimal
     unit: str | None
     expiry: datetime.date | None
-    source: str
+    source: str | None  # blank for stock
     product_quantity: Decimal | None
 
 
@@ -57,7 +57,7 @@ def pick_rows(result: Result) -> list[Pick]:
                 quantity,
                 _unit(result, part),
                 lot.expiry,
-                lot.source,
+                None if lot.source == "stock" else lot.source,
                 instance.product_quantities[order],
             )
         )
@@ -85,7 +85,7 @@ def _summary(result: Result) -> Listing:
     )
     picked = _picked(result, lambda row: row.part)
     rows = []
-    for part, pairs, bound in result.parts:
+    for part, pairs, bound in sorted(result.parts, key=lambda part: part.part or ""):
         lots = result.instance.stock[part]
         stock = total(lot.quantity for lot in lots if lot.source == "stock")
         bought = total(lot.quantity for lot in lots if lot.source == "purchased")

@@ -10,11 +10,11 @@ from bdp_opt.core.wording import number
 from bdp_opt.files.atomic import PathLike, replacing
 from bdp_opt.tables.picks_content import Cell, Pick, pick_rows
 
-# A spreadsheet that expects another separator starts a cell in the middle of ours.
-_CELL_START = r"(^|[;\t\r\n])"
-_FORMULA = r"""(?=['" ]*[=+\-@\uff1d\uff0b\uff0d\uff20])"""
-_LIVE = re.compile(_CELL_START + _FORMULA)
-_DEFUSED = re.compile(_CELL_START + "'" + _FORMULA)
+_SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"
+# At the start, what begins a formula or would be trimmed away. Further in, a formula after a
+# character at which a spreadsheet that expects another separator would start a new cell.
+_LIVE = re.compile(rf"""^(?=['\s{_SIGNS}])|(?<=[;\t\r\n])(?=['" ]*[{_SIGNS}])""")
+_DEFUSED = re.compile(rf"""^'(?=['\s{_SIGNS}])|(?<=[;\t\r\n])'(?=['" ]*[{_SIGNS}])""")
 
 
 def write_csv(result: Result, path: PathLike) -> None:
@@ -28,12 +28,12 @@ def write_csv(result: Result, path: PathLike) -> None:
 
 def defused(text: str) -> str:
     """With an apostrophe in front of whatever a spreadsheet could take as a formula."""
-    return _LIVE.sub(r"\1'", text)
+    return _LIVE.sub("'", text)
 
 
 def restored(text: str) -> str:
     """The exact inverse of `defused`."""
-    return _DEFUSED.sub(r"\1", text) if "'" in text else text
+    return _DEFUSED.sub("", text) if "'" in text else text
 
 
 def _as_text(cell: Cell) -> str:

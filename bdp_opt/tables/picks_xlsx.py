@@ -21,6 +21,7 @@ from bdp_opt.tables.picks_content import Cell, Listing, listings
 MAX_ROWS = 1_048_575  # below the header
 MAX_LETTERS = 32_767
 EXACT_DIGITS = 15
+EXACT_PLACES = 9
 FIRST_DATE = datetime.date(1900, 3, 1)
 
 # In characters.
@@ -32,7 +33,7 @@ _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "indent":
 
 
 def write_xlsx(result: Result, path: PathLike) -> None:
-    proof = "proven best" if result.status == "optimal" else f"at least {result.lower_bound:,}"
+    proof = "proven best" if result.status == "optimal" else f"lower bound {result.lower_bound:,}"
     verdict = f"{counted(result.dispersion, 'lot-order pair')} ({proof})"
     content = BytesIO()
     with replacing(path) as scratch, located(path):
@@ -112,9 +113,10 @@ def _prepared(cell: Cell) -> tuple[str | float | datetime.date | None, str, str]
     """The value to store, its number format and its side. What Excel would alter becomes text."""
     if isinstance(cell, int | Decimal):
         exact = Decimal(cell)
-        if len(number(exact).replace(".", "").strip("0")) > EXACT_DIGITS:
+        places, digits = decimal_places(exact), number(exact).replace(".", "").lstrip("0")
+        if places > EXACT_PLACES or len(digits) > EXACT_DIGITS:
             return number(exact), "@", "right"
-        return float(exact), ("#,##0." + "0" * decimal_places(exact)).rstrip("."), "right"
+        return float(exact), ("#,##0." + "0" * places).rstrip("."), "right"
     if isinstance(cell, datetime.date):
         return (cell, "yyyy-mm-dd", "left") if cell >= FIRST_DATE else (str(cell), "@", "left")
     if cell and len(cell) > MAX_LETTERS:
