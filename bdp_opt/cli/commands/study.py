@@ -1,0 +1,83 @@
+"""`bdp-opt study`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from bdp_opt.cli.console import stderr, stdout
+from bdp_opt.cli.exits import CHECK_FAILED, INTERRUPTED
+from bdp_opt.cli.progress import live_line
+from bdp_opt.cli.standings import print_faults, print_table
+
+if TYPE_CHECKING:
+    from bdp_opt.studies.runner import Study
+
+
+def command(
+    definition: Annotated[Path, Argument(metavar="FILE.toml", help="The study's definition.")],
+    quick: Annotated[
+        bool, Option("--quick", help="Run its short form, whose results are kept apart.")
+    ] = False,
+    workers: Annotated[
+        int | None,
+        Option("--workers", metavar="N", help="Local processes.", show_default="one a core"),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="The folder for records, tables and figures.",
+            show_default="results, beside the definition",
+        ),
+    ] = None,
+    tables_only: Annotated[
+        bool, Option("--tables-only", help="Run nothing: make the tables from the records so far.")
+    ] = False,
+) -> None:
+    """Run or resume an experiment: instances x methods x settings x seeds.
+
+    Example:
+      bdp-opt study heuristics/rivals.toml --quick
+    """
+    from bdp_opt.cli.tally import Tally
+    from bdp_opt.studies.runner import run_study
+
+    with live_line(definition.stem) as show:
+        study = run_study(
+            definition,
+            quick=quick,
+            workers=workers,
+            scheduler=scheduler,
+            output=output,
+            tables_only=tables_only,
+            progress=Tally(definition.stem, show),
+        )
+    _print(study)
+    if study.interrupted:
+        stderr.say("Interrupted. The same command resumes, and --tables-only shows what is done.")
+        raise typer.Exit(INTERRUPTED)
+    if study.failures:
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _print(study: "Study") -> None:
+    stdout.say(study.title, "bold")
+    if study.tables:
+        summary = study.tables["summary"]
+        print_table(summary.only("method", "runs", "RPD %", "gap %", "S/N", "CPU s", "evaluations"))
+        if claim := study.tables.get("claim"):
+            stdout.say(f"\n{claim.title}\n{claim.note}")
+        stdout.say()
+    print_faults(study.failures)
+    stdout.say(study.status + (f" From earlier records: {study.reused:,}." if study.reused else ""))
+    if study.tables:
+        stdout.say(f"Tables and figures: {study.folder / 'README.md'}")
+    elif not study.interrupted:
+        stdout.say("There are no tables yet: no instance has a valid run of every method.")

@@ -1,0 +1,99 @@
+"""Finished runs on disk: a line of JSON each, in one file for each method."""
+
+import json
+import logging
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bdp_opt.core.documents import FORMAT, record
+from bdp_opt.core.errors import InputError, located
+from bdp_opt.files.json_text import check_format
+from bdp_opt.files.records import Schema, by_name, each, real, text, whole
+
+log = logging.getLogger("bdp_opt")
+
+
+class Record(NamedTuple):
+    """One run. `key` digests all that decides its outcome. If it failed, `faults` say why."""
+
+    key: str
+    instance: str
+    method: str
+    seed: int
+    time_limit: float
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]
+    dispersion: int | None = None
+    lower_bound: int = 0
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    evaluations: int = 0
+    found_in: int = 0  # the generation that gave the final plan, for methods that have them
+    faults: tuple[str, ...] = ()
+
+
+_RECORD = Schema(
+    Record,
+    {
+        "key": text,
+        "instance": text,
+        "method": text,
+        "seed": whole,
+        "time_limit": real,
+        "settings": by_name(lambda value: value),
+        "versions": by_name(text),
+    },
+    {
+        "dispersion": whole,
+        "lower_bound": whole,
+        "seconds": real,
+        "cpu_seconds": real,
+        "evaluations": whole,
+        "found_in": whole,
+        "faults": each(text),
+    },
+)
+
+
+def read_records(folder: Path) -> dict[str, Record]:
+    """The latest record of each key. A line that a kill cut short is passed over."""
+    records = {}
+    for path in sorted(folder.glob("*.jsonl")):
+        try:
+            lines = path.read_bytes().splitlines()
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+        for number, line in enumerate(lines, 1):
+            try:
+                fields = json.loads(line)
+            except ValueError:
+                if line.strip():
+                    log.warning(f"{path}, line {number}: is incomplete, and is left out.")
+                continue
+            with located(f"{path}, line {number}"):
+                check_format(fields)
+                fields.pop("format", None)
+                found = _RECORD.one(fields)
+            records[found.key] = found
+    return records
+
+
+def save_record(folder: Path, run: Record) -> None:
+    """Append the record, and see it onto the disk."""
+    fields = record({"format": FORMAT, **run._asdict(), "faults": run.faults or None})
+    line = json.dumps(fields, separators=(",", ":")).encode() + b"\n"
+    path = folder / (re.sub(r"[^\w-]", "-", run.method) + ".jsonl")
+    try:
+        with path.open("a+b") as file:
+            if file.tell():
+                file.seek(-1, os.SEEK_END)
+                if file.read() != b"\n":  # A kill cut the last line short.
+                    line = b"\n" + line
+            file.write(line)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None

@@ -1,0 +1,56 @@
+"""Writes a study's results folder: one page, and each table and figure in a file of its own."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import matplotlib
+
+from bdp_opt.comparing.table import Table, markdown_text
+from bdp_opt.core.wording import counted
+from bdp_opt.files.atomic import replacing, write_text
+from bdp_opt.studies.definition import Definition
+from bdp_opt.studies.figures import STYLE, figures
+from bdp_opt.studies.findings import finding_tables
+from bdp_opt.studies.sample import Sample
+from bdp_opt.studies.summaries import detail_tables, summary
+
+# What one form of a study has and another lacks, and so could be left over from an earlier run.
+_OPTIONAL = ("claim", "friedman", "wilcoxon", "levels")
+_ENDINGS = (".csv", ".tex", ".png")
+
+
+def write_results(folder: Path, study: Definition, sample: Sample, status: str) -> dict[str, Table]:
+    """Return the tables by name. `status` says how much of the study has been run."""
+    tables = {
+        "summary": summary(sample),
+        **dict(finding_tables(sample, study.claim)),
+        **dict(detail_tables(sample)),
+    }
+    for name in _OPTIONAL:
+        for ending in _ENDINGS if name not in tables else ():
+            (folder / f"{name}{ending}").unlink(missing_ok=True)
+    for name, table in tables.items():
+        write_text(folder / f"{name}.csv", table.to_csv())
+        write_text(folder / f"{name}.tex", table.to_latex())
+    captions = {}
+    with matplotlib.rc_context(STYLE):
+        for name, captions[name], figure in figures(sample, study.large_from):
+            with replacing(folder / f"{name}.png") as scratch:
+                figure.savefig(scratch)
+    opening = f"# {markdown_text(study.title)}\n\n{status} {_coverage(study, sample)}\n"
+    write_text(folder / "README.md", _page(opening, tables, captions))
+    return tables
+
+
+def _coverage(study: Definition, sample: Sample) -> str:
+    return (
+        f"The tables cover {len(sample.entries)} of {counted(len(study.entries), 'method')} on "
+        f"{len(sample.subjects)} of {counted(len(study.instances), 'instance')}, with up to "
+        f"{counted(len(study.seeds), 'seed')}. Each run has one thread."
+    )
+
+
+def _page(opening: str, tables: Mapping[str, Table], captions: Mapping[str, str]) -> str:
+    pictures = (f"![{caption}]({name}.png)\n" for name, caption in captions.items())
+    blocks = [opening, *(table.to_markdown() for table in tables.values()), "## Figures\n"]
+    return "\n".join([*blocks, *pictures])

@@ -1,0 +1,116 @@
+"""`run_study`: do the runs that have no record yet, then make the tables from the records."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from pathlib import Path
+
+from bdp_opt.comparing.table import Table
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.wording import counted
+from bdp_opt.files.atomic import PathLike
+from bdp_opt.files.folders import made_folder
+from bdp_opt.solving.driver import usable_cores
+from bdp_opt.studies.cluster import run_on_cluster
+from bdp_opt.studies.definition import read_definition
+from bdp_opt.studies.local import run_locally
+from bdp_opt.studies.records import Record, read_records, save_record
+from bdp_opt.studies.sample import gather
+from bdp_opt.studies.tasks import Task, schedule
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """Where a study stands. `folder` holds its tables and figures, once it has any."""
+
+    title: str
+    folder: Path
+    planned: int
+    reused: int  # runs that had a record before this call
+    records: Sequence[Record] = field(repr=False)
+    tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
+    interrupted: bool = False
+
+    @property
+    def failures(self) -> Sequence[Record]:
+        return tuple(run for run in self.records if run.faults)
+
+    @property
+    def status(self) -> str:
+        failed = len(self.failures)
+        done = f"Done: {len(self.records) - failed:,} of {counted(self.planned, 'run')}."
+        return f"{done} Failed: {failed:,}." if failed else done
+
+
+def run_study(
+    definition: PathLike,
+    *,
+    quick: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: PathLike | None = None,
+    tables_only: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Run or resume the study that a TOML file defines, and write its tables and figures.
+
+    All goes into the folder `output`, by default `results` beside the definition, and for the
+    `quick` form into `quick` inside that. Runs go to `workers` local processes, by default one a
+    core, or to the Dask `scheduler` at an address. `tables_only` runs nothing. `progress` is told
+    how many runs have ended, and of how many. Ctrl-C returns at once, without tables.
+    """
+    _check_workers(workers, scheduler)
+    path = Path(definition)
+    study = read_definition(path, quick=quick)
+    root = Path(output or path.parent / "results", "quick" if quick else "")
+    store = made_folder(root / "records")
+    tasks = schedule(study)
+    planned, records = tasks.distinct, read_records(store)
+    waiting = [task for task in planned if task.key not in records or records[task.key].faults]
+    reused, interrupted = len(planned) - len(waiting), False
+
+    if waiting and not tables_only:
+        tell = progress or (lambda _done, _planned: None)
+        try:
+            tell(reused, len(planned))
+            with closing(_runs(waiting, workers, scheduler)) as runs:
+                for done, run in enumerate(runs, reused + 1):
+                    save_record(store, run)
+                    records[run.key] = run
+                    tell(done, len(planned))
+        except KeyboardInterrupt:
+            interrupted = True
+
+    state = Study(
+        title=study.title,
+        folder=root / path.stem,
+        planned=len(planned),
+        reused=reused,
+        records=tuple(records[task.key] for task in planned if task.key in records),
+        interrupted=interrupted,
+    )
+    if interrupted or not (sample := gather(study, tasks, records)).subjects:
+        return state
+    from bdp_opt.studies.results import write_results  # SciPy and matplotlib are slow to load.
+
+    return replace(
+        state, tables=write_results(made_folder(state.folder), study, sample, state.status)
+    )
+
+
+def _runs(
+    tasks: Sequence[Task], workers: int | None, scheduler: str | None
+) -> Generator[Record, None, None]:
+    if scheduler is not None:
+        return run_on_cluster(tasks, scheduler)
+    return run_locally(tasks, workers or usable_cores())
+
+
+def _check_workers(workers: object, scheduler: str | None) -> None:
+    if workers is None:
+        return
+    if scheduler is not None:
+        raise InputError("Give a number of workers or a scheduler, not both: Dask has its own.")
+    if not isinstance(workers, Integral) or not 1 <= int(workers) <= 1024:
+        raise InputError(f"The number of workers must be from 1 to 1,024, not {workers}.")

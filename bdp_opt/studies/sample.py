@@ -1,0 +1,106 @@
+"""A study's records so far, arranged by instance and method."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from bdp_opt.comparing.comparison import rpd
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.problem import Floats
+from bdp_opt.core.result import relative_gap
+from bdp_opt.studies.definition import Definition, Entry
+from bdp_opt.studies.records import Record
+from bdp_opt.studies.tasks import Schedule
+
+
+class Subject(NamedTuple):
+    """One instance, with the valid runs of each entry."""
+
+    name: str
+    instance: Instance
+    runs: Sequence[Sequence[Record]]
+    best: int  # of the compared methods
+    lower_bound: int
+    proven: bool
+
+    @property
+    def orders(self) -> int:
+        return len(self.instance.product_quantities)
+
+    @property
+    def lots(self) -> int:
+        return len(self.instance.lots)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The entries that have a valid run, and the instances on which all of them have one.
+
+    Each matrix has a row for each subject and a column for each entry.
+    """
+
+    entries: Sequence[Entry]
+    subjects: Sequence[Subject]
+
+    @property
+    def labels(self) -> list[str]:
+        return [entry.label for entry in self.entries]
+
+    def means(self, measure: Callable[[Record], float]) -> Floats:
+        """Over the seeds."""
+        return np.array(
+            [[fmean(map(measure, runs)) for runs in subject.runs] for subject in self.subjects]
+        )
+
+    @cached_property
+    def dispersion(self) -> Floats:
+        return self.means(pairs)
+
+    @cached_property
+    def cpu_seconds(self) -> Floats:
+        return self.means(lambda run: run.cpu_seconds)
+
+    @cached_property
+    def rpd(self) -> Floats:
+        return self._against(lambda mean, subject: rpd(mean, subject.best))
+
+    @cached_property
+    def gap(self) -> Floats:
+        """In percent."""
+        return self._against(lambda mean, subject: 100 * relative_gap(mean, subject.lower_bound))
+
+    def _against(self, measure: Callable[[float, Subject], float]) -> Floats:
+        rows = zip(self.dispersion, self.subjects, strict=True)
+        return np.array([[measure(mean, subject) for mean in means] for means, subject in rows])
+
+
+def pairs(run: Record) -> int:
+    assert run.dispersion is not None, "a sample holds only valid runs"
+    return run.dispersion
+
+
+def gather(study: Definition, tasks: Schedule, records: Mapping[str, Record]) -> Sample:
+    valid = {key: run for key, run in records.items() if run.dispersion is not None}
+    cells: defaultdict[tuple[str, str], list[Record]] = defaultdict(list)
+    for task in tasks.compared:
+        if task.key in valid:
+            cells[task.name, task.entry.label].append(valid[task.key])
+    for_bound = {task.name: [valid[task.key]] for task in tasks.bounds if task.key in valid}
+    labels = {label for _, label in cells}
+    entries = [entry for entry in study.entries if entry.label in labels]
+
+    subjects = []
+    for name, instance in study.instances.items():
+        runs = [cells[name, entry.label] for entry in entries]
+        if runs and all(runs):
+            compared = [run for cell in runs for run in cell]
+            known = compared + for_bound.get(name, [])
+            bound = max(run.lower_bound for run in known)
+            proven = min(map(pairs, known)) == bound
+            subjects.append(Subject(name, instance, runs, min(map(pairs, compared)), bound, proven))
+    return Sample(entries, sorted(subjects, key=lambda subject: (subject.orders, subject.lots)))

@@ -1,0 +1,120 @@
+"""The tables that describe a study's runs. Every instance weighs the same in a mean."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from statistics import fmean
+from typing import NamedTuple
+
+from bdp_opt.comparing.table import Column, Table
+from bdp_opt.core.problem import Floats
+from bdp_opt.core.wording import number
+from bdp_opt.studies.sample import Sample, pairs
+from bdp_opt.studies.statistics import signal_to_noise
+
+
+class Level(NamedTuple):
+    """One value of a setting, over the entries of a method that have it."""
+
+    method: str
+    setting: str
+    value: str
+    signal_to_noise: float
+    rpd: float
+
+
+def summary(sample: Sample) -> Table:
+    cells = list(zip(*(subject.runs for subject in sample.subjects), strict=True))
+    optimal = [
+        sum(
+            run.dispersion == subject.lower_bound
+            for subject in sample.subjects
+            for run in subject.runs[column]
+        )
+        for column in range(len(sample.entries))
+    ]
+    columns = {
+        Column("method"): sample.labels,
+        Column("runs", "d"): [sum(map(len, runs)) for runs in cells],
+        Column("optimal runs", "d"): optimal,
+        Column("dispersion", ".2f"): sample.dispersion.mean(axis=0),
+        Column("RPD %", ".2f"): sample.rpd.mean(axis=0),
+        Column("gap %", ".2f"): sample.gap.mean(axis=0),
+        Column("S/N", ".4f"): _ratios(sample),
+        Column("wall s", ".3f"): sample.means(lambda run: run.seconds).mean(axis=0),
+        Column("CPU s", ".3f"): sample.cpu_seconds.mean(axis=0),
+        Column("evaluations", ".0f"): sample.means(lambda run: run.evaluations).mean(axis=0),
+        Column("found in", ".0f"): sample.means(lambda run: run.found_in).mean(axis=0),
+    }
+    proven = sum(subject.proven for subject in sample.subjects)
+    note = (
+        "Means of a run. RPD is measured from the best run of these methods, and the gap from the "
+        f"bound, which is the proven optimum on {proven} of {len(sample.subjects)} instances. "
+        '"Found in" is the generation that gave the final plan.'
+    )
+    return Table("Summary", list(columns), list(zip(*columns.values(), strict=True)), note)
+
+
+def detail_tables(sample: Sample) -> Iterator[tuple[str, Table]]:
+    """Each with the name of its file."""
+    if found := levels(sample):
+        columns = [*map(Column, ("method", "setting", "value")), Column("S/N", ".4f")]
+        yield "levels", Table("Each level of a setting", [*columns, Column("RPD %", ".2f")], found)
+    means = {"mean": sample.dispersion, "RPD": sample.rpd}
+    yield "means", _by_instance("Mean dispersion and RPD in percent", sample, means)
+    yield "gaps", _by_instance("Gap to the bound in percent", sample, {"gap": sample.gap})
+    yield (
+        "times",
+        _by_instance("CPU seconds of a run", sample, {"CPU s": sample.cpu_seconds}, ".3f"),
+    )
+
+
+def levels(sample: Sample) -> list[Level]:
+    """For each setting that differs between the entries of one method."""
+    having: defaultdict[tuple[str, str], defaultdict[str, list[int]]]
+    having = defaultdict(lambda: defaultdict(list))
+    for column, entry in enumerate(sample.entries):
+        for setting, value in entry.settings.items():
+            having[entry.method, setting][str(value)].append(column)
+    ratios, rpds = _ratios(sample), sample.rpd.mean(axis=0)
+    return [
+        Level(method, setting, value, fmean(ratios[columns]), fmean(rpds[columns]))
+        for (method, setting), by_value in having.items()
+        if len(by_value) > 1
+        for value, columns in sorted(by_value.items(), key=lambda item: _numbers_first(item[0]))
+    ]
+
+
+def _numbers_first(value: str) -> float:
+    try:
+        return float(value)
+    except ValueError:
+        return float("inf")
+
+
+def _ratios(sample: Sample) -> Floats:
+    return sample.means(lambda run: signal_to_noise(pairs(run))).mean(axis=0)
+
+
+def _by_instance(
+    title: str, sample: Sample, measures: dict[str, Floats], number_format: str = ".2f"
+) -> Table:
+    columns = [
+        Column("instance"),
+        *(Column("K", "d"), Column("S", "d"), Column("QD", "s")),
+        *(Column("bound", "d"), Column("proven"), Column("best", "d")),
+        *(Column(f"{label} {name}", number_format) for label in sample.labels for name in measures),
+    ]
+    rows = [
+        [
+            subject.name,
+            *(subject.orders, subject.lots, number(subject.instance.parts_per_product)),
+            *(subject.lower_bound, subject.proven, subject.best),
+            *(
+                values[row, column]
+                for column in range(len(sample.entries))
+                for values in measures.values()
+            ),
+        ]
+        for row, subject in enumerate(sample.subjects)
+    ]
+    return Table(title, columns, rows)

@@ -1,0 +1,136 @@
+"""One run of a study: what identifies it, and how a worker turns it into a record."""
+
+import hashlib
+import json
+import platform
+import sys
+import time
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+from bdp_opt import __version__
+from bdp_opt.comparing.contenders import describe_error, find_contender
+from bdp_opt.core.documents import instance_document
+from bdp_opt.core.instance import Instance
+from bdp_opt.files.json_text import to_json
+from bdp_opt.solving.driver import prepare
+from bdp_opt.solving.methods import METHODS
+from bdp_opt.studies.definition import Definition, Entry
+from bdp_opt.studies.records import Record
+
+
+class Task(NamedTuple):
+    key: str
+    name: str  # of the instance
+    instance: Instance
+    entry: Entry
+    seed: int
+    folder: Path
+    code: str  # what `code_version` gave where the study was started
+
+    def record(self, versions: Mapping[str, str] | None = None) -> Record:
+        """Its record, without an outcome yet."""
+        _, method, settings, time_limit, _ = self.entry
+        return Record(self.key, self.name, method, self.seed, time_limit, settings, versions or {})
+
+    def failure(self, fault: str) -> Record:
+        return self.record()._replace(faults=(fault,))
+
+
+class Schedule(NamedTuple):
+    """The tasks of a study. Those that describe the same run have the same key."""
+
+    bounds: list[Task]
+    compared: list[Task]  # seed by seed, so that a study that is cut short is still balanced
+
+    @property
+    def distinct(self) -> list[Task]:
+        return list({task.key: task for task in (*self.bounds, *self.compared)}.values())
+
+
+def schedule(study: Definition) -> Schedule:
+    contents = {name: _content(instance) for name, instance in study.instances.items()}
+    codes = {entry.method: code_version(entry.method) for entry in (study.bound, *study.entries)}
+
+    def task(name: str, entry: Entry, seed: int) -> Task:
+        seed, code = seed if entry.seeded else 0, codes[entry.method]
+        identity = [contents[name], entry.method, entry.settings, entry.time_limit, seed, code]
+        key = _digest(json.dumps(identity, sort_keys=True).encode())
+        return Task(key, name, study.instances[name], entry, seed, study.folder, code)
+
+    return Schedule(
+        bounds=[task(name, study.bound, 0) for name in study.instances],
+        compared=[
+            task(name, entry, seed)
+            for seed in study.seeds
+            for name in study.instances
+            for entry in study.entries
+            if entry.seeded or seed == study.seeds[0]
+        ],
+    )
+
+
+def code_version(method: str) -> str:
+    """Our version, and for a user's function also a digest of its module, which is imported."""
+    if method in METHODS:
+        return __version__
+    source = getattr(sys.modules[method.partition(":")[0]], "__file__", None)
+    text = Path(source).read_bytes().replace(b"\r\n", b"\n") if source else b""
+    return f"{__version__}+{_digest(text)}"
+
+
+def perform(task: Task) -> Record:
+    """Run on one thread. Whatever goes wrong goes into the record."""
+    try:
+        return _perform(task)
+    except Exception as error:
+        return task.failure(describe_error(error))
+
+
+def _perform(task: Task) -> Record:
+    entry = task.entry
+    contender = find_contender(entry.method, entry.settings, task.folder)
+    if _loaded_version(entry.method) != task.code:
+        return task.failure(
+            f"This worker has another version of {entry.method} than the study. Restart it."
+        )
+    if entry.method in METHODS:
+        prepare(entry.method, contender.settings)
+    started = time.process_time()
+    result, seconds, faults = contender.attempt(
+        task.instance, seed=task.seed, time_limit=entry.time_limit, threads=1
+    )
+    cpu_seconds = round(time.process_time() - started, 4)
+    run = task.record({"bdp-opt": task.code, **_library_versions()})._replace(
+        seconds=round(seconds, 4), cpu_seconds=cpu_seconds, faults=faults
+    )
+    if result is None:
+        return run
+    final = (moment for moment in result.history if moment.dispersion == result.dispersion)
+    return run._replace(
+        dispersion=result.dispersion,
+        lower_bound=result.lower_bound,
+        evaluations=result.evaluations,
+        found_in=next((moment.iteration for moment in final), 0),
+    )
+
+
+# A worker imports a module once, so what it runs is what the file held at that time.
+_loaded_version = cache(code_version)
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "numba", "highspy")}
+    return {"python": platform.python_version(), **libraries}
+
+
+def _content(instance: Instance) -> str:
+    return _digest(to_json(instance_document(instance) | {"name": None}).encode())
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
