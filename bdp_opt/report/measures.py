@@ -101,8 +101,12 @@ def measure_recall(source: Result | Instance, plan: Any = None) -> RecallMeasure
     table = [*_recall_table(ours, theirs, unit), *_expiry_table(instance, ours, theirs)]
     worse = [_loss(row, rule) for row in table if row.is_worse]
     if parts := _parts_that_waste_more(ours, theirs, table):
-        worse.append(f"Worse than {rule} on stock left to expire, for {listed('part', parts, 3)}.")
+        worse.append(f"More is left to expire than under {rule} of {listed('part', parts, 3)}.")
     return RecallMeasures(instance, ours, theirs, rule, unit, tuple(table), tuple(worse))
+
+
+def as_measures(source: Result | RecallMeasures) -> RecallMeasures:
+    return source if isinstance(source, RecallMeasures) else measure_recall(source)
 
 
 def grouped(value: Decimal) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bdp_opt import __version__
-from bdp_opt.comparing.comparison import Comparison
+from bdp_opt.comparing.comparison import Case, Comparison
 from bdp_opt.core.result import Result
 from bdp_opt.core.wording import counted, listed
 from bdp_opt.files.atomic import PathLike, write_text
@@ -30,9 +30,9 @@ class PlanView(NamedTuple):
 def write_report(subject: Result | Comparison, path: PathLike) -> None:
     """Write the page, whole or not at all. A comparison shows each instance's best plan too."""
     if isinstance(subject, Result):
-        page = _render("result.html", plan=_view(subject.instance.name, subject))
+        page = _render("result.html", plan=_view(subject))
     else:
-        plans = [_view(case.name, case.best) for case in subject.cases]
+        plans = [_view(case) for case in subject.cases]
         page = _render("comparison.html", comparison=subject, plans=plans)
     write_text(path, page)
 
@@ -40,13 +40,17 @@ def write_report(subject: Result | Comparison, path: PathLike) -> None:
 def notebook_html(subject: Result | Comparison) -> str:
     """A short fragment with no script, which takes the notebook's own fonts and colours."""
     if isinstance(subject, Result):
-        return _render("notebook_result.html", plan=_view(subject.instance.name, subject))
+        return _render("notebook_result.html", plan=_view(subject))
     return _render("notebook_comparison.html", comparison=subject)
 
 
-def _view(name: str | None, result: Result) -> PlanView:
+def _view(subject: Result | Case) -> PlanView:
+    """A case's bound may be another method's, and so higher than its best plan's own."""
+    result = subject.best if isinstance(subject, Case) else subject
+    name = subject.name if isinstance(subject, Case) else subject.instance.name
     measures = measure_recall(result)
-    return PlanView(name, result, measures, result_verdict(result, measures), _cautions(result))
+    verdict = result_verdict(result, measures, subject.lower_bound)
+    return PlanView(name, result, measures, verdict, _cautions(result))
 
 
 def _cautions(result: Result) -> list[str]:

@@ -22,6 +22,8 @@ class LoadedPlan(NamedTuple):
 
 def load_plan(plan: Any) -> LoadedPlan:
     """From a result, a saved result, a pick list or rows. The plan is not checked."""
+    if isinstance(plan, LoadedPlan):
+        return plan
     if isinstance(plan, Result):
         return LoadedPlan(plan.allocations, plan.instance.product_quantities, plan.instance)
     if not isinstance(plan, str | os.PathLike):

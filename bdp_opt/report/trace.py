@@ -65,11 +65,10 @@ def trace(plan: Any, *, lots: Ids = (), orders: Ids = (), part: str | None = Non
         raise InputError("Name either lots (--lot) or orders (--order) to trace.")
     loaded = load_plan(plan)
     known = _known_lots(loaded)
-    if part is not None and part not in (parts := {name for name, _ in known if name}):
-        raise InputError(f'The plan has no part "{part}".{nearest(part, parts)}')
+    check_part(part, {name for name, _ in known})
     pairs = _pairs(row for row in loaded.allocations if part in (None, row.part))
     if lot_ids:
-        found = _find_lots(lot_ids, known, part, is_whole_stock=loaded.instance is not None)
+        found = find_lots(lot_ids, known, part, is_whole_stock=loaded.instance is not None)
         place = {lot: index for index, lot in enumerate(found)}
         rows = [row for row in pairs if (row.part, row.lot) in place]
         rows.sort(key=lambda row: place[row.part, row.lot])
@@ -86,7 +85,12 @@ def as_ids(ids: Ids) -> list[str]:
     return list(dict.fromkeys(map(str, several)))
 
 
-def nearest(name: str, known: Collection[str]) -> str:
+def check_part(part: str | None, known: Collection[str | None]) -> None:
+    if part is not None and part not in known:
+        raise InputError(f'The plan has no part "{part}".{_nearest(part, [*filter(None, known)])}')
+
+
+def _nearest(name: str, known: Collection[str]) -> str:
     """A suggestion to add to a message, if any name is near."""
     near = [other for other in known if other.casefold() == name.strip().casefold()]
     near = near or get_close_matches(name, known, n=1)
@@ -105,7 +109,7 @@ def _pairs(allocations: Iterable[Allocation]) -> list[Allocation]:
     return [Allocation(lot, order, sum_, part) for (lot, order, part), sum_ in sums.items() if sum_]
 
 
-def _find_lots(
+def find_lots(
     ids: Sequence[str], known: Iterable[Key], part: str | None, *, is_whole_stock: bool
 ) -> list[Key]:
     parts_of = defaultdict(list)
@@ -115,7 +119,7 @@ def _find_lots(
     for lot in ids:
         if lot not in parts_of:
             fault = "is not in the stock" if is_whole_stock else "is unused or misspelt"
-            raise InputError(f'Lot "{lot}"{_of(part)} {fault}.{nearest(lot, parts_of)}')
+            raise InputError(f'Lot "{lot}"{_of(part)} {fault}.{_nearest(lot, parts_of)}')
         if len(parts_of[lot]) > 1:
             names = listed("part", [name or "" for name in parts_of[lot]])
             raise InputError(f'There is a lot "{lot}" of {names}. Say which with --part.')
@@ -130,7 +134,7 @@ def _rows_of_orders(
         inside[row.order].append(row)
     for order in ids:
         if order not in inside:
-            hint = nearest(order, inside)
+            hint = _nearest(order, inside)
             raise InputError(f'The plan gives no lot{_of(part)} to order "{order}".{hint}')
     return [row for order in ids for row in inside[order]]
 

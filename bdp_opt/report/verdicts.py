@@ -34,7 +34,7 @@ def percent(share: float) -> str:
     return f"{share:.1%}".replace(".0%", "%")
 
 
-def result_verdict(result: Result, measures: RecallMeasures) -> str:
+def result_verdict(result: Result, measures: RecallMeasures, lower_bound: int) -> str:
     if not result.allocations:
         return "No order can be planned." if result.unplanned else "There is nothing to plan."
     baseline = measures.baseline.dispersion
@@ -45,11 +45,13 @@ def result_verdict(result: Result, measures: RecallMeasures) -> str:
     )
     proof = (
         "proven the fewest possible"
-        if result.status == "optimal"
-        else f"at most {result.dispersion - result.lower_bound:,} above the fewest possible"
+        if result.dispersion == lower_bound
+        else f"at most {result.dispersion - lower_bound:,} above the fewest possible"
     )
+    wastes_more = any(row.is_worse and "expire" in row.name for row in measures.table)
+    waste = "; more stock is left to expire" if wastes_more else ""
     pairs = counted(result.dispersion, "lot-order pair")
-    return f"This plan uses {pairs} ({proof}){against}, {_worst_case(measures)}."
+    return f"This plan uses {pairs} ({proof}){against}, {_worst_case(measures)}{waste}."
 
 
 def comparison_verdict(comparison: Comparison) -> str:
@@ -65,7 +67,7 @@ def comparison_verdict(comparison: Comparison) -> str:
     leaders = [row.method for row in ranked if row.gap == gap]
     names = " and ".join(filter(None, [", ".join(leaders[:-1]), leaders[-1]]))
     cases = comparison.cases
-    where = f" on all {len(cases):,} instances" if len(cases) > 1 else ""
+    where = f" on {len(cases):,} instances" if len(cases) > 1 else ""
     if not gap:
         return f"{names} reached the proven optimum in every run{where}."
     target = "the proven optimum" if all(case.proven for case in cases) else "the lower bound"

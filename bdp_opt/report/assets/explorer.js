@@ -85,16 +85,17 @@ class Explorer {
   }
 
   recalled(flow, part) {
-    if (!flow.recalled.length) return [element("b", {}, "Nothing to recall"), "The lot stays in stock."];
+    if (!flow.recalled.length) return [element("b", {}, "Nothing to recall"), element("span", {}, "The lot is not used.")];
     const unit = part.unit ? ` ${part.unit}` : "";
     const named = flow.recalled
       .slice(0, MOST_ORDERS_NAMED)
-      .map((pair) => `${this.data.orders[pair.order]} (holds ${pair.quantity}${unit})`);
+      .map((pair) => element("span", {}, `${pair.quantity}${unit} in ${this.data.orders[pair.order]}`));
     const others = flow.recalled.length - named.length;
     const products = this.data.unit === "product" ? `, ${counted(flow.recall, "product")}` : "";
     return [
       element("b", {}, `Recall ${counted(flow.recalled.length, "order")}${products}`),
-      named.join(", ") + (others ? ` and ${thousands(others)} more` : ""),
+      ...named,
+      others ? element("span", {}, `and ${thousands(others)} more`) : "",
     ];
   }
 

@@ -25,6 +25,8 @@ class PickList {
     const hasLocations = parts.some((part) => part.picks.some((pick) => pick[3]));
     const hasExpiry = parts.some((part) => part.expiry.some(Boolean));
     return [
+      // On paper, a part's heading may be pages back.
+      parts.length > 1 && { title: "Part", text: partName, class: "on-paper" },
       { title: "Order", text: (part, [order]) => orders[order] },
       { title: "Lot", text: (part, [, lot]) => part.lots[lot] },
       hasLocations && { title: "Location", text: (part, [, , , location]) => location },

@@ -1,0 +1,110 @@
+"""`bdp-opt plot`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from bdp_opt.cli.console import print_notes
+from bdp_opt.cli.guard import check_outputs
+from bdp_opt.core.errors import InputError, located
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FLOW = "Flow"
+
+
+class Kind(StrEnum):
+    flow = "flow"
+    recall = "recall"
+    convergence = "convergence"
+    gaps = "gaps"
+
+
+Which = Annotated[
+    Kind, Argument(metavar="KIND", help="flow, recall, convergence or gaps.", show_default=False)
+]
+File = Annotated[
+    Path,
+    Argument(
+        metavar="FILE",
+        help="The JSON that solve saved, or for gaps that compare saved.",
+        show_default=False,
+    ),
+]
+Outputs = Annotated[
+    list[Path],
+    Option("--output", "-o", metavar="FILE", help="Save as .png, .svg or .pdf. Repeatable."),
+]
+Part = Annotated[
+    str | None,
+    Option(
+        "--part",
+        metavar="NAME",
+        help="The part to draw.",
+        show_default="the one with the worst recall",
+        rich_help_panel=FLOW,
+    ),
+]
+Lots = Annotated[
+    list[str] | None,
+    Option(
+        "--lot",
+        metavar="ID",
+        help="Light up this lot and its orders. Repeatable.",
+        rich_help_panel=FLOW,
+    ),
+]
+Baseline = Annotated[
+    bool,
+    Option("--with-baseline", help="Draw FIFO or FEFO beside the plan.", rich_help_panel=FLOW),
+]
+
+
+def command(
+    kind: Which,
+    file: File,
+    outputs: Outputs,
+    part: Part = None,
+    lots: Lots = None,
+    with_baseline: Baseline = False,
+) -> None:
+    """Draw a plan's flow, its recall sizes or its convergence, or the gaps of several methods.
+
+    Example:
+      bdp-opt plot flow result.json --lot 106T00003 --with-baseline -o flow.png
+      bdp-opt plot gaps comparison.json -o gaps.svg
+    """
+    from bdp_opt.files.results import read_result
+    from bdp_opt.report.measures import measure_recall
+    from bdp_opt.report.plots.figures import ENDINGS, flow_figure, save_figure
+    from bdp_opt.report.trace import as_ids
+
+    check_outputs(outputs, endings=ENDINGS, inputs=[file])
+    if kind is Kind.flow:
+        measures = measure_recall(read_result(file))
+        figure = flow_figure(measures, part, as_ids(lots or ()), with_baseline=with_baseline)
+    elif part is not None or lots or with_baseline:
+        raise InputError(f"--part, --lot and --with-baseline are for flow, not for {kind}.")
+    else:
+        figure = _chart(kind, file)
+    for path in outputs:
+        save_figure(figure, path)
+        print_notes([f"Wrote {path}"])
+
+
+def _chart(kind: Kind, file: Path) -> "Figure":
+    from bdp_opt.files.json_text import check_format, read_json
+    from bdp_opt.files.results import read_result
+    from bdp_opt.report.plots import plot_convergence, plot_gaps, plot_recall
+    from bdp_opt.report.plots.figures import chart_figure
+
+    if kind is Kind.gaps:
+        document = read_json(file)
+        with located(file):
+            check_format(document)
+            return chart_figure(lambda ax: plot_gaps(document, ax=ax))
+    draw = plot_recall if kind is Kind.recall else plot_convergence
+    return chart_figure(lambda ax: draw(read_result(file), ax=ax))

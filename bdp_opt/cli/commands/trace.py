@@ -1,0 +1,90 @@
+"""`bdp-opt trace`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from bdp_opt.cli import options
+from bdp_opt.cli.console import new_table, print_json, stdout
+from bdp_opt.core.wording import counted, listed, number
+
+if TYPE_CHECKING:
+    from bdp_opt.report.trace import Trace
+
+Plan = Annotated[
+    Path,
+    Argument(metavar="PLAN", help="A saved result (JSON) or a pick list.", show_default=False),
+]
+Lots = Annotated[
+    list[str] | None,
+    Option("--lot", metavar="ID", help="List the orders to recall if it is bad. Repeatable."),
+]
+Orders = Annotated[
+    list[str] | None,
+    Option("--order", metavar="ID", help="List the lots inside it. Repeatable."),
+]
+Part = Annotated[
+    str | None,
+    Option("--part", metavar="NAME", help="Only this part. Needed where parts share a lot code."),
+]
+
+
+def command(
+    plan: Plan,
+    lots: Lots = None,
+    orders: Orders = None,
+    part: Part = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the orders that hold a bad lot, or the lots inside an order.
+
+    Example:
+      bdp-opt trace picks.xlsx --lot 106T00003
+      bdp-opt trace result.json --order 109J00000 --order 109J00001
+    """
+    from bdp_opt.report.trace import trace
+
+    found = trace(plan, lots=lots or (), orders=orders or (), part=part)
+    if as_json:
+        print_json(found.to_dict())
+        return
+    stdout.say(_recall(found) if lots else _contents(found), "bold")
+    if found.allocations:
+        _print_pairs(found)
+    used = {(row.part, row.lot) for row in found.allocations}
+    if unused := [lot for name, lot in found.lots if (name, lot) not in used]:
+        stdout.say(f"No order holds {listed('lot', unused)}.")
+
+
+def _recall(found: "Trace") -> str:
+    from bdp_opt.report.verdicts import amount
+
+    if not found.orders:
+        return "Nothing to recall."
+    made = found.product_quantity
+    products = "" if made is None else f", {amount(made, 'product')} in all"
+    return f"Recall {counted(len(found.orders), 'order')}{products}."
+
+
+def _contents(found: "Trace") -> str:
+    return f"{counted(len(found.lots), 'lot')} in {listed('order', list(found.orders))}."
+
+
+def _print_pairs(found: "Trace") -> None:
+    rows = [
+        {
+            "Order": row.order,
+            "Products": "" if (made := found.orders[row.order]) is None else number(made),
+            "Part": row.part or "",
+            "Lot": row.lot,
+            "Quantity": number(row.quantity),
+        }
+        for row in found.allocations
+    ]
+    headers = [header for header in rows[0] if any(row[header] for row in rows)]
+    table = new_table(*headers, numeric=["Products", "Quantity"])
+    for row in rows:
+        table.add_row(*(row[header] for header in headers))
+    stdout.say()
+    stdout.print(table)

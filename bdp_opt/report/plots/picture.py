@@ -1,0 +1,135 @@
+"""Decides what a flow plot shows and where: which part, and which rows in which column."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Sequence
+from itertools import accumulate, pairwise
+from math import ceil, sqrt
+from typing import NamedTuple
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.wording import counted
+from bdp_opt.report.layout import GAP, Group, Pairs, lay_out, pairs_of, stacked
+from bdp_opt.report.measures import RecallMeasures
+from bdp_opt.report.trace import check_part, find_lots
+from bdp_opt.report.verdicts import amount
+
+SHORTEST_COLUMN = 20  # rows, before a second column is begun
+MOST_ROWS = 260
+LONGEST_NAME = 24
+ROW_INCHES = 0.22
+LETTER_INCHES = 0.075
+
+
+class Line(NamedTuple):
+    """One end lies outside the column where a tall group runs on in the next."""
+
+    lot_row: float
+    order_row: float
+    weight: float  # its quantity, as a share of the largest
+    is_lit: bool
+
+
+class Column(NamedTuple):
+    lots: dict[str, float]
+    orders: dict[str, float]
+    lines: Sequence[Line]
+
+    @property
+    def height(self) -> float:
+        return 1 + max([0, *self.lots.values(), *self.orders.values()])
+
+
+class Picture(NamedTuple):
+    """One part of one plan."""
+
+    columns: Sequence[Column]
+    height: float  # in rows
+    bad_lots: Collection[str]
+    recalled: Collection[str]
+    title: str
+    subtitle: str
+
+    @property
+    def longest_name(self) -> int:
+        names = (name for column in self.columns for name in (*column.lots, *column.orders))
+        return min(LONGEST_NAME, max([4, *map(len, names)]))
+
+    @property
+    def inches(self) -> tuple[float, float]:
+        """A size at which every label can be read."""
+        column = 3.5 * (LETTER_INCHES * self.longest_name + 0.2)
+        rows = ROW_INCHES * self.height + min(0.8, 0.25 * self.height)
+        return max(4.4, column * len(self.columns)), 0.9 + rows
+
+
+def compose(
+    measures: RecallMeasures, part: str | None, lots: Sequence[str], *, baseline: bool
+) -> Picture:
+    """Without a part, take that of the `lots`, or else the one with the plan's worst recall."""
+    part = _choose_part(measures, part, lots)
+    plan = measures.baseline if baseline else measures.plan
+    pairs = pairs_of(row for row in plan.allocations if row.part == part)
+    groups = lay_out(pairs, [lot.id for lot in measures.instance.stock.get(part, ())])
+    whole = stacked(groups)
+    sizes = {lot: plan.recall_sizes[part, lot] for lot in whole.lots}
+    worst = max(sizes, key=sizes.__getitem__, default="")
+    focus = next((whole.lots[lot] for lot in (*lots, worst) if lot in whole.lots), 0)
+    cuts = _cuts(groups, whole.height, focus)
+    columns = [_column(whole, pairs, lots, top, bottom) for top, bottom in pairwise(cuts)]
+
+    recalled = {order for lot, order in pairs if lot in lots}
+    remarks = [] if part is None else [part]
+    if lots:
+        subject = f"{lots[0]} goes" if len(lots) == 1 else f"these {len(lots)} lots go"
+        remarks.append(f"If {subject} bad, recall {counted(len(recalled), 'order')}")
+    elif worst:
+        remarks.append(f"Worst-case recall: {amount(sizes[worst], measures.unit)}")
+    if (drawn := sum(len(column.orders) for column in columns)) < len(whole.orders):
+        remarks.append(f"Showing {drawn:,} of {len(whole.orders):,} orders")
+    title = f"{measures.rule if baseline else 'This plan'}: {counted(len(pairs), 'pair')}"
+    height = max(column.height for column in columns)
+    return Picture(columns, height, lots, recalled, title, "  ·  ".join(remarks))
+
+
+def _choose_part(measures: RecallMeasures, part: str | None, lots: Sequence[str]) -> str | None:
+    check_part(part, measures.instance.needs)
+    if lots:
+        stock = [(lot.part, lot.id) for lot in measures.instance.lots]
+        parts = {name for name, _ in find_lots(lots, stock, part, is_whole_stock=True)}
+        if len(parts) > 1:
+            raise InputError("A flow shows one part, but these lots are of several.")
+        return parts.pop()
+    sizes = measures.plan.recall_sizes
+    return max(sizes, key=sizes.__getitem__)[0] if sizes and part is None else part
+
+
+def _cuts(groups: Sequence[Group], height: float, focus: float) -> list[float]:
+    """The rows at which columns begin and end: between groups, wherever that is near enough.
+
+    Of a plan too large to read, only the rows around the focus are covered.
+    """
+    rows = min(height, MOST_ROWS)
+    first = max(0, min(focus - rows / 2, height - rows))
+    count = max(1, min(ceil(rows / SHORTEST_COLUMN), round(sqrt(rows / 7))))
+    tops = list(accumulate((group.height + GAP for group in groups), initial=0.0))
+    cuts = []
+    for index in range(count + 1):
+        even = first + index * rows / count
+        place = bisect_left(tops, even)
+        _, top = min((abs(top - even), top) for top in tops[max(0, place - 1) : place + 1])
+        cuts.append(top if abs(top - even) <= 0.2 * rows / count + GAP else even)
+    return cuts
+
+
+def _column(whole: Group, pairs: Pairs, lit: Collection[str], top: float, bottom: float) -> Column:
+    lots, orders = (
+        {name: row - top for name, row in rows.items() if top <= row < bottom}
+        for rows in (whole.lots, whole.orders)
+    )
+    largest = max(pairs.values(), default=1)
+    lines = [
+        Line(whole.lots[lot] - top, whole.orders[order] - top, float(q / largest), lot in lit)
+        for (lot, order), q in pairs.items()
+        if lot in lots or order in orders
+    ]
+    return Column(lots, orders, sorted(lines, key=lambda line: line.is_lit))
