@@ -6,10 +6,10 @@ from pathlib import Path
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.files.atomic import PathLike
 from bdp_opt.tables.cells import Sheet
-from bdp_opt.tables.decoding import check_encoding, decode
-from bdp_opt.tables.delimited import split_text
+from bdp_opt.tables.formats.decoding import check_encoding, decode
+from bdp_opt.tables.formats.delimited import split_text
+from bdp_opt.tables.formats.workbooks import is_workbook, read_workbook
 from bdp_opt.tables.limits import MAX_BYTES, check_limit
-from bdp_opt.tables.workbooks import is_workbook, read_workbook
 
 _OTHER_FORMATS = {
     "a web page or XML": ("<?xml", "<html", "<!doctype", "<table", "<meta", "mime-version:"),

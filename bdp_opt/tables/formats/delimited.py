@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from bdp_opt.core.errors import InputError
 from bdp_opt.tables.cells import Sheet
 from bdp_opt.tables.limits import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
-from bdp_opt.tables.vocabulary import is_header
+from bdp_opt.tables.spelling.vocabulary import is_header
 
 FRAME = "||"
 """Stands for the separator of a list that is framed in pipes, as SAP prints them."""

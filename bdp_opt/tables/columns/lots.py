@@ -1,0 +1,120 @@
+"""Which columns of a stock table hold what."""
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.tables.cells import as_text
+from bdp_opt.tables.columns.units import is_unit_column
+from bdp_opt.tables.spelling.dates import is_date
+from bdp_opt.tables.spelling.numerals import number_or_none
+from bdp_opt.tables.spelling.vocabulary import ANNOTATED, word_for
+from bdp_opt.tables.table import Column, Table
+
+_ON_HAND = ("amount", "on_hand", "unrestricted")
+
+
+def pick_lot_id(table: Table) -> None:
+    """A table may do without lot codes, unless they may hide under a header that is unknown."""
+    if "lot" in table.chosen or all(c.meanings or not c.distinct for c in table.columns):
+        table.pick("lot", "lot")
+    else:
+        table.require("lot", "lot")
+
+
+def pick_lot_columns(table: Table, orders_have_dates: bool) -> None:
+    table.pick("unit", "unit", accept=is_unit_column)
+    _pick_quantities(table)
+    _pick_dates(table, orders_have_dates)
+    _pick_statuses(table)
+    _pick_locations(table)
+    table.pick("source", "source", accept=_holds_sources)
+
+
+def _pick_quantities(table: Table) -> None:
+    """In a ledger, the stock is what remains of each entry."""
+    table.pick("quantity", "remaining")
+    table.pick("quantity", *_ON_HAND, accept=lambda c: not _is_switch(table, c))
+    name = "free" if table.column("quantity") else "quantity"
+    if "quantity" not in table.chosen and not table.pick(name, "free"):
+        table.pick(name, "open_to_use", accept=lambda c: _holds_amounts(table, c))
+    quantity = table.require("quantity", "remaining", *_ON_HAND, "free", "open_to_use")
+    table.pick("reserved", "reserved", accept=lambda c: not is_worded(c))
+    beside = ["elsewhere"] if quantity.means("unrestricted") else []
+    table.pick_all("blocked", "blocked", "blocked_amount", *beside)
+    if "reserved" not in table.chosen:
+        table.pick_all("blocked", "reserved", accept=is_worded)
+
+
+def _is_switch(table: Table, column: Column) -> bool:
+    """`In Stock` is a quantity, unless it says yes or no beside another."""
+    return column.means("usable") and column.is_flag and len(table.candidates(*_ON_HAND)) > 1
+
+
+def is_worded(column: Column) -> bool:
+    """Whether it says yes and no in words, so that it cannot hold amounts."""
+    return column.is_flag and any(number_or_none(value) is None for value in column.distinct)
+
+
+def _holds_amounts(table: Table, column: Column) -> bool:
+    """Whether `Available` holds quantities. A date as a number is more than is ever on hand."""
+    amounts = [number_or_none(value) for value in column.distinct]
+    on_hand = table.column("quantity")
+    if on_hand is None:
+        return True
+    if None in amounts or column.is_flag:
+        return False
+    most = max((number_or_none(value) or 0 for value in on_hand.distinct), default=0)
+    return not all(map(is_date, column.distinct)) or all((a or 0) <= most for a in amounts)
+
+
+def _pick_dates(table: Table, orders_have_dates: bool) -> None:
+    table.pick("expiry", "expiry", accept=_may_be_expiry)
+    table.pick("available", "open_to_use", accept=lambda c: not _holds_statuses(c))
+    table.pick("available", "available", accept=lambda c: not _holds_statuses(c))
+    if "available" in table.used or "available" in table.chosen:
+        return
+    vague = table.pick("available", "bare_date")
+    if vague and orders_have_dates and "expiry" not in table.used:
+        flags = " or ".join(table.flag(name, vague.header) for name in ("available", "expiry"))
+        raise InputError(
+            f'{table.place}: column "{vague.header}" may say when a lot arrives or when it '
+            f"expires. Give {flags}, or {table.flag('available', '')} to ignore it."
+        )
+
+
+def _may_be_expiry(column: Column) -> bool:
+    is_guess = column.meanings["expiry"].fit >= ANNOTATED
+    return not is_guess or not all(_is_count_or_flag(as_text(value)) for value in column.distinct)
+
+
+def _is_count_or_flag(text: str) -> bool:
+    is_other = number_or_none(text) is not None or word_for("cells", text) in ("yes", "no")
+    return (is_other or text.isalpha()) and not is_date(text)
+
+
+def _holds_statuses(column: Column) -> bool:
+    return column.is_flag or any(word_for("stock_status", as_text(v)) for v in column.distinct)
+
+
+def _pick_statuses(table: Table) -> None:
+    table.pick_all("status", "status", accept=lambda c: c.meanings["status"].tier == 0)
+    table.pick("status", "status")
+    table.pick_all("usable", "usable", "open_to_use", accept=lambda column: column.is_flag)
+    table.pick_all("status", "other_status", "open_to_use", "available", accept=_holds_statuses)
+    table.pick_all("assigned", "assigned")
+
+
+def _pick_locations(table: Table) -> None:
+    """The finest location, after those of the coarser ones that tell rows apart."""
+    if "location" in table.chosen:
+        table.pick("location")
+        return
+    by_tier: dict[int, Column] = {}
+    for column in table.candidates("location"):
+        if column.distinct and not (by_tier and column.meanings["location"].fit):
+            by_tier.setdefault(column.meanings["location"].tier, column)
+    levels = list(by_tier.values())
+    telling = [column for column in levels[1:] if len(column.distinct) > 1]
+    table.use("location", *reversed(telling), *levels[:1])
+
+
+def _holds_sources(column: Column) -> bool:
+    return all(word_for("cells", as_text(v)) in ("stock", "purchased") for v in column.distinct)

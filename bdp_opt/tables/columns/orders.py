@@ -1,0 +1,37 @@
+"""Which columns of an order table hold what."""
+
+from bdp_opt.tables.columns.units import is_unit_column
+from bdp_opt.tables.table import Table
+
+
+def pick_order_columns(table: Table) -> None:
+    """After the part and the product, on which the meaning of `Quantity` depends."""
+    names_parts = "part" in table.used
+    _pick_quantities(table, names_parts)
+    quantity = table.used["quantity"][0]
+    if names_parts:
+        table.pick("unit", "component_unit")
+    # Beside a component's own quantity, a plain unit is the product's.
+    is_products = quantity.means("component_quantity") and "product_quantity" in table.used
+    if "unit" in table.chosen or not (is_products or quantity.means("in_base_units")):
+        table.pick("unit", "unit", accept=is_unit_column)
+    table.pick("date", "date")
+    table.pick_all("status", "status", accept=lambda column: column.meanings["status"].tier == 0)
+    table.pick("status", "status")
+    table.pick_all("void", "void", accept=lambda column: column.is_flag)
+
+
+def _pick_quantities(table: Table, names_parts: bool) -> None:
+    if names_parts:
+        tiers = [("remaining",), ("component_quantity", "required"), ("amount",), ("to_produce",)]
+    else:
+        tiers = [("remaining",), ("to_produce", "amount", "required")]
+    for meanings in tiers:
+        table.pick("quantity", *meanings)
+    quantity = table.require("quantity", *(meaning for tier in tiers for meaning in tier))
+    counts_products = not names_parts or quantity.means("to_produce")
+    if "withdrawn" in table.chosen or not quantity.means("remaining"):
+        table.pick_all("withdrawn", "withdrawn", *(["produced"] if counts_products else []))
+    if names_parts:
+        heads = ["amount"] if quantity.means("component_quantity") else []
+        table.pick("product_quantity", "to_produce", *heads)

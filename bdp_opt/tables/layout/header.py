@@ -1,0 +1,159 @@
+"""Finds the table in a sheet, among titles, repeated headers and remarks."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import zip_longest
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.tables.cells import Cell, Sheet, as_text
+from bdp_opt.tables.formats.delimited import FRAME
+from bdp_opt.tables.layout.choices import Choices
+from bdp_opt.tables.limits import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS
+from bdp_opt.tables.notes import Notes
+from bdp_opt.tables.spelling.numerals import number_or_none
+from bdp_opt.tables.spelling.vocabulary import (
+    PATTERN,
+    QUANTITIES,
+    Rank,
+    completed_meanings,
+    key,
+    meanings,
+)
+from bdp_opt.tables.table import Column, Table
+
+_RULE = re.compile(r"[-=_*+]{3,}")
+
+
+def find_table(sheet: Sheet, kind: str, choices: Choices, notes: Notes) -> Table:
+    if not sheet.rows:
+        raise InputError(f"{sheet.place}: is empty. It needs at least a row of headers.")
+    named = choices.headers(kind)
+    top = find_header(sheet, kind, named)
+    remarks = set(_remarks(sheet, top))
+    for index in sorted(remarks):
+        notes.add(sheet.place, "skipped as a remark", f"row {sheet.numbers[index]}")
+    skipped = remarks.union(_page_breaks(sheet, top))
+    kept = [index for index in range(top + 1, len(sheet.rows)) if index not in skipped]
+    rows, numbers = [sheet.rows[index] for index in kept], [sheet.numbers[index] for index in kept]
+    headers = header_texts(sheet.rows[top])
+    _check_widths(sheet, len(headers), rows, numbers)
+    columns = []
+    grid = zip_longest(headers, *rows, fillvalue="")
+    for position, (header, cells) in enumerate(zip(headers, grid, strict=False)):
+        found, cells = _meanings(header, kind, sheet), cells[1:]
+        # An amount that is merged over several rows is there once, not once in each.
+        if named.get(key(header)) != "quantity" and not any(name in found for name in QUANTITIES):
+            cells = _spread_merged_cells(sheet, position, cells, numbers)
+        columns.append(Column(position + 1, header, found, cells))
+    table = Table(kind, sheet.place, sheet.separator, numbers, columns)
+    choices.apply(table)
+    return table
+
+
+def find_header(sheet: Sheet, kind: str, named: Collection[str]) -> int:
+    """The index of the first row with the most headers, or of the widest if none has two."""
+    rows = [header_texts(row[:MAX_COLUMNS]) for row in sheet.rows[:HEADER_ROWS]]
+    scores = [_header_score(row, kind, named) for row in rows]
+    if max(scores) < 2:
+        scores = [sum(map(bool, row)) for row in rows]
+    return scores.index(max(scores))
+
+
+def header_texts(row: Sequence[Cell]) -> list[str]:
+    return [" ".join(as_text(cell).split()) for cell in row]
+
+
+def _header_score(row: Sequence[str], kind: str, named: Collection[str]) -> int:
+    """Labels in a title, such as `Plant:` and `Date:`, count for little without a quantity."""
+    known = [meanings(text, kind) for text in row]
+    chosen = sum((key(text) or text) in named for text in row)
+    count = chosen + sum(any(rank.fit < PATTERN for rank in found.values()) for found in known)
+    has_quantity = chosen or any(name in found for found in known for name in QUANTITIES)
+    has_figures = any(text[:1].isdigit() and number_or_none(text) is not None for text in row)
+    return count * (3 if has_quantity and count > 1 and not has_figures else 1)
+
+
+def _meanings(header: str, kind: str, sheet: Sheet) -> Mapping[str, Rank]:
+    found = meanings(header, kind)
+    return completed_meanings(header, kind) if sheet.separator == FRAME and not found else found
+
+
+def _remarks(sheet: Sheet, top: int) -> Iterator[int]:
+    """Comment lines anywhere, and what stands below the table."""
+    rows = sheet.rows
+    for index in range(top + 1, len(rows)):
+        first = rows[index][0]
+        if isinstance(first, str) and first.startswith(("#", "//")) and _is_prose(rows[index]):
+            yield index
+    start = len(rows)
+    while start > top + 1 and _is_prose(rows[start - 1]):
+        start -= 1
+    for index in range(start, len(rows)):
+        text = next(filter(None, header_texts(rows[index])), "")
+        set_apart = sheet.numbers[index] > sheet.numbers[index - 1] + 1
+        if ":" in text or text.count(" ") >= 2 or (set_apart and " " in text):
+            yield from range(index, len(rows))
+            return
+
+
+def _is_prose(row: Sequence[Cell]) -> bool:
+    filled = list(filter(None, header_texts(row)))
+    return len(filled) < 2 or filled[0].endswith(":")
+
+
+def _page_breaks(sheet: Sheet, top: int) -> Iterator[int]:
+    """Rules, repeats of the header, and repeats of the title before them."""
+    header = header_texts(sheet.rows[top])
+    marker = next((position for position, text in enumerate(header) if text), 0)
+    titles = {_outline(row) for row in sheet.rows[:top]}
+    marked = [row[marker] if len(row) > marker else "" for row in sheet.rows]
+    suspects = {
+        cell
+        for cell in set(marked)
+        if isinstance(cell, str) and (cell.split() == header[marker].split() or _RULE.search(cell))
+    }
+    for index in (i for i in range(top + 1, len(marked)) if marked[i] in suspects):
+        texts = header_texts(sheet.rows[index])
+        if all(_RULE.fullmatch(text) for text in texts if text):
+            yield index
+        elif all(one == two for one, two in zip_longest(texts, header, fillvalue="")):
+            yield index
+            for above in range(index - 1, max(top, index - 1 - top), -1):
+                if _outline(sheet.rows[above]) in titles:
+                    yield above
+
+
+def _outline(row: Sequence[Cell]) -> str:
+    """The row without its figures, such as the number of its page."""
+    return re.sub(r"[\d\s]", "", "".join(header_texts(row)))
+
+
+def _check_widths(
+    sheet: Sheet, width: int, rows: Sequence[Sequence[Cell]], numbers: Sequence[int]
+) -> None:
+    if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
+        raise InputError(
+            f"{sheet.place}: is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells."
+        )
+    for row, number in zip(rows, numbers, strict=True):
+        if len(row) > width and any(map(as_text, row[width:])):
+            raise InputError(
+                f"{sheet.place}, row {number}: has {len(row)} cells, but the header has {width}. "
+                f'A value that holds a "{sheet.separator[:1]}" must be in quotation marks.'
+            )
+
+
+def _spread_merged_cells(
+    sheet: Sheet, position: int, cells: tuple[Cell, ...], numbers: Sequence[int]
+) -> tuple[Cell, ...]:
+    """A cell that is merged down holds for each of its rows."""
+    spans = [span for column, span in sheet.merged if column == position]
+    if not spans:
+        return cells
+    spread = list(cells)
+    for span in spans:
+        first, end = bisect_left(numbers, span.start), bisect_left(numbers, span.stop)
+        if first < end:
+            spread[first:end] = [cells[first]] * (end - first)
+    return tuple(spread)

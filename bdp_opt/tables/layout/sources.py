@@ -1,0 +1,192 @@
+"""Finds the sheet for each table, in files, DataFrames or lists of dicts."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any, TypeAlias
+
+from bdp_opt.core.errors import InputError, located
+from bdp_opt.core.wording import listed, unknown
+from bdp_opt.files.atomic import PathLike
+from bdp_opt.tables.cells import Sheet, as_cell, as_text
+from bdp_opt.tables.formats.decoding import count_familiar
+from bdp_opt.tables.layout.choices import FIELDS, Choices
+from bdp_opt.tables.layout.header import find_header, header_texts
+from bdp_opt.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
+from bdp_opt.tables.sheets import parse_sheets, read_file
+from bdp_opt.tables.spelling.vocabulary import (
+    ITEMS,
+    QUANTITIES,
+    Rank,
+    key,
+    meanings,
+    word_for,
+    words,
+)
+
+Source: TypeAlias = PathLike | Iterable[Mapping[Any, Any]] | Any
+"""A path, a list of dicts or a DataFrame, whose type cannot be named without pandas."""
+
+_PLAIN = {"lots": ("lot", "quantity"), "orders": ("order", "quantity"), "bom": FIELDS["bom"][:3]}
+_NOUNS = {"lots": "the lots", "orders": "the orders", "bom": "the BOM"}
+
+
+def load_sheets(
+    sources: Mapping[str, Source | None], choices: Choices, encoding: str | None
+) -> dict[str, Sheet]:
+    """One sheet for each kind of table. Only the BOM may be absent."""
+    paths = {
+        kind: os.fspath(source)
+        for kind, source in sources.items()
+        if isinstance(source, str | os.PathLike)
+    }
+    found = {
+        kind: _from_memory(source, kind)
+        for kind, source in sources.items()
+        if source is not None and kind not in paths
+    }
+    if sources["orders"] is None and "lots" in paths:
+        paths["orders"] = paths["lots"]
+    if "lots" not in paths | found or "orders" not in paths | found:
+        raise InputError("Give both the lots and the orders, or one workbook that holds them.")
+    files = _read_files(paths.values(), encoding, list(found.values()))
+    for path, sheets in files.items():
+        wanted = [kind for kind in paths if paths[kind] == path]
+        may_hold_bom = len(wanted) > 1 and sources["bom"] is None
+        found |= _assign(sheets, wanted, may_hold_bom, choices, path)
+    return {kind: found[kind] for kind in FIELDS if kind in found}
+
+
+def _from_memory(source: Any, kind: str) -> Sheet:
+    with located(kind):
+        header, records = _frame_rows(source) if hasattr(source, "columns") else _dict_rows(source)
+        grid = [list(map(as_cell, row)) for row in (header or _PLAIN[kind], *records)]
+    numbers = [number for number, row in enumerate(grid) if any(map(as_text, row))]
+    # Text in Python's own tables follows Python's spelling of numbers, as a plain CSV file does.
+    return Sheet(kind, kind, [grid[number] for number in numbers], numbers, ",")
+
+
+def _frame_rows(frame: Any) -> tuple[Sequence[Any], Iterable[Sequence[Any]]]:
+    _check_size(len(frame), len(frame.columns))
+    levels = getattr(getattr(frame, "index", None), "names", [None])
+    if None not in levels and not set(levels) & set(frame.columns):
+        frame = frame.reset_index()
+    if hasattr(frame, "iter_rows"):  # Polars
+        return list(frame.columns), frame.iter_rows()
+    # By column, since a row would turn float32 into float64 and bring its residue to light.
+    columns = (frame.iloc[:, position].array for position in range(len(frame.columns)))
+    return list(frame.columns), zip(*columns, strict=True)
+
+
+def _dict_rows(source: Any) -> tuple[Sequence[Any], Iterable[Sequence[Any]]]:
+    records = list(islice(source, MAX_ROWS + 1)) if isinstance(source, Iterable) else [source]
+    if not all(isinstance(record, Mapping) for record in records):
+        raise InputError("expected a path, a DataFrame or a list of dicts.")
+    header = list(dict.fromkeys(name for record in records for name in record))
+    _check_size(len(records), len(header))
+    return header, ([record.get(name) for name in header] for record in records)
+
+
+def _check_size(rows: int, columns: int) -> None:
+    check_limit(rows, MAX_ROWS, "rows")
+    check_limit(columns, MAX_COLUMNS, "columns")
+    check_limit(rows * columns, MAX_CELLS, "cells")
+
+
+def _read_files(
+    paths: Iterable[str], encoding: str | None, others: list[Sheet]
+) -> dict[str, list[Sheet]]:
+    """A file with an unsure code page is read again, to match the ids of the surer ones."""
+    contents = {path: read_file(path) for path in dict.fromkeys(paths)}
+    files = {path: parse_sheets(data, path, encoding) for path, data in contents.items()}
+    unsure = [path for path, sheets in files.items() if sheets and sheets[0].guessed_encoding]
+    if not unsure:
+        return files
+    sure = others + [sheet for path in files if path not in unsure for sheet in files[path]]
+    known = _foreign_cells(sure)
+    unsure.sort(key=lambda path: -count_familiar("\n".join(_foreign_cells(files[path])), known))
+    for path in unsure:
+        if known:
+            files[path] = parse_sheets(contents[path], path, encoding, known)
+        known |= _foreign_cells(files[path])
+    return files
+
+
+def _foreign_cells(sheets: Iterable[Sheet]) -> set[str]:
+    cells = {cell for sheet in sheets for row in sheet.rows for cell in row}
+    return {as_text(cell) for cell in cells if isinstance(cell, str) and not cell.isascii()}
+
+
+def _assign(
+    sheets: Sequence[Sheet], wanted: list[str], may_hold_bom: bool, choices: Choices, path: str
+) -> dict[str, Sheet]:
+    """By the user's choice, else by the sheets' names, else by their headers."""
+    filled = [sheet for sheet in sheets if sheet.rows] or list(sheets[:1])
+    if len(wanted) > 1 and len(filled) < 2:
+        raise InputError(
+            f"{path}: holds just one table. Give --lots and --orders, or a workbook with both."
+        )
+    found = {}
+    for kind in [*wanted, "bom"] if may_hold_bom else wanted:
+        if name := choices.sheet(kind):
+            fitting = [sheet for sheet in sheets if sheet.name.casefold() == name.casefold()]
+            if not fitting:
+                raise InputError(f"{path}: {unknown('sheet', name, [s.name for s in sheets])}")
+        else:
+            fitting = filled if len(filled) == 1 else _fitting(filled, kind, choices)
+        if name == "" and kind not in wanted:
+            continue
+        if len(fitting) == 1:
+            found[kind] = fitting[0]
+        elif fitting or kind in wanted:
+            names = listed("sheet", [sheet.name for sheet in fitting or filled])
+            raise InputError(
+                f"{path}: cannot tell which of the {names} holds {_NOUNS[kind]}. "
+                f'Name it with --column {kind}.sheet="NAME".'
+            )
+    return found
+
+
+def _fitting(sheets: Sequence[Sheet], kind: str, choices: Choices) -> list[Sheet]:
+    shown = [sheet for sheet in sheets if not sheet.hidden]
+    by_name = [sheet for sheet in shown if _kind_by_name(sheet.name) == kind]
+    nameless = [sheet for sheet in shown if _kind_by_name(sheet.name) is None]
+    if len(by_name) > 1:
+        return [sheet for sheet in by_name if _fit(sheet, kind, choices)] or by_name
+    hidden = [sheet for sheet in sheets if sheet.hidden and word_for("sheets", sheet.name) == kind]
+    if by_name and (_fit(by_name[0], kind, choices) or word_for("sheets", by_name[0].name)):
+        return by_name
+    return [sheet for sheet in nameless if _kind_by_headers(sheet, choices) == kind] or hidden
+
+
+def _kind_by_name(name: str) -> str | None:
+    known = words("sheets")
+    kinds = {known[word] for word in map(key, re.split(r"[\W\d_]+", name)) if word in known}
+    return known.get(key(name)) or (kinds.pop() if len(kinds) == 1 else None)
+
+
+def _kind_by_headers(sheet: Sheet, choices: Choices) -> str | None:
+    fits = {kind: _fit(sheet, kind, choices) for kind in FIELDS}
+    best = max(fits, key=fits.__getitem__)
+    return best if fits[best] else None
+
+
+def _fit(sheet: Sheet, kind: str, choices: Choices) -> int:
+    """0 if the sheet lacks what such a table needs, and otherwise more for a likelier one."""
+    named = choices.headers(kind)
+    headers = header_texts(sheet.rows[find_header(sheet, kind, named)])
+    found = [
+        {named[key(text)]: Rank(0)} if key(text) in named else meanings(text, kind)
+        for text in headers
+    ]
+    best = {name for known in found for name, rank in known.items() if rank.tier == 0}
+    present = {name for known in found for name in known}
+    if not present.intersection(("quantity", *QUANTITIES)):
+        return 0
+    count = sum(map(bool, found))
+    if kind == "bom":
+        has_sides = len(present.intersection((*ITEMS, "level"))) > 1 or "per" in present
+        return count + 1 if has_sides and not best.intersection(("order", "lot")) else 0
+    own = "lot" if kind == "lots" else "order"
+    return 0 if own not in present else count + (2 if own in best else 0)

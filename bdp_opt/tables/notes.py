@@ -1,0 +1,46 @@
+"""What the reader tells the user, grouped so that a long file still gives a few lines."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from bdp_opt.core.wording import listed
+from bdp_opt.tables.table import Table
+
+_EXAMPLES = 5
+
+
+class Notes:
+    def __init__(self) -> None:
+        self._cases: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+
+    def add(self, place: str, finding: str, case: str | None = None) -> None:
+        """The cases of one finding in one place share a line."""
+        cases = self._cases[place, finding]
+        if case is not None:
+            cases.append(case)
+
+    def add_row(self, table: Table, finding: str, index: int) -> None:
+        self.add(table.place, finding, f"row {table.numbers[index]}")
+
+    def lines(self) -> list[str]:
+        return [
+            f"{place}: {finding}{_examples(list(dict.fromkeys(cases)))}."
+            for (place, finding), cases in self._cases.items()
+        ]
+
+
+def columns_used(table: Table) -> str:
+    used = sorted(table.used.items(), key=lambda item: item[1][0].position)
+    fields = [
+        name.replace("_", " ") + " from " + " and ".join(f'"{c.header}"' for c in columns)
+        for name, columns in used
+    ]
+    taken = {column for _, columns in used for column in columns}
+    others = [c.header for c in table.columns if c.header and c not in taken]
+    rest = f" Did not use the {listed('column', others)}." if others else ""
+    return f"{table.place}: read {', '.join(fields)}.{rest}"
+
+
+def _examples(cases: Sequence[str]) -> str:
+    more = f" and {len(cases) - _EXAMPLES:,} more" if len(cases) > _EXAMPLES else ""
+    return f": {', '.join(cases[:_EXAMPLES])}{more}" if cases else ""

@@ -1,0 +1,148 @@
+"""What the tables show of how they write numbers and dates, where a value has two readings."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from typing import NamedTuple
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.tables.cells import Cell, as_text
+from bdp_opt.tables.spelling.dates import FIXED, ORDERS, date_readings, order_of
+from bdp_opt.tables.spelling.numerals import MARKS, is_ambiguous, shown_mark
+from bdp_opt.tables.table import Column, Table
+
+_NUMBER_FIELDS = (
+    *("quantity", "reserved", "blocked", "free", "withdrawn", "product_quantity", "base_quantity"),
+)
+_DATE_FIELDS = ("expiry", "available", "date", "valid_from", "valid_to")
+_LIKELY_YEARS = range(2020, 2050)
+
+
+class Doubt(NamedTuple):
+    """A value with several readings."""
+
+    column: Column
+    text: str
+
+    def place(self, table: Table) -> str:
+        return table.where(self.column.texts.index(self.text), self.column)
+
+
+class Options(NamedTuple):
+    """The marks or orders that remain possible for a table, the likeliest first."""
+
+    remaining: Sequence[str]
+    doubt: Doubt | None = None
+
+
+def decimal_options(tables: Sequence[Table], flag: str | None) -> dict[Table, Options]:
+    """By the table's other numbers, the flag, the other tables, and then the separator."""
+    doubts = {table: list(_doubts(table, _NUMBER_FIELDS, is_ambiguous)) for table in tables}
+    shown = {table: _shown_marks(table) if any(doubts.values()) else set() for table in tables}
+    needs_flag = any(doubts[table] and shown[table] != set(MARKS) - {flag} for table in tables)
+    options = {}
+    for table in tables:
+        if not doubts[table]:
+            options[table] = Options(MARKS[:1])
+            continue
+        marks: Set[str] = shown[table]
+        if flag and len(marks) != 1:
+            marks = {flag}
+        elif flag and flag not in marks and not needs_flag:
+            raise InputError(
+                f'{table.place}: its numbers have the decimal mark "{min(marks)}", '
+                f'but --decimal says "{flag}".'
+            )
+        marks = marks or _marks_from_others(table, shown, doubts[table])
+        options[table] = Options([m for m in MARKS if m in marks] or MARKS, doubts[table][0])
+    return options
+
+
+def date_options(tables: Sequence[Table], flag: str | None) -> dict[Table, Options]:
+    """By the table's other dates, the flag, the custom of dotted dates, and the other tables."""
+    doubts = {table: list(_doubts(table, _DATE_FIELDS, _has_rival_dates)) for table in tables}
+    possible = {table: _possible_orders(table) for table in tables}
+    wished = order_of(flag or FIXED)
+    needs_flag = any(doubts[t] and (wished in possible[t] or not possible[t]) for t in tables)
+    options = {}
+    for table in tables:
+        orders, doubt = possible[table], next(iter(doubts[table]), None)
+        if doubt is None:
+            options[table] = Options([flag or ORDERS[0]])
+        elif flag and (wished in orders or not orders):
+            options[table] = Options([flag])
+        elif flag and not needs_flag:
+            raise InputError(f"{table.place}: some of its dates do not fit --date-format {flag}.")
+        else:
+            others = [possible[t] for t in tables if t is not table and not _is_dotted(t)]
+            options[table] = Options(_narrowed(table, orders, others), doubt)
+    return options
+
+
+def _values(table: Table, fields: Sequence[str]) -> Iterator[tuple[Column, Cell]]:
+    for name in fields:
+        for column in table.used.get(name, ()):
+            yield from ((column, value) for value in column.distinct)
+
+
+def _doubts(table: Table, fields: Sequence[str], test: Callable[[Cell], bool]) -> Iterator[Doubt]:
+    return (
+        Doubt(column, as_text(value)) for column, value in _values(table, fields) if test(value)
+    )
+
+
+def _shown_marks(table: Table) -> set[str]:
+    values = [value for _, value in _values(table, _NUMBER_FIELDS)]
+    if marks := set(filter(None, map(shown_mark, values))):
+        return marks
+    # In a column of unknown meaning, 1.5 may be a version and 1,2 a list, but 2.450,14 is a number.
+    texts = (text for column in table.columns for text in column.distinct if isinstance(text, str))
+    return set(filter(None, (shown_mark(text) for text in texts if "." in text and "," in text)))
+
+
+def _marks_from_others(
+    table: Table, shown: Mapping[Table, Set[str]], doubts: Sequence[Doubt]
+) -> Set[str]:
+    """Commas between cells all but force a point, whatever the writer's custom elsewhere."""
+    has_commas = table.separator == ","
+    alike = [marks for other, marks in shown.items() if (other.separator == ",") == has_commas]
+    if found := set().union(*alike):
+        return found
+    only_points = all("." in doubt.text for doubt in doubts)
+    if has_commas and only_points and not any("," in marks for marks in shown.values()):
+        return {"."}
+    return set()
+
+
+def _has_rival_dates(cell: Cell) -> bool:
+    return len(set(date_readings(as_text(cell)).values())) > 1
+
+
+def _open_dates(table: Table) -> list[str]:
+    """The dates whose spelling does not fix the order of their fields."""
+    texts = (as_text(value) for _, value in _values(table, _DATE_FIELDS))
+    return [text for text in texts if (found := date_readings(text)) and FIXED not in found]
+
+
+def _possible_orders(table: Table) -> set[str]:
+    return set(ORDERS).intersection(*map(date_readings, _open_dates(table)))
+
+
+def _is_dotted(table: Table) -> bool:
+    return all(text[:6].count(".") == 2 for text in _open_dates(table))
+
+
+def _narrowed(table: Table, orders: Set[str], others: Sequence[Set[str]]) -> list[str]:
+    """Apply each hint that leaves some order standing. Dates that contradict get no hints."""
+    if not orders:
+        return list(ORDERS)
+    readings = list(map(date_readings, _open_dates(table)))
+    # With two figures for the year, 15/03/27 is hardly in 2015.
+    likely = {o for o in orders if all(found[o].year in _LIKELY_YEARS for found in readings)}
+    elsewhere = set(ORDERS).intersection(*others)
+    for hint in (
+        {"dmy"} if _is_dotted(table) else set(),
+        likely | {"dmy", "mdy"},
+        likely,
+        elsewhere,
+    ):
+        orders = orders & hint or orders
+    return [order for order in ORDERS if order in orders]

@@ -1,0 +1,180 @@
+"""From the rows of a stock table to lots."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator, Sequence, Set
+from decimal import Decimal
+from typing import NamedTuple
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.instance import Lot
+from bdp_opt.core.quantities import EXACT, ZERO, total
+from bdp_opt.core.wording import number
+from bdp_opt.tables.records.context import Context
+from bdp_opt.tables.records.holds import partial_holds, row_verdicts, usable
+from bdp_opt.tables.records.units import row_units
+from bdp_opt.tables.spelling.vocabulary import word_for
+
+_NO_CODE = "no code"
+
+
+class _Row(NamedTuple):
+    at: int  # its index in the table
+    part: str
+    lot: str
+    location: str
+    quantity: Decimal
+    available: datetime.date | None
+    expiry: datetime.date | None
+
+
+def read_lots(context: Context, parts: Sequence[str], needed: Set[str]) -> list[Lot]:
+    """`parts` has the part that each row names, and `needed` those that the orders need."""
+    by_lot = defaultdict(list)
+    for row in _usable_rows(context, parts, needed):
+        by_lot[row.part, row.lot].append(row)
+    sources = context.table.parsed(context.table.column("source"), _is_purchased)
+    lots = (_netted(context, rows, bool(sources[rows[0].at])) for rows in by_lot.values())
+    return [lot for lot in lots if lot is not None]
+
+
+def _is_purchased(cell: object) -> bool:
+    return word_for("cells", str(cell)) == "purchased"
+
+
+def _usable_rows(context: Context, parts: Sequence[str], needed: Set[str]) -> Iterator[_Row]:
+    table, style, notes = context.table, context.style, context.notes
+    quantities = style.numbers(table, table.column("quantity"))
+    holds = partial_holds(table, style, quantities)
+    rows = list(_rows(context, parts, quantities, holds.keys()))
+    matters = {row.at for row in rows if row.part in needed and row.quantity}
+    verdicts = row_verdicts(table, context.statuses, matters)
+    units = row_units(table)
+    for row in rows:
+        if row.at in verdicts.blocked:
+            if row.quantity:
+                _left_out(context, verdicts.blocked[row.at], row, row.quantity)
+            continue
+        if row.at in verdicts.doubtful:
+            finding = f'used despite the status "{verdicts.doubtful[row.at]}" (see --status)'
+            notes.add(table.place, finding, _described(row, row.quantity))
+        if units[row.at] and row.quantity:
+            context.units.add(row.part, units[row.at], table, row.at)
+        for hold in holds.get(row.at, ()):
+            _left_out(context, hold.reason, row, hold.amount)
+        yield row._replace(quantity=usable(row.quantity, holds[row.at])) if row.at in holds else row
+
+
+def _rows(
+    context: Context, parts: Sequence[str], quantities: Sequence[Decimal | None], held: Set[int]
+) -> Iterator[_Row]:
+    """The rows with stock, their blank cells filled in from above."""
+    table, style = context.table, context.style
+    codes, names_parts = _lot_codes(context), "part" in table.used
+    available, expiry = style.dates(table, "available"), style.dates(table, "expiry")
+    above = _Row(-1, "", "", "", ZERO, None, None)
+    cells = zip(parts, codes, _locations(context), quantities, available, expiry, strict=True)
+    for at, (named, code, location, quantity, start, end) in enumerate(cells):
+        part = named or above.part
+        if quantity is None and at not in held:
+            is_heading = not code and (not named or parts[at + 1 : at + 2] == [""])
+            if not is_heading:
+                raise table.error(at, "the quantity is blank.", table.column("quantity"))
+            above = _Row(-1, part, "", "", ZERO, None, None)
+            continue
+        if names_parts and not part:
+            raise table.error(at, "the part is blank.", table.column("part"))
+        row = _Row(at, part, code, location, quantity or ZERO, start, end)
+        if not code and names_parts and not named and _continues(row, above):
+            row = above._replace(at=at, location=location, quantity=row.quantity)
+            context.notes.add_row(table, "took for another location of the lot above", at)
+        elif not code:
+            row = row._replace(lot=f"{_NO_CODE} (row {table.numbers[at]})")
+            if quantity:
+                context.notes.add_row(table, "with no lot code, each row is its own lot", at)
+        yield row
+        above = row
+
+
+def _continues(row: _Row, above: _Row) -> bool:
+    """Whether a row that has nothing but a location and a quantity belongs to a lot above."""
+    has_code = above.at >= 0 and not above.lot.startswith(_NO_CODE)
+    is_bare = row.available is None and row.expiry is None
+    return has_code and is_bare and row.location not in ("", above.location)
+
+
+def _lot_codes(context: Context) -> list[str]:
+    column, codes = context.table.column("lot"), context.table.texts("lot")
+    if column and column.means("odoo_link"):
+        return ["" if code in ("0", "False", "FALSE") else code for code in codes]
+    return codes
+
+
+def _locations(context: Context) -> list[str]:
+    table = context.table
+    if len(levels := table.used.get("location", [])) < 2:
+        return table.texts("location")
+    return ["/".join(filter(None, path)) for path in zip(*(c.texts for c in levels), strict=True)]
+
+
+def _netted(context: Context, rows: Sequence[_Row], is_purchased: bool) -> Lot | None:
+    first = rows[0]
+    quantity = first.quantity if len(rows) == 1 else total(row.quantity for row in rows)
+    if quantity < 0:
+        _left_out(context, "negative", first, quantity)
+    if quantity <= 0:
+        return None
+    available, expiry = first.available, first.expiry
+    if len(rows) > 1:
+        available, expiry = _common_dates(context, rows)
+    try:
+        return Lot(
+            first.lot,
+            quantity,
+            part=first.part or None,
+            source="purchased" if is_purchased else "stock",
+            available=available,
+            expiry=expiry,
+            locations=_shelves(context, rows),
+        )
+    except InputError as error:
+        raise context.table.error(first.at, str(error)) from None
+
+
+def _common_dates(
+    context: Context, rows: Sequence[_Row]
+) -> tuple[datetime.date | None, datetime.date | None]:
+    """The span in which all of the lot can be used."""
+    starts = {row.available for row in rows if row.available and row.quantity > 0}
+    ends = {row.expiry for row in rows if row.expiry}
+    if len(starts) > 1 or len(ends) > 1:
+        finding = "took the last arrival and the first expiry of a lot whose rows differ"
+        context.notes.add(context.table.place, finding, _described(rows[0]))
+    return max(starts, default=None), min(ends, default=None)
+
+
+def _shelves(context: Context, rows: Sequence[_Row]) -> tuple[tuple[str, Decimal], ...]:
+    """What each location holds, after the others have made up for any that is negative."""
+    if len(rows) == 1:
+        return ((rows[0].location, rows[0].quantity),) if rows[0].location else ()
+    held: dict[str, Decimal] = {}
+    for row in rows:
+        held[row.location] = EXACT.add(held.get(row.location, ZERO), row.quantity)
+        if row.quantity < 0:
+            finding = "netted negative stock against the rest of its lot"
+            context.notes.add(context.table.place, finding, _described(row, row.quantity))
+    debt = total(amount.copy_abs() for amount in held.values() if amount < 0)
+    for location in reversed(held):
+        paid = min(debt, max(held[location], ZERO))
+        held[location], debt = EXACT.subtract(held[location], paid), EXACT.subtract(debt, paid)
+    shelves = tuple((location, amount) for location, amount in held.items() if amount > 0)
+    return shelves if any(location for location, _ in shelves) else ()
+
+
+def _left_out(context: Context, reason: str, row: _Row, amount: Decimal) -> None:
+    context.notes.add(context.table.place, f"left out ({reason})", _described(row, amount))
+
+
+def _described(row: _Row, amount: Decimal | None = None) -> str:
+    lot = f'lot "{row.lot}" of "{row.part}"' if row.part else f'lot "{row.lot}"'
+    return lot if amount is None else f"{number(amount)} in {lot}"

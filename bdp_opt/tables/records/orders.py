@@ -1,0 +1,137 @@
+"""From the rows of an order table to order lines."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from bdp_opt.core.instance import Order
+from bdp_opt.core.quantities import EXACT, ZERO
+from bdp_opt.tables.records.context import Context
+from bdp_opt.tables.records.statuses import unknown_statuses
+from bdp_opt.tables.records.units import row_units
+from bdp_opt.tables.spelling.vocabulary import word_for
+
+
+class _Head(NamedTuple):
+    """What the lines of one order share."""
+
+    order: str
+    product: str
+    statuses: tuple[str, ...]
+    date: datetime.date | None
+    product_quantity: Decimal | None
+
+
+def read_orders(context: Context, parts: Sequence[str], products: Sequence[str]) -> list[Order]:
+    """`parts` and `products` have the items that each row names."""
+    table, withdrawn, units = context.table, _withdrawn(context), row_units(context.table)
+    lines = []
+    for at, head, quantity in _open_rows(context, parts, products):
+        if at in withdrawn:
+            finding = "subtracted what is already withdrawn or made"
+            context.notes.add(table.place, finding, f'order "{head.order}"')
+            quantity = max(EXACT.subtract(quantity, withdrawn[at]), ZERO)
+        if not quantity:
+            continue
+        if units[at]:
+            context.units.add(parts[at] or head.product, units[at], table, at)
+        if parts[at]:
+            made = head.product_quantity
+            line = Order(
+                head.order, quantity, part=parts[at], date=head.date, product_quantity=made
+            )
+        else:
+            line = Order(head.order, quantity, product=head.product or None, date=head.date)
+        lines.append(line)
+    return lines
+
+
+def _open_rows(
+    context: Context, parts: Sequence[str], products: Sequence[str]
+) -> Iterator[tuple[int, _Head, Decimal]]:
+    """The index, the order and the quantity of each row that needs something."""
+    table = context.table
+    heads = list(_heads(context, products))
+    closed = _closed_rows(context, heads)
+    ids, quantities = table.texts("order"), context.style.amounts(table, table.column("quantity"))
+    field = next((name for name in ("part", "product") if name in table.used), "order")
+    items = {"part": parts, "product": products, "order": ids}[field]
+    for at, (head, item, quantity) in enumerate(zip(heads, items, quantities, strict=True)):
+        if at in closed:
+            continue
+        if not item or quantity is None or not head.order:
+            has_lines_below = at + 1 < len(heads) and heads[at + 1].order == head.order
+            if not item and quantity is None and (has_lines_below or not ids[at]):
+                continue
+            if not item and head.order and products[at] and not has_lines_below:
+                # Among orders that list their parts, this one is left to the BOM.
+                item, quantity = (
+                    products[at],
+                    head.product_quantity if quantity is None else quantity,
+                )
+            if not item or quantity is None or not head.order:
+                blank = "order" if not head.order else "quantity" if item else field
+                raise table.error(at, f"the {blank} is blank.", table.column(blank))
+        yield at, head, quantity
+
+
+def _heads(context: Context, products: Sequence[str]) -> Iterator[_Head]:
+    """What each row says of its order. Rows that continue an order repeat what they leave blank."""
+    table, style = context.table, context.style
+    statuses = zip(*(column.texts for column in table.used.get("status", ())), strict=True)
+    cells = zip(
+        table.texts("order"),
+        products,
+        statuses if "status" in table.used else [()] * len(table),
+        style.dates(table, "date"),
+        style.amounts(table, table.column("product_quantity")),
+        strict=True,
+    )
+    head = _Head("", "", (), None, None)
+    for order, product, status, date, made in cells:
+        if order and order != head.order:
+            head = _Head(order, product, status, date, made)
+        else:
+            head = _Head(
+                head.order,
+                product or head.product,
+                status if any(status) else head.statuses,
+                date or (None if order else head.date),
+                made or head.product_quantity,
+            )
+        yield head
+
+
+def _closed_rows(context: Context, heads: Sequence[_Head]) -> set[int]:
+    table, notes = context.table, context.notes
+    names = {name for statuses in {head.statuses for head in heads} for name in statuses}
+    verdicts = {name: context.statuses.of_order(name) for name in names}
+    closed, unknown = set(), dict[str, int]()
+    for at, head in enumerate(heads if set(verdicts.values()) - {"open"} else ()):
+        if reason := next((name for name in head.statuses if verdicts[name] == "closed"), None):
+            closed.add(at)
+            notes.add(table.place, f'left out (status "{reason}")', f'order "{head.order}"')
+        else:
+            for name in head.statuses:
+                if verdicts[name] is None:
+                    unknown.setdefault(name, at)
+    if unknown:
+        raise unknown_statuses(table, unknown)
+    for column in table.used.get("void", ()):
+        ticks = {text for text in set(column.texts) if word_for("cells", text) == "yes"}
+        for at in (at for at, text in enumerate(column.texts) if text in ticks):
+            closed.add(at)
+            notes.add_row(table, f'left out ("{column.header}" is yes)', at)
+    return closed
+
+
+def _withdrawn(context: Context) -> dict[int, Decimal]:
+    """Parts are issued and then consumed, so of several such columns the largest counts."""
+    table = context.table
+    amounts: dict[int, Decimal] = {}
+    for column in table.used.get("withdrawn", ()):
+        for at, amount in enumerate(context.style.amounts(table, column)):
+            if amount:
+                amounts[at] = max(amount, amounts.get(at, ZERO))
+    return amounts

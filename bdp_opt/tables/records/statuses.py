@@ -1,0 +1,76 @@
+"""What the statuses of stock and of orders mean."""
+
+from collections.abc import Mapping
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.wording import listed
+from bdp_opt.tables.spelling.vocabulary import key, spellings, word_for
+from bdp_opt.tables.table import Column, Table
+
+_VERDICTS = {"lots": ("usable", "blocked"), "orders": ("open", "closed")}
+_NONE = ("", "-")
+
+
+class Statuses:
+    """The user's meanings come before ours. None stands for a status that neither knows."""
+
+    def __init__(self, given: Mapping[str, str]) -> None:
+        self._given = {}
+        for name, meaning in given.items():
+            verdict = str(meaning).strip().lower()
+            kinds = [kind for kind, verdicts in _VERDICTS.items() if verdict in verdicts]
+            if not kinds:
+                raise InputError(
+                    f"--status {name}: give usable or blocked for stock, or open or closed for "
+                    f'orders, not "{meaning}".'
+                )
+            self._given[kinds[0], _key(str(name))] = verdict
+
+    def of_stock(self, status: str) -> str | None:
+        """One of `usable`, `doubtful` and `blocked`."""
+        if given := self._given.get(("lots", _key(status))):
+            return given
+        return "usable" if status in _NONE else word_for("stock_status", status)
+
+    def of_order(self, status: str) -> str | None:
+        """One of `open` and `closed`."""
+        if given := self._given.get(("orders", _key(status))):
+            return given
+        if known := "open" if status in _NONE else word_for("order_status", status):
+            return known
+        # SAP lists all that has happened to an order, as in "REL PRT CNF TECO".
+        codes = status.split()
+        if all(code.isupper() and len(code) <= 4 for code in codes) and len(codes) > 1:
+            found = {self.of_order(code) for code in codes}
+            if found & {"open", "closed"} and not {"NOT", "NO", "NON"}.intersection(codes):
+                return "closed" if "closed" in found else "open"
+        return None
+
+    def blocks(self, location: str) -> bool:
+        if given := self._given.get(("lots", _key(location))):
+            return given == "blocked"
+        return any(word_for("cells", step) == "blocked_location" for step in location.split("/"))
+
+    def stock_names(self, table: Table, column: Column) -> list[str]:
+        """The statuses, with InvenTree's codes spelled out unless the user knows better."""
+        if not any(other.means("inventree") for other in table.columns):
+            return column.texts
+        codes = spellings("inventree_status")
+        names = {code: name for code, name in codes.items() if ("lots", code) not in self._given}
+        return [names.get(text, text) for text in column.texts]
+
+
+def unknown_statuses(table: Table, rows: Mapping[str, int]) -> InputError:
+    """`rows` holds the index of the first row with each of them."""
+    first = next(iter(rows))
+    yes, no = _VERDICTS[table.kind]
+    others = f" The same goes for {listed('value', list(rows)[1:])}." if len(rows) > 1 else ""
+    return table.error(
+        rows[first],
+        f'the status "{first}" is unknown. Give --status "{first}={yes}" or '
+        f'--status "{first}={no}".{others}',
+    )
+
+
+def _key(name: str) -> str:
+    return key(name) or name.strip()

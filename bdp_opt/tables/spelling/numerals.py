@@ -1,0 +1,109 @@
+"""Numbers as people write them: `1,250.5`, `1.250,5`, `1 250,5`, `4-`, `(4)` and `5 kg`."""
+
+import re
+from decimal import Decimal
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.quantities import ZERO, as_quantity
+from bdp_opt.tables.cells import Cell, as_shown
+from bdp_opt.tables.spelling.vocabulary import word_for
+
+MARKS = (".", ",")
+
+_LONGEST = 100  # characters
+_PLAIN_SIGNS = str.maketrans(
+    {chr(0xFF10 + digit): str(digit) for digit in range(10)}
+    | dict.fromkeys("\u2212\u2013\u2014\uff0d", "-")
+    | dict.fromkeys("\u202f\u2009\u2007'\u2019", " ")
+    | {"\uff0e": ".", "\uff0c": ","}
+)
+_NUMBER = re.compile(
+    r"(?P<sign>[-+(]?) *(?P<digits>[0-9.,](?:[0-9., ]*[0-9.,])?)(?P<exponent>[eE][-+]?[0-9]{1,4})?"
+    r" *(?P<end>[-)]?) *(?P<unit>[^\W\d].*)?"
+)
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+# In threes, or in India's twos and then three.
+_GROUPED = re.compile(
+    r"[1-9][0-9]{0,2}([., ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+)
+
+
+def parse_number(cell: Cell, mark: str = ".") -> Decimal:
+    """The cell's value, which may be negative. `mark` matters only where it has two readings."""
+    if isinstance(cell, str) and len(cell) < 16 and cell.isascii() and cell.isdigit():
+        return Decimal(cell)
+    value = _from_text(cell, mark) if isinstance(cell, str) else cell
+    if not isinstance(value, Decimal):
+        raise InputError(f'"{cell!s:.60}" is not a number.')
+    return as_quantity(value.copy_abs()).copy_sign(value) if value else ZERO
+
+
+def number_or_none(cell: Cell, mark: str = ".") -> Decimal | None:
+    try:
+        return parse_number(cell, mark)
+    except InputError:
+        return None
+
+
+def is_ambiguous(cell: Cell) -> bool:
+    """Whether the cell's one mark may be a decimal mark or may set off thousands."""
+    if not isinstance(cell, str) or not _AMBIGUOUS.search(_plain(cell)):
+        return False
+    found = _match(cell)
+    return bool(found and not found["exponent"] and _AMBIGUOUS.fullmatch(found["digits"]))
+
+
+def shown_mark(cell: Cell) -> str | None:
+    """The decimal mark that the cell proves its writer to use, if it proves one."""
+    if not isinstance(cell, str) or is_ambiguous(cell) or _from_text(cell, ".") is None:
+        return None
+    found = _match(cell)
+    return _mark_of(found["digits"]) if found else None
+
+
+def unit_of(cell: Cell) -> str:
+    """The unit that follows the number, or empty text."""
+    found = isinstance(cell, str) and not cell[-1:].isdigit() and _match(cell)
+    return (found and found["unit"]) or ""
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() and "'" not in text else text.translate(_PLAIN_SIGNS).strip()
+
+
+def _match(text: str) -> re.Match[str] | None:
+    found = _NUMBER.fullmatch(_plain(text)) if len(text) <= _LONGEST else None
+    return None if found and found["unit"] and not word_for("units", found["unit"]) else found
+
+
+def _mark_of(digits: str) -> str | None:
+    last = max(digits.rfind("."), digits.rfind(","))
+    if last < 0:
+        return None
+    return digits[last] if digits.count(digits[last]) == 1 else ".,".replace(digits[last], "")
+
+
+def _from_text(text: str, preferred: str) -> Decimal | None:
+    if _plain(text) == "-":  # An accountant's zero.
+        return ZERO
+    found = _match(text)
+    if not found or found["sign"] + found["end"] not in ("", "+", "-", "()"):
+        return None
+    digits, exponent = found["digits"], found["exponent"] or ""
+    ambiguous = not exponent and _AMBIGUOUS.fullmatch(digits)
+    whole, _, fraction = digits.partition(preferred if ambiguous else _mark_of(digits) or ".")
+    if not whole.isdigit() and _GROUPED.fullmatch(whole):
+        whole = re.sub("[., ]", "", whole)
+    if not (whole + fraction).isdigit():
+        return None
+    value = _without_residue(f"{whole}.{fraction}{exponent}")
+    return value.copy_negate() if found["sign"] + found["end"] in ("-", "()") else value
+
+
+def _without_residue(text: str) -> Decimal:
+    """Systems that count in binary write three tenths as 0.30000000000000004."""
+    if len(text) > 16 and repr(float(text)) == text and re.search("0{7}|9{7}", text[-11:]):
+        shown = as_shown(float(text))
+        if len(shown.as_tuple().digits) <= 10 and len(text.partition(".")[2]) > 10:
+            return shown
+    return Decimal(text)

@@ -1,0 +1,177 @@
+"""A table under its header, and the choice of a column for each field."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.wording import listed
+from bdp_opt.tables.cells import Cell, as_text
+from bdp_opt.tables.spelling.numerals import number_or_none
+from bdp_opt.tables.spelling.vocabulary import Rank, word_for
+
+Value = TypeVar("Value")
+
+
+@dataclass(eq=False)
+class Column:
+    position: int  # from 1
+    header: str
+    meanings: Mapping[str, Rank]
+    cells: Sequence[Cell]
+
+    @cached_property
+    def trimmed(self) -> dict[Cell, Cell]:
+        """For each different cell, what it holds without the spaces around it."""
+        return {
+            cell: as_text(cell) if isinstance(cell, str) else cell
+            for cell in dict.fromkeys(self.cells)
+        }
+
+    @cached_property
+    def distinct(self) -> list[Cell]:
+        """The different values that are not blank, in the order of the rows."""
+        return [value for value in dict.fromkeys(self.trimmed.values()) if value != ""]
+
+    @cached_property
+    def texts(self) -> list[str]:
+        text = {cell: v if isinstance(v, str) else as_text(v) for cell, v in self.trimmed.items()}
+        return list(map(text.__getitem__, self.cells))
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it holds nothing but yes and no."""
+        return all(word_for("cells", as_text(value)) in ("yes", "no") for value in self.distinct)
+
+    def rank(self, meanings: Iterable[str]) -> Rank | None:
+        return min(
+            (self.meanings[name] for name in meanings if name in self.meanings), default=None
+        )
+
+    def means(self, *meanings: str) -> bool:
+        return self.rank(meanings) is not None
+
+    def agrees_with(self, other: "Column") -> bool:
+        return all(
+            one == two
+            or ((value := number_or_none(one)) is not None and value == number_or_none(two))
+            for one, two in set(zip(self.texts, other.texts, strict=True))
+        )
+
+
+@dataclass(eq=False)
+class Table:
+    """`chosen` holds the user's columns, with None for a field to go without."""
+
+    kind: str  # "lots", "orders" or "bom"
+    place: str
+    separator: str
+    numbers: Sequence[int]
+    columns: Sequence[Column]
+    chosen: dict[str, Column | None] = field(default_factory=dict)
+    used: dict[str, list[Column]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def drop_rows(self, indices: Iterable[int]) -> None:
+        if gone := set(indices):
+            kept = [index for index in range(len(self)) if index not in gone]
+            self.numbers = [self.numbers[index] for index in kept]
+            shorter = {
+                old: Column(old.position, old.header, old.meanings, [old.cells[i] for i in kept])
+                for old in self.columns
+            }
+            self.columns = list(shorter.values())
+            self.chosen = {name: old and shorter[old] for name, old in self.chosen.items()}
+
+    def candidates(self, *meanings: str) -> list[Column]:
+        """The columns with one of the meanings that no field has taken, the best first."""
+        taken = [*self.chosen.values(), *(c for columns in self.used.values() for c in columns)]
+        found = [c for c in self.columns if c.means(*meanings) and c not in taken]
+        return sorted(found, key=lambda column: (not column.distinct, column.rank(meanings)))
+
+    def pick(
+        self, name: str, *meanings: str, accept: Callable[[Column], bool] = lambda column: True
+    ) -> Column | None:
+        """Give the field the best column that has anything in it, unless it has one already."""
+        if name not in self.used:
+            found = self._options(name, meanings, accept)
+            for rival in found[1:]:
+                if rival.rank(meanings) == found[0].rank(meanings) and not rival.agrees_with(
+                    found[0]
+                ):
+                    raise self._rivalry(name, found[0], rival)
+            self.use(name, *found[:1])
+        return self.column(name)
+
+    def pick_all(
+        self, name: str, *meanings: str, accept: Callable[[Column], bool] = lambda column: True
+    ) -> None:
+        """For a field that several columns may hold a share of."""
+        self.use(name, *self._options(name, meanings, accept))
+
+    def require(self, name: str, *meanings: str) -> Column:
+        """Like `pick`, but an empty column will do, and none will not."""
+        if not self.pick(name, *meanings):
+            self.use(name, *self.candidates(*meanings)[:1])
+        if column := self.column(name):
+            return column
+        raise self.missing(name)
+
+    def use(self, name: str, *columns: Column) -> None:
+        if columns:
+            self.used.setdefault(name, []).extend(columns)
+
+    def column(self, name: str) -> Column | None:
+        return self.used[name][0] if name in self.used else None
+
+    def texts(self, name: str) -> list[str]:
+        """A field without a column is blank throughout."""
+        return column.texts if (column := self.column(name)) else [""] * len(self)
+
+    def parsed(self, column: Column | None, parse: Callable[[Cell], Value]) -> list[Value | None]:
+        """Each different value is parsed once. A blank is None."""
+        if column is None:
+            return [None] * len(self)
+        values: dict[Cell, Value | None] = {}
+        for cell, value in column.trimmed.items():
+            try:
+                values[cell] = None if value == "" else parse(value)
+            except InputError as error:
+                raise self.error(column.cells.index(cell), str(error), column) from None
+        return list(map(values.__getitem__, column.cells))
+
+    def where(self, index: int, column: Column | None = None) -> str:
+        row = f"{self.place}, row {self.numbers[index]}"
+        return f'{row}, column "{column.header}"' if column else row
+
+    def error(self, index: int, cause: str, column: Column | None = None) -> InputError:
+        return InputError(f"{self.where(index, column)}: {cause}")
+
+    def flag(self, name: str, header: str = "HEADER") -> str:
+        return f'--column {self.kind}.{name}="{header}"'
+
+    def missing(self, name: str, reason: str = "") -> InputError:
+        headers = listed("header", [c.header for c in self.columns if c.header], most=30)
+        return InputError(
+            f"{self.place}: no column holds the {name}{reason}. Found the {headers}. "
+            f"Name it with {self.flag(name)}."
+        )
+
+    def _options(
+        self, name: str, meanings: Sequence[str], accept: Callable[[Column], bool]
+    ) -> list[Column]:
+        if name in self.chosen:
+            column = self.chosen[name]
+            return [column] if column and column not in self.used.get(name, ()) else []
+        return [c for c in self.candidates(*meanings) if c.distinct and accept(c)]
+
+    def _rivalry(self, name: str, one: Column, other: Column) -> InputError:
+        same = one.header == other.header
+        first, second = (f"#{c.position}" if same else c.header for c in (one, other))
+        return InputError(
+            f'{self.place}: columns "{one.header}" and "{other.header}" may each hold the {name}, '
+            f"and they differ. Choose with {self.flag(name, first)} or {self.flag(name, second)}."
+        )
