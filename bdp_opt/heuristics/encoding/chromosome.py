@@ -44,9 +44,8 @@ def flip(genes: Chromosome, order: int, lot: int) -> None:
 
 @subkernel
 def copy_segments(source: Chromosome, target: Chromosome, start: int, stop: int) -> None:
-    for order in range(start, stop):
-        for word in range(source.shape[1]):
-            target[order, word] = source[order, word]
+    for index in range(start * source.shape[1], stop * source.shape[1]):
+        target.flat[index] = source.flat[index]
 
 
 @subkernel
@@ -67,7 +66,6 @@ def randomise_segment(rng: Rng, genes: Chromosome, lots: int, order: int) -> Non
 def hamming_distance(first: Chromosome, second: Chromosome) -> int:
     """The number of positions at which two chromosomes differ."""
     distance = 0
-    for order in range(first.shape[0]):
-        for word in range(first.shape[1]):
-            distance += count_ones(first[order, word] ^ second[order, word])
+    for index in range(first.size):
+        distance += count_ones(first.flat[index] ^ second.flat[index])
     return distance

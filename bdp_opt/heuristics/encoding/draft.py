@@ -10,7 +10,7 @@ from bdp_opt.core.problem import Ints
 from bdp_opt.heuristics.encoding.bits import ALL, NONE, ONE, WORD, Words, bit, last_word, lowest_one
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, words_for
 
-PAIR = np.dtype([("lot", np.int32), ("order", np.int32), ("quantity", np.int64)], align=True)
+PAIR = np.dtype([("lot", np.int64), ("order", np.int64), ("quantity", np.int64)])
 Pairs: TypeAlias = NDArray[Any]  # of PAIR
 
 _PADDING = 16  # words; two threads' drafts must not share a cache line
@@ -62,7 +62,8 @@ def reset(draft: Draft) -> None:
     for order in range(len(draft.demand)):
         draft.unmet[order] = draft.demand[order]
         draft.pairs[order] = 0
-    draft.genes.fill(NONE)
+    for index in range(draft.genes.size):
+        draft.genes.flat[index] = NONE
     draft.total[0] = 0
 
 
@@ -117,4 +118,4 @@ def write_pairs(draft: Draft, order: int, pairs: Pairs, count: int) -> int:
 def give_pairs(draft: Draft, pairs: Pairs, count: int) -> None:
     for index in range(count):
         pair = pairs[index]
-        give(draft, int(pair["lot"]), int(pair["order"]), pair["quantity"])
+        give(draft, pair["lot"], pair["order"], pair["quantity"])

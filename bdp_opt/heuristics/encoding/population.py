@@ -9,7 +9,7 @@ from bdp_opt.core.problem import Ints, Plan
 from bdp_opt.heuristics.encoding.bits import NONE, Words
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, copy_segments, words_for
 from bdp_opt.heuristics.encoding.draft import PAIR, Draft, Pairs, give_pairs, reset, write_pairs
-from bdp_opt.heuristics.encoding.repair import repair
+from bdp_opt.heuristics.encoding.repair import repair, repair_afresh
 
 
 class Population(NamedTuple):
@@ -29,7 +29,7 @@ def new_population(size: int, lots: int, orders: int) -> Population:
 
 def plan_of(population: Population, member: int) -> Plan:
     pairs = population.plans[member, : population.dispersion[member]]
-    return Plan(*(pairs[field].astype(np.int64) for field in Plan._fields))
+    return Plan(*(pairs[field].copy() for field in Plan._fields))
 
 
 @subkernel
@@ -71,20 +71,9 @@ def evaluate(draft: Draft, population: Population, parent: int, child: int, orde
         return
     load(draft, population, parent)
     repair(draft, wanted, orders[:changed])
-    if draft.total[0] < population.plans.shape[1]:
-        store(draft, population, child)
-    else:
-        evaluate_afresh(draft, population, child, orders)
-
-
-@subkernel
-def evaluate_afresh(draft: Draft, population: Population, member: int, orders: Ints) -> None:
-    """Repair a whole chromosome. Each pair ends an order or a lot, so there are under S + K."""
-    for order in range(len(orders)):
-        orders[order] = order
-    reset(draft)
-    repair(draft, population.genes[member], orders[:])
-    store(draft, population, member)
+    if draft.total[0] >= population.plans.shape[1]:  # Old and new pairs have formed cycles.
+        repair_afresh(draft, wanted, orders)
+    store(draft, population, child)
 
 
 @subkernel

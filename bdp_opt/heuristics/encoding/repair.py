@@ -10,7 +10,7 @@ from bdp_opt.core.compiled import subkernel
 from bdp_opt.core.problem import MAX_TOTAL, Ints
 from bdp_opt.heuristics.encoding.bits import ONE, WORD, lowest_one
 from bdp_opt.heuristics.encoding.chromosome import Chromosome
-from bdp_opt.heuristics.encoding.draft import Draft, release, take
+from bdp_opt.heuristics.encoding.draft import Draft, release, reset, take
 
 # Each costs a pass over the chosen lots, so an order that needs very many takes the rest in turn.
 FITTED_PICKS = 4
@@ -26,6 +26,15 @@ def repair(draft: Draft, wanted: Chromosome, orders: Ints) -> None:
     for order in orders:
         if draft.unmet[order]:
             fill(draft, order)
+
+
+@subkernel
+def repair_afresh(draft: Draft, wanted: Chromosome, scratch: Ints) -> None:
+    """Repair every segment. Each pair then ends an order or a lot, so there are under S + K."""
+    for order in range(len(scratch)):
+        scratch[order] = order
+    reset(draft)
+    repair(draft, wanted, scratch)
 
 
 @subkernel
@@ -50,10 +59,11 @@ def best_fitting(draft: Draft, wanted: Chromosome, order: int) -> int:
         lots = wanted[order, word] & draft.stocked[word]
         while lots:
             lot = word * WORD + lowest_one(lots)
-            spare = draft.left[lot] - need
-            misfit = spare if spare >= 0 else MAX_TOTAL - spare
-            if misfit < least:
-                best, least = lot, misfit
+            spare = draft.left[np.uint64(lot)] - need  # Unsigned indices skip a test.
+            short = spare >> 63  # All ones or none: a branch here would be a coin toss.
+            misfit = (spare ^ short) | (MAX_TOTAL & short)
+            best = lot if misfit < least else best
+            least = min(least, misfit)
             lots &= lots - ONE
     return best
 

@@ -2,7 +2,8 @@
 
 from bdp_opt.core.compiled import kernel, subkernel
 from bdp_opt.core.rng import Rng, random_below, random_share, shuffle
-from bdp_opt.heuristics.encoding.population import evaluate, evaluate_afresh, is_filled, load, store
+from bdp_opt.heuristics.encoding.population import evaluate, is_filled, load, store
+from bdp_opt.heuristics.encoding.repair import repair_afresh
 from bdp_opt.heuristics.gavns.board import Board, claim, finish, is_halted, open_tasks
 from bdp_opt.heuristics.gavns.evolution import Evolution
 from bdp_opt.heuristics.gavns.genetic import (
@@ -29,8 +30,15 @@ def evolve(run: Evolution, bench: Bench) -> int:
         number = claim(run.board)
         if number < 0:
             return IDLE
-        generation = number // tasks
-        evaluations = do_task(run, bench, generation, number % tasks)
+        generation, task = number // tasks, number % tasks
+        rng, first = run.rngs[task], first_row(run, generation)
+        start, stop = first + run.places[task], first + run.places[task + 1]
+        if generation == 0:
+            evaluations = initialise(rng, run, bench, start, stop)
+        elif task < len(run.elite):
+            evaluations = improve(rng, run, bench, run.elite[task], start)
+        else:
+            evaluations = breed(rng, run, bench, generation, start, stop)
         if finish(run.board, evaluations) % tasks == 0 and not is_halted(run.board):
             improved = close_generation(run, generation)
             if improved or generation == run.parameters.generations:
@@ -44,59 +52,48 @@ def open_generation(board: Board, tasks: int) -> None:
 
 
 @subkernel
-def do_task(run: Evolution, bench: Bench, generation: int, task: int) -> int:
-    """Fill a task's places in the generation, and return the number of evaluations."""
-    rng, first = run.rngs[task], first_row(run, generation)
-    start, stop = first + run.places[task], first + run.places[task + 1]
-    if generation > 0 and task < len(run.elite):
-        return improve(rng, run, bench, run.elite[task], start)
-    for row in range(start, stop, 2 if generation else 1):
-        if is_halted(run.board):
-            return row - start
-        if generation:
-            breed(rng, run, bench, generation, row, min(row + 2, stop))
-        else:
-            initialise(rng, run, bench, row)
-    return stop - start
-
-
-@subkernel
 def first_row(run: Evolution, generation: int) -> int:
     return generation % 2 * run.parameters.size
 
 
 @subkernel
-def initialise(rng: Rng, run: Evolution, bench: Bench, row: int) -> None:
+def initialise(rng: Rng, run: Evolution, bench: Bench, start: int, stop: int) -> int:
+    """Fill these rows by GS, LS or RS, and return the number of evaluations."""
     draft, sequence = bench.draft, bench.orders
-    if row >= run.parameters.local_end:
-        random_selection(rng, run.population.genes[row], len(draft.supply))
-        evaluate_afresh(draft, run.population, row, sequence)
-        return
-    for order in range(len(sequence)):
-        sequence[order] = order
-    shuffle(rng, sequence)
-    if row < run.parameters.global_end:
-        global_selection(draft, sequence)
-    else:
-        local_selection(draft, sequence)
-    store(draft, run.population, row)
+    for row in range(start, stop):
+        if is_halted(run.board):
+            return row - start
+        for order in range(len(sequence)):
+            sequence[order] = order
+        shuffle(rng, sequence)
+        if row < run.parameters.global_end:
+            global_selection(draft, sequence)
+        elif row < run.parameters.local_end:
+            local_selection(draft, sequence)
+        else:
+            random_selection(rng, bench.moved, len(draft.supply))
+            repair_afresh(draft, bench.moved, sequence)
+        store(draft, run.population, row)
+    return stop - start
 
 
 @subkernel
-def breed(rng: Rng, run: Evolution, bench: Bench, generation: int, start: int, stop: int) -> None:
-    """Two parents have a child in each of these rows, of which there are one or two."""
+def breed(rng: Rng, run: Evolution, bench: Bench, generation: int, start: int, stop: int) -> int:
+    """Fill these rows with children, two to a couple, and return the number of evaluations."""
     parameters, genes = run.parameters, run.population.genes
     lots, length = len(bench.draft.supply), len(bench.draft.supply) * len(bench.draft.demand)
-    head, tail = choose_parents(rng, run, generation)
-    crossing = random_share(rng) < parameters.crossover_rate
-    cut = min(1 + random_below(rng, length - 1), length - 1) if crossing else 0
-    for child in range(start, stop):
-        single_point_crossover(genes[head], genes[tail], genes[child], lots, cut)
-        if random_share(rng) < parameters.mutation_rate:
-            multipoint_mutation(genes[child], random_below(rng, lots))
-        nearer = head if 2 * cut > length else tail
-        evaluate(bench.draft, run.population, nearer, child, bench.orders)
-        head, tail = tail, head
+    for eldest in range(start, stop, 2):
+        head, tail = choose_parents(rng, run, generation)
+        crossing = length > 1 and random_share(rng) < parameters.crossover_rate
+        cut = 1 + random_below(rng, length - 1) if crossing else 0
+        for child in range(eldest, min(eldest + 2, stop)):
+            single_point_crossover(genes[head], genes[tail], genes[child], lots, cut)
+            if random_share(rng) < parameters.mutation_rate:
+                multipoint_mutation(genes[child], random_below(rng, lots))
+            nearer = head if 2 * cut > length else tail
+            evaluate(bench.draft, run.population, nearer, child, bench.orders)
+            head, tail = tail, head
+    return stop - start
 
 
 @subkernel

@@ -5,8 +5,7 @@ from math import isclose
 from typing import Literal
 
 from bdp_opt.core.settings import require
-
-MOST = 10**9
+from bdp_opt.heuristics.encoding.settings import require_count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,14 +25,12 @@ class GavnsSettings:
     early_share: float = 0.5  # of the generations, after which "early" ends and "late" begins
     tournament_size: int = 3
     vns_members: int = 4  # the best of each generation, which VNS improves and which survive
-    vns_steps: int = 100  # shakes for each of them, in each generation
+    vns_steps: int = 200  # shakes for each of them, in each generation
     vns_reach: int = 1  # the most segments' length between the two positions of NS2 and NS3
 
     def __post_init__(self) -> None:
         for name, least in _LEAST.items():
-            value = getattr(self, name)
-            holds = isinstance(value, int) and least <= value <= MOST
-            require(name, value, holds, f"a whole number from {least} to {MOST:,}")
+            require_count(name, getattr(self, name), least)
         for name in _SHARES:
             value = getattr(self, name)
             require(name, value, isinstance(value, int | float) and 0 <= value <= 1, "from 0 to 1")

@@ -1,0 +1,135 @@
+"""What the rivals share: a population, its evaluation, and the budget."""
+
+import numpy as np
+
+from bdp_opt.core.compiled import kernel
+from bdp_opt.core.problem import Ints, Problem
+from bdp_opt.core.rng import Rng, random_share, streams
+from bdp_opt.core.search import Search
+from bdp_opt.heuristics.baselines.settings import RivalSettings
+from bdp_opt.heuristics.encoding.bits import ONE, Words, last_word
+from bdp_opt.heuristics.encoding.draft import Draft, new_draft
+from bdp_opt.heuristics.encoding.limits import drafts_that_fit
+from bdp_opt.heuristics.encoding.population import (
+    Population,
+    evaluate,
+    new_population,
+    plan_of,
+    store,
+)
+from bdp_opt.heuristics.encoding.repair import repair_afresh
+
+NO_PARENT = -1
+ROWS_PER_MEMBER = 5  # itself, its child, and the copies that NumPy makes on the way
+GENES_AT_ONCE = 20_000_000  # to repair between two looks at the clock
+
+
+class Arena:
+    """A chromosome stays in its row of `genes`. Selection only changes which rows are `members`."""
+
+    def __init__(
+        self, problem: Problem, search: Search, settings: RivalSettings, extra_rows: int = 0
+    ) -> None:
+        self.lots, self.length = problem.lot_count, problem.lot_count * problem.order_count
+        self.random = np.random.default_rng(search.seed)  # for draws that NumPy makes...
+        self.rng = streams(search.seed, 1)[0]  # ...and for those in kernels
+        self.spent = 0
+        self._budget = settings.budget
+        self._search = search
+        rows = 2 * settings.population + extra_rows
+        self._population = new_population(rows, problem.lot_count, problem.order_count)
+        self._draft = new_draft(problem.supply, problem.demand)
+        self._scratch = np.zeros(problem.order_count, dtype=np.int64)
+        self.genes, self.fitness = self._population.genes, self._population.dispersion
+        self.members = np.arange(settings.population, dtype=np.int64)
+        self.randomise(self.members)
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent: PlatEMO's FE / maxFE."""
+        return self.spent / self._budget
+
+    def next_generation(self) -> bool:
+        """Whether there is one. Like PlatEMO, we finish a generation that overspends."""
+        if self.spent >= self._budget or self._search.over:
+            return False
+        self._search.iterations += 1
+        return True
+
+    def ranked(self, rows: Ints) -> Ints:
+        """Fittest first. The sort is stable."""
+        return rows[np.argsort(self.fitness[rows], kind="stable")]
+
+    def spare_rows(self, count: int, archive: Ints | None = None) -> Ints:
+        """Rows that hold neither a member nor part of the archive."""
+        spare = np.ones(len(self.genes), dtype=np.bool_)
+        spare[self.members] = False
+        if archive is not None:
+            spare[archive] = False
+        return np.flatnonzero(spare)[:count]
+
+    def randomise(self, rows: Ints) -> None:
+        """Toss a coin for every gene of these rows, and evaluate them."""
+        genes = self.random.bit_generator.random_raw((len(rows), *self.genes.shape[1:]))
+        genes[..., -1] &= last_word(self.lots)
+        self.genes[rows] = genes
+        self.evaluate(rows, np.full_like(rows, NO_PARENT))
+
+    def offspring(self, parents: Ints, flips: Words) -> Ints:
+        """The rows of new, evaluated children: each is its parent with some genes flipped."""
+        children = self.spare_rows(len(parents))
+        self.genes[children] = self.genes[parents] ^ flips
+        self.evaluate(children, parents)
+        return children
+
+    def differences(self, rows: Ints, partners: Ints, chance: float) -> Words:
+        """The genes in which each row differs from its partner, each kept with this chance."""
+        genes = self.genes[rows] ^ self.genes[partners]
+        thin(self.rng, genes.reshape(-1), chance)
+        return genes
+
+    def evaluate(self, children: Ints, parents: Ints) -> None:
+        """Repair these rows in place, and offer the best. Once the search is over, do nothing."""
+        step = max(1, GENES_AT_ONCE // self.length)
+        for start in range(0, len(children), step):
+            if self._search.over:
+                return
+            rows, sources = children[start : start + step], parents[start : start + step]
+            _evaluate_all(self._draft, self._population, sources, rows, self._scratch)
+            self.spent += len(rows)
+            self._search.evaluations += len(rows)
+            best = rows[self.fitness[rows].argmin()]
+            if self.fitness[best] < self._search.dispersion:
+                self._search.offer(plan_of(self._population, best))
+
+
+def prepare(_settings: RivalSettings) -> None:
+    arena = Arena(Problem.from_quantities([1], [1]), Search(), RivalSettings(population=5))
+    arena.differences(arena.members, arena.members, 0.5)
+
+
+def check(problem: Problem, settings: RivalSettings) -> None:
+    drafts_that_fit(problem, ROWS_PER_MEMBER * settings.population)
+
+
+@kernel
+def thin(rng: Rng, words: Words, chance: float) -> None:
+    """Keep each bit that is set with this chance."""
+    for index in range(len(words)):
+        ones = words[index]
+        while ones:
+            rest = ones & (ones - ONE)
+            words[index] ^= (ones ^ rest) * np.uint64(random_share(rng) >= chance)
+            ones = rest
+
+
+@kernel
+def _evaluate_all(
+    draft: Draft, population: Population, parents: Ints, children: Ints, scratch: Ints
+) -> None:
+    for index in range(len(children)):
+        if parents[index] == NO_PARENT:
+            repair_afresh(draft, population.genes[children[index]], scratch)
+            store(draft, population, children[index])
+        else:
+            evaluate(draft, population, parents[index], children[index], scratch)
