@@ -82,7 +82,9 @@ def generate(
     order_sizes = _range("order", order_sizes)
     if lot_sizes is None:
         ratio = Fraction(orders, lots)
-        stretch = per_product * (max(ratio, 1) if surplus is None else ratio * (1 + surplus))
+        stretch = per_product * (
+            max(ratio, Fraction(1)) if surplus is None else ratio * (1 + surplus)
+        )
         lot_sizes = max(1, floor(order_sizes[0] * stretch)), ceil(order_sizes[1] * stretch)
     lot_sizes = _range("lot", lot_sizes)
 

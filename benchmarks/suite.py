@@ -112,10 +112,13 @@ def main(arguments: list[str] | None = None) -> None:
 
     table_path = args.folder / "best-known.csv"
     stored = {row["instance"]: row for row in read_rows(table_path)} if table_path.exists() else {}
-    rows = {name: tuple(row.values()) for name, row in stored.items()}
+    rows: dict[str, tuple[object, ...]] = {
+        name: tuple(row.values()) for name, row in stored.items()
+    }
     for family, instance in suite():
-        stored_bound = int(stored.get(instance.name, {}).get("lower_bound", 0))
-        rows[instance.name] = refresh(family, instance, stored_bound, args)
+        name = str(instance.name)
+        stored_bound = int(stored[name]["lower_bound"]) if name in stored else 0
+        rows[name] = refresh(family, instance, stored_bound, args)
         write_text(table_path, known_table(list(rows.values())).to_csv())
     print(known_table(list(rows.values())).to_markdown())
 

@@ -7,6 +7,7 @@ from datetime import timedelta
 from bdp_opt.cli.console import print_notes, stderr
 
 LOG_EVERY = 30  # seconds
+FORECAST_AFTER = 120  # seconds; before that, starting up and compiling would distort it
 
 
 class Tally:
@@ -23,8 +24,9 @@ class Tally:
         if self._done_before is None:
             self._done_before = done
         text = f"{self._label}  {done:,} of {planned:,} runs"
-        if self._done_before < done < planned:
-            left = (now - self._started) / (done - self._done_before) * (planned - done)
+        elapsed = now - self._started
+        if elapsed > FORECAST_AFTER and self._done_before < done < planned:
+            left = elapsed / (done - self._done_before) * (planned - done)
             text += f", about {timedelta(seconds=round(left))} left"
         self._show(text)
         if not stderr.is_interactive and now >= self._log_at:

@@ -187,7 +187,7 @@ def _text_or(schema: Schema[Any], build: Callable[[str], Any]) -> Callable[[Any]
     return lambda value: build(text(value)) if isinstance(value, str) else schema.one(value)
 
 
-_GENERATED = Schema(
+_GENERATED: Schema[dict[str, Any]] = Schema(
     dict,
     {"lots": whole, "orders": whole},
     {
@@ -205,7 +205,7 @@ _VARIANTS = Schema(
     _Variants, {"method": text}, {"label": text, "grid": by_name(each(_setting)), **_TUNING}
 )
 _INSTANCES = each(_text_or(_GENERATED, str))
-_STUDY = Schema(
+_STUDY: Schema[dict[str, Any]] = Schema(
     dict,
     {"instances": _INSTANCES, "methods": each(_text_or(_VARIANTS, _Variants))},
     {

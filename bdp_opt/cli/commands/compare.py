@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 Instances = Annotated[
     list[Path] | None,
-    Argument(metavar="INSTANCE...", help="Instance files (JSON) or workbooks.", show_default=False),
+    Argument(metavar="INSTANCE", help="Instance files (JSON) or workbooks.", show_default=False),
 ]
 Methods = Annotated[
     str,
@@ -81,7 +81,7 @@ def command(
     """Set methods side by side, each with its gap to the best proven bound.
 
     Example:
-      bdp-opt compare instances/demo.json --methods fifo,gavns,auto -o comparison.html
+      bdp-opt compare instances/demo.json --methods fifo,gavns -o report.html
       bdp-opt compare instances/paper/*.json --methods mine:plan --max-gap 5%
     """
     from bdp_opt.comparing.runner import compare
