@@ -4,10 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
+from itertools import chain
 
 from bdp_opt.core.checker import Key
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.quantities import EXACT, ZERO
+from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.result import Allocation
 from bdp_opt.heuristics.recall import order_sizes
 
@@ -46,16 +47,15 @@ class Exposure:
 def exposure(instance: Instance, allocations: Sequence[Allocation]) -> Exposure:
     """Measure a valid plan."""
     sizes = order_sizes(instance).of
-    pairs = dict.fromkeys(((row.part, row.lot), row.order) for row in allocations if row.quantity)
-    recalled: defaultdict[Key, Decimal] = defaultdict(Decimal)
-    with localcontext(EXACT):
-        for lot, order in pairs:
-            recalled[lot] += sizes[order]
+    orders_of: defaultdict[Key, dict[str, Decimal]] = defaultdict(dict)
+    for lot, order, quantity, part, _ in allocations:
+        if quantity:
+            orders_of[part, lot][order] = sizes[order]
     return Exposure(
         allocations,
-        orders_per_lot=dict(Counter(lot for lot, _ in pairs)),
-        lots_per_order=dict(Counter(order for _, order in pairs)),
-        recall_sizes=dict(recalled),
+        orders_per_lot={lot: len(orders) for lot, orders in orders_of.items()},
+        lots_per_order=dict(Counter(chain.from_iterable(orders_of.values()))),
+        recall_sizes={lot: total(orders.values()) for lot, orders in orders_of.items()},
         left_to_expire=_left_to_expire(instance, allocations),
     )
 

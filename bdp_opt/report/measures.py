@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from bdp_opt.core.checker import broken_rules
@@ -11,7 +12,7 @@ from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import split_into_parts
-from bdp_opt.core.quantities import EXACT, total
+from bdp_opt.core.quantities import EXACT, from_units, total
 from bdp_opt.core.result import Allocation, Result
 from bdp_opt.core.wording import listed, number
 from bdp_opt.heuristics.recall import order_sizes
@@ -96,7 +97,8 @@ def measure_recall(source: Result | Instance, plan: Any = None) -> RecallMeasure
     else:
         raise InputError("An instance has no plan to measure. Give one, or give a result.")
     rule: Literal["FIFO", "FEFO"] = "FEFO" if any(lot.expiry for lot in instance.lots) else "FIFO"
-    ours, theirs = exposure(instance, allocations), exposure(instance, _by_rule(instance, rule))
+    ours = exposure(instance, allocations)
+    theirs = exposure(instance, tuple(_by_rule(instance, rule)))
     unit = order_sizes(instance).unit
     table = [*_recall_table(ours, theirs, unit), *_expiry_table(instance, ours, theirs)]
     worse = [_loss(row, rule) for row in table if row.is_worse]
@@ -122,10 +124,13 @@ def _checked(instance: Instance, plan: Any) -> Sequence[Allocation]:
     return allocations
 
 
-def _by_rule(instance: Instance, rule: str) -> Sequence[Allocation]:
-    pick = RULES[rule.lower()]
-    parts = split_into_parts(instance)
-    return tuple(row for part in parts for row in part.allocations(pick(part.problem)))
+def _by_rule(instance: Instance, rule: str) -> Iterator[Allocation]:
+    """Without locations, which nobody will pick from and which would double the time."""
+    exact = cache(from_units)
+    for part in split_into_parts(instance):
+        for lot, order, units in RULES[rule.lower()](part.problem).rows():
+            ids = part.lots[lot].id, part.needs[order].order
+            yield Allocation(*ids, exact(units, part.places), part.name)
 
 
 def _recall_table(ours: Exposure, theirs: Exposure, unit: str) -> Iterator[Measure]:

@@ -80,7 +80,7 @@ class Explorer {
     return [
       "Lot ", element("b", {}, part.lots[lot]), `${ofPart} recalls `,
       orders(before), ` under ${this.data.rule} and `, orders(after), " under this plan.",
-      namesakes ? ` The same code is used by ${counted(namesakes, "other part")}.` : "",
+      namesakes ? ` The code is also used by ${counted(namesakes, "other part")}.` : "",
     ];
   }
 

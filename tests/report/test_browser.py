@@ -1,0 +1,179 @@
+"""The page in headless Chromium. Every test also fails on a console error or a request."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from bdp_opt import Allocation, Instance, compare, generate, solve
+from bdp_opt.core.result import PartResult
+from bdp_opt.report.page import write_report
+from tests.report.cases import HOSTILE, bakery, hostile, one_big_lot, story
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+expect = playwright.expect
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+BEFORE, AFTER = "[data-side=baseline]", "[data-side=plan]"
+
+
+@pytest.fixture(scope="module")
+def tab():
+    if not (path := next(filter(None, map(shutil.which, BROWSERS)), None)):
+        pytest.skip("there is no Chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=path, args=FLAGS)
+        yield browser.new_page(offline=True)
+        browser.close()
+
+
+@pytest.fixture
+def show(tab, tmp_path):
+    path, events = tmp_path / "report.html", []
+
+    def note(event):
+        if getattr(event, "url", None) != path.as_uri():
+            events.append(event)
+
+    def open_report(subject, width=1200):
+        write_report(subject, path)
+        tab.set_viewport_size({"width": width, "height": 900})
+        tab.goto(path.as_uri())
+        return tab
+
+    kinds = ("console", "pageerror", "request")
+    for kind in kinds:
+        tab.on(kind, note)
+    yield open_report
+    for kind in kinds:
+        tab.remove_listener(kind, note)
+    assert events == []
+
+
+def lit(page, side, kind="order"):
+    return page.locator(f"{side} .{kind}.lit span")
+
+
+def picks(page):
+    return page.locator(".picks tbody tr:has(td)")
+
+
+def test_the_papers_bad_lot_lights_two_orders_under_fifo_and_one_under_ours(show):
+    page = show(story())
+    page.locator(f"{AFTER} .lot", has_text="106T00002").click()
+    expect(lit(page, AFTER)).to_have_text(["109J00001"])
+    page.locator(f"{BEFORE} .lot", has_text="106T00003").click()
+    expect(lit(page, BEFORE)).to_have_text(["109J00000", "109J00001"])
+    expect(lit(page, AFTER)).to_have_count(1)
+    expect(page.locator(".answer")).to_have_text(
+        "Lot 106T00003 recalls 2 orders under FIFO and 1 order under this plan."
+    )
+
+
+def test_the_keyboard_alone_chooses_a_lot(show):
+    page = show(story())
+    page.get_by_label("Find a lot").focus()
+    for key in ("Tab", "Tab", "Tab", "Home"):
+        page.keyboard.press(key)
+    expect(lit(page, BEFORE)).to_have_text(["109J00000"])
+    page.keyboard.press("ArrowDown")
+    expect(lit(page, BEFORE)).to_have_text(["109J00000", "109J00001"])
+    active = page.locator(":focus").get_attribute("aria-activedescendant")
+    expect(page.locator(f"#{active}")).to_contain_text("106T00003")
+
+
+def test_a_loss_is_shown_with_the_lot_that_causes_it(show):
+    page = show(one_big_lot())
+    expect(page.locator(".losses")).to_contain_text("Worse than FIFO on worst-case recall")
+    page.get_by_role("button", name="This plan's worst lot").click()
+    expect(lit(page, AFTER)).to_have_count(3)
+    expect(page.locator(f"{BEFORE} .recalled")).to_contain_text("Nothing to recall")
+
+
+def test_finding_a_lot_goes_to_its_part(show):
+    page = show(bakery())
+    expect(page.locator(".answer")).to_contain_text("also used by 1 other part")
+    page.get_by_label("Find a lot").fill("y2")
+    expect(page.locator(".explorer option:checked")).to_have_text("yeast")
+    expect(lit(page, AFTER)).to_have_text(["WO-2"])
+    page.get_by_label("Find a lot").fill("nothing")
+    expect(page.locator(".answer")).to_have_text("No lot has such a code.")
+    expect(page.locator(".lit")).to_have_count(0)
+
+
+def test_the_pick_list_is_searched_and_narrowed_by_part(show):
+    page = show(bakery())
+    expect(picks(page)).to_have_count(5)
+    page.get_by_label("Search").fill("wo-1 SILO")
+    page.keyboard.press("Enter")
+    expect(picks(page).locator(".number")).to_have_text(["25 kg", "15 kg"])
+    page.get_by_label("Search").fill("")
+    page.locator(".picks select").select_option(label="yeast")
+    expect(picks(page).locator(".number")).to_have_text(["0.8", "0.4"])
+
+
+def test_ids_that_look_like_code_stay_text(show):
+    page = show(hostile())
+    expect(page.locator(f"{AFTER} .lot span")).to_have_text(HOSTILE)
+    expect(page.locator(".notes li")).to_have_text(HOSTILE)
+    expect(picks(page).locator("td:first-child")).to_have_text(HOSTILE)
+    expect(page.locator(".answer")).to_contain_text(f"Lot {HOSTILE[0]} of {HOSTILE[0]}")
+    assert page.title() == f"Recall report · {HOSTILE[0]}"
+    assert page.locator("img, b:text-is('bold')").count() == 0
+
+
+def test_a_phone_needs_no_sideways_scrolling(show):
+    for subject in (hostile(), compare(hostile().instance, ["fifo"], bound_method="fifo")):
+        page = show(subject, width=360)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_paper_gets_every_pick_and_the_screen_a_page_of_them(show):
+    result = solve(generate(lots=40, orders=40), "fifo")
+    page = show(result)
+    page.get_by_role("button", name="Next").click()
+    expect(page.locator(".pager span")).to_have_text(f"26 to 50 of {result.dispersion} picks")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(picks(page)).to_have_count(result.dispersion)
+    expect(lit(page, BEFORE, "lot")).to_have_count(1)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    expect(picks(page)).to_have_count(25)
+
+
+def test_a_comparison_shows_each_instances_best_plan(show):
+    instances = {"story": story().instance, "bakery": bakery().instance}
+    page = show(compare(instances, ["fifo", "best-fit"], bound_method="fifo"))
+    expect(page.locator(".standings tbody th")).to_have_text(["best-fit", "fifo"])
+    expect(page.locator(".answer:visible")).to_contain_text("106T00003")
+    page.locator("#instance").select_option(label="bakery")
+    expect(page.locator(".answer:visible")).to_contain_text("flour")
+
+
+def test_an_empty_plan_says_so(show):
+    page = show(solve(Instance([], []), "fifo"))
+    expect(page.locator("h1")).to_have_text("There is nothing to plan.")
+
+
+def test_of_100_000_picks_only_those_in_view_are_drawn(show):
+    count = 100_000
+    instance = Instance.from_quantities([10] * (count // 10), [1] * count)
+    rows = [
+        Allocation(f"L{k // 10 + 1}", order.id, order.quantity)
+        for k, order in enumerate(instance.orders)
+    ]
+    parts = [PartResult(None, count, count)]
+    page = show(replace(story(), instance=instance, allocations=rows, parts=parts))
+    page.locator(f"{AFTER} .viewport").press("End")
+    expect(lit(page, BEFORE, "lot")).to_have_text(["L10000"])
+    expect(lit(page, AFTER)).to_have_count(10)
+    page.get_by_label("Search").fill("O99999")
+    expect(picks(page)).to_have_count(1)
+    assert page.locator("*").count() < 1_500
