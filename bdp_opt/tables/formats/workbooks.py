@@ -13,6 +13,7 @@ from typing import Any
 from bdp_opt.core.errors import InputError
 from bdp_opt.tables import limits
 from bdp_opt.tables.cells import Sheet, as_cell
+from bdp_opt.tables.formats.xlsx_cells import with_cells_as_shown
 from bdp_opt.tables.limits import check_limit
 
 _ZIP = b"PK\x03\x04"
@@ -27,7 +28,7 @@ def is_workbook(data: bytes) -> bool:
 
 def read_workbook(data: bytes, place: str) -> list[Sheet]:
     if data.startswith(_ZIP):
-        check_limit(_unpacked_size(data), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+        data = _checked_archive(data)
     convert = lru_cache(maxsize=None, typed=True)(as_cell)
     sheets = []
     for name, hidden, (top, left), merges, grid in _read_grids(data):
@@ -47,11 +48,15 @@ def read_workbook(data: bytes, place: str) -> list[Sheet]:
     return sheets
 
 
-def _unpacked_size(data: bytes) -> int:
+def _checked_archive(data: bytes) -> bytes:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+            size = sum(member.file_size for member in archive.infolist())
+            check_limit(size, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+            return with_cells_as_shown(archive) or data
+    except InputError:
+        raise
+    except Exception:  # Each decompressor has errors of its own, and `zipfile` lets them through.
         raise InputError(_DAMAGED) from None
 
 
