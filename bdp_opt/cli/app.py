@@ -1,5 +1,6 @@
 """The command and its subcommands. A subcommand imports what it needs only when it runs."""
 
+import gc
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -12,7 +13,7 @@ from bdp_opt.cli.options import Quiet
 from bdp_opt.cli.wiring import wired
 
 COMMANDS = {
-    "Plan": ("solve", "example", "trace", "plot"),
+    "Plan": ("solve", "example", "trace", "measure", "plot"),
     "Certify": ("verify", "compare", "study", "generate"),
     "Learn": ("explain", "export"),
 }
@@ -54,4 +55,6 @@ def options(quiet: Quiet = False, version: Version = False) -> None:
 
 
 def main() -> None:
+    # A large plant is millions of small objects, which the collector would scan again and again.
+    gc.set_threshold(100_000)
     app(prog_name="bdp-opt")

@@ -12,6 +12,7 @@ from bdp_opt.core.errors import InputError, located
 
 if TYPE_CHECKING:
     from bdp_opt.core.instance import Instance
+    from bdp_opt.tables.picks import Picks
 
 INPUT = "Input"
 READING = "Reading tables"
@@ -53,14 +54,21 @@ class Tables:
     ] = None
     date_format: Annotated[
         str | None,
-        _option(READING, "--date-format", "FORMAT", "How dates are written, such as %d/%m/%Y."),
+        _option(
+            READING, "--date-format", "FORMAT", "dmy, mdy, ymd, or a pattern such as %d/%m/%Y."
+        ),
     ] = None
     encoding: Annotated[
         str | None, _option(READING, "--encoding", "NAME", "That of text files, such as cp1252.")
     ] = None
     status: Annotated[
         list[str] | None,
-        _option(READING, "--status", "NAME=usable", "What a status of yours means. Repeatable."),
+        _option(
+            READING,
+            "--status",
+            "NAME=MEANING",
+            "usable or blocked for stock, open or closed for orders. Repeatable.",
+        ),
     ] = None
 
     @property
@@ -84,10 +92,16 @@ class Tables:
         print_notes(instance.notes)
         return instance
 
+    def read_plan(self, file: Path) -> "Picks":
+        """A saved or outside plan, read with the same --decimal and --encoding as the tables."""
+        from bdp_opt.tables.picks import read_picks
+
+        return read_picks(file, decimal=self.decimal, encoding=self.encoding)
+
     def _read_json(self, file: Path) -> "Instance":
         from bdp_opt.files.instances import read_instance
 
-        for name in ("column", "decimal", "date_format", "encoding", "status"):
+        for name in ("column", "date_format", "status"):
             if getattr(self, name):
                 raise InputError(f"--{name.replace('_', '-')} is for tables, but {file} is JSON.")
         instance, overrides = read_instance(file), self._overrides()

@@ -20,7 +20,7 @@ def print_summary(result: Result, *, saved: bool) -> None:
         stdout.say("\n".join(unplanned_lines(result)) or "There is nothing to plan.", "bold")
         return
     measures = measure_recall(result)
-    stdout.say(f"{_gain(result, measures)} {_proof(result)}", "bold")
+    stdout.say(f"{_gain(result, measures)}\n{_proof(result)}", "bold")
     stdout.say(_run(result))
     if len(result.allocations) <= MOST_PICKS:
         _print_picks(pick_rows(result))

@@ -1,6 +1,7 @@
 """Reads a plan from any file: a saved result, our own pick list, or someone else's table."""
 
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,9 +12,11 @@ from bdp_opt.files.atomic import PathLike
 from bdp_opt.files.instances import parse_instance
 from bdp_opt.files.json_text import check_format, read_json
 from bdp_opt.files.plans import as_allocations
-from bdp_opt.tables.cells import as_text
-from bdp_opt.tables.picks_csv import restored
+from bdp_opt.tables.notes import Notes
+from bdp_opt.tables.picks_tables import PlanTable, plan_tables
 from bdp_opt.tables.sheets import read_sheets
+
+log = logging.getLogger("bdp_opt")
 
 
 class Picks(NamedTuple):
@@ -23,27 +26,24 @@ class Picks(NamedTuple):
     product_quantities: Mapping[str, Decimal]
 
 
-def read_picks(path: PathLike) -> Picks:
-    """Whether the plan keeps the rules is for the checker to say."""
+def read_picks(path: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Picks:
+    """Whether the plan keeps the rules is for the checker to say. What is skipped is logged."""
     if Path(path).suffix.lower() == ".json":
         document = read_json(path)
         with located(path):
             return _from_json(document)
-    header, *rows = read_sheets(path)[0].rows
-    names = [as_text(cell).lower().replace(" ", "_") for cell in header]
-    records = [
-        {n: restored(as_text(c)) for n, c in zip(names, row, strict=False) if c != ""}
-        for row in rows
-    ]
-    with located(path):
-        return Picks(
-            as_allocations([{n: r.get(n) for n in Allocation._fields} for r in records]),
-            {
-                r["order"]: Decimal(r["product_quantity"])
-                for r in records
-                if "product_quantity" in r
-            },
-        )
+    notes = Notes()
+    allocations: list[Allocation] = []
+    made: dict[str, Decimal] = {}
+    for plan in plan_tables(read_sheets(path, encoding=encoding), decimal, notes):
+        for index, allocation, products in _rows(plan):
+            allocations.append(allocation)
+            if products is not None and made.setdefault(allocation.order, products) != products:
+                cause = f'order "{allocation.order}" has another product quantity further up.'
+                raise plan.table.error(index, cause)
+    for line in notes.lines():
+        log.warning(line)
+    return Picks(tuple(allocations), made)
 
 
 def _from_json(document: Any) -> Picks:
@@ -58,3 +58,21 @@ def _from_json(document: Any) -> Picks:
             made = parse_instance(document["instance"]).product_quantities
     known = {order: quantity for order, quantity in made.items() if quantity is not None}
     return Picks(as_allocations(document["allocations"]), known)
+
+
+def _rows(plan: PlanTable) -> Iterator[tuple[int, Allocation, Decimal | None]]:
+    table, ids, quantities, product_quantities = plan
+    made = None
+    for index, quantity in enumerate(quantities):
+        order, lot = ids["order"][index], ids["lot"][index]
+        if product_quantities[index] is not None or order != ids["order"][index - 1]:
+            made = product_quantities[index]
+        if quantity is None and not table.texts("lot")[index]:
+            continue  # the heading of the rows below
+        if not order or not lot or quantity is None:
+            blank = "order" if not order else "lot" if not lot else "quantity"
+            raise table.error(index, f"the {blank} is blank.", table.column(blank))
+        if made is not None and made < 0:
+            raise table.error(index, "the product quantity is negative.")
+        part, location = ids["part"][index] or None, ids["location"][index] or None
+        yield index, Allocation(lot, order, quantity, part, location), made

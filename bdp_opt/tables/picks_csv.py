@@ -10,7 +10,7 @@ from bdp_opt.core.wording import number
 from bdp_opt.files.atomic import PathLike, replacing
 from bdp_opt.tables.picks_content import Cell, Pick, pick_rows
 
-_SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"
+_SIGNS = r"=+\-@|\uff1d\uff0b\uff0d\uff20"
 # At the start, what begins a formula or would be trimmed away. Further in, a formula after a
 # character at which a spreadsheet that expects another separator would start a new cell.
 _LIVE = re.compile(rf"""^(?=['\s{_SIGNS}])|(?<=[;\t\r\n])(?=['" ]*[{_SIGNS}])""")

@@ -1,14 +1,16 @@
 """The pick list as a workbook, laid out for printing."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cache
-from io import BytesIO
+from itertools import compress
+from tempfile import TemporaryDirectory
 from typing import Any
 from unicodedata import east_asian_width
 
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.quantities import decimal_places
@@ -22,6 +24,7 @@ MAX_ROWS = 1_048_575  # below the header
 MAX_LETTERS = 32_767
 EXACT_DIGITS = 15
 EXACT_PLACES = 9
+DAY_ZERO = datetime.date(1899, 12, 30)
 FIRST_DATE = datetime.date(1900, 3, 1)
 
 # In characters.
@@ -35,13 +38,19 @@ _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "indent":
 def write_xlsx(result: Result, path: PathLike) -> None:
     proof = "proven best" if result.status == "optimal" else f"lower bound {result.lower_bound:,}"
     verdict = f"{counted(result.dispersion, 'lot-order pair')} ({proof})"
-    content = BytesIO()
-    with replacing(path) as scratch, located(path):
-        with Workbook(content, {"constant_memory": True}) as book:
-            for listing in listings(result):
-                for page in _within_row_limit(_without_blank_columns(listing)):
-                    SheetWriter(book, page).write(verdict)
-        scratch.write_bytes(content.getbuffer())
+    with (
+        replacing(path) as scratch,
+        located(path),
+        TemporaryDirectory(ignore_cleanup_errors=True) as rows_folder,
+    ):
+        book = Workbook(scratch, {"constant_memory": True, "tmpdir": rows_folder})
+        for listing in listings(result):
+            for page in _within_row_limit(_without_blank_columns(listing)):
+                SheetWriter(book, page).write(verdict)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError that it wraps
 
 
 class SheetWriter:
@@ -52,7 +61,7 @@ class SheetWriter:
         self._sheet = book.add_worksheet(listing.title)
         self._listing = listing
         self._style = cache(self._new_style)
-        self._prepared = cache(_prepared)
+        self._call = cache(self._prepare_call)
 
     def write(self, verdict: str) -> None:
         _, headers, rows = self._listing
@@ -61,7 +70,8 @@ class SheetWriter:
             # A line sets each order, or part, off from the one before.
             ruled = index > 0 and row[0] != rows[index - 1][0]
             for column, cell in enumerate(row):
-                self._write_cell(index + 1, column, cell, ruled)
+                write, arguments = self._call(cell, ruled)
+                write(index + 1, column, *arguments)
         self._sheet.freeze_panes(1, 0)
         self._sheet.autofilter(0, 0, len(rows), len(headers) - 1)
         self._set_up_page(sum(widths), verdict)
@@ -76,21 +86,17 @@ class SheetWriter:
         )
         return width
 
-    def _write_cell(self, row: int, column: int, cell: Cell, ruled: bool) -> None:
-        value, pattern, align = self._prepared(cell)
+    def _prepare_call(self, cell: Cell, ruled: bool) -> tuple[Callable[..., int], tuple[Any, ...]]:
+        """The method that writes such a cell, and its arguments after the row and the column."""
+        value, pattern, align = _stored(cell)
         style = self._style(pattern, align, ruled)
+        if isinstance(value, float):
+            return self._sheet.write_number, (value, style)
         if value is None:
-            self._sheet.write_blank(row, column, None, style)
-        elif isinstance(value, float):
-            self._sheet.write_number(row, column, value, style)
-        elif isinstance(value, datetime.date):
-            self._sheet.write_datetime(row, column, value, style)
-        elif value.startswith("<r>"):  # XlsxWriter would take it, in one piece, for its own XML.
-            self._sheet.write_rich_string(
-                row, column, value[0], self._style("@", align, False), value[1:], style
-            )
-        else:
-            self._sheet.write_string(row, column, value, style)
+            return self._sheet.write_blank, (None, style if ruled else None)
+        if value.startswith("<r>"):  # In one piece, XlsxWriter would take it for its own XML.
+            return self._sheet.write_rich_string, (value[0], style, value[1:], style)
+        return self._sheet.write_string, (value, style)
 
     def _new_style(self, pattern: str, align: str, ruled: bool) -> Any:
         rule = {"top": 1, "top_color": "#A6B1BF"} if ruled else {}
@@ -109,7 +115,7 @@ class SheetWriter:
         sheet.set_footer("&L&F&RPage &P of &N")
 
 
-def _prepared(cell: Cell) -> tuple[str | float | datetime.date | None, str, str]:
+def _stored(cell: Cell) -> tuple[str | float | None, str, str]:
     """The value to store, its number format and its side. What Excel would alter becomes text."""
     if isinstance(cell, int | Decimal):
         exact = Decimal(cell)
@@ -118,7 +124,9 @@ def _prepared(cell: Cell) -> tuple[str | float | datetime.date | None, str, str]
             return number(exact), "@", "right"
         return float(exact), ("#,##0." + "0" * places).rstrip("."), "right"
     if isinstance(cell, datetime.date):
-        return (cell, "yyyy-mm-dd", "left") if cell >= FIRST_DATE else (str(cell), "@", "left")
+        if cell < FIRST_DATE:
+            return str(cell), "@", "left"
+        return float((cell - DAY_ZERO).days), "yyyy-mm-dd", "left"
     if cell and len(cell) > MAX_LETTERS:
         raise InputError(f'"{cell:.30}..." is too long for a cell. Save as CSV or JSON.')
     return cell, "@", "left"
@@ -135,12 +143,8 @@ def _without_blank_columns(listing: Listing) -> Listing:
     title, headers, rows = listing
     if not rows:
         return listing
-    kept = [i for i in range(len(headers)) if any(row[i] is not None for row in rows)]
-    return Listing(title, _chosen(headers, kept), [_chosen(row, kept) for row in rows])
-
-
-def _chosen(cells: Sequence[Any], columns: Sequence[int]) -> tuple[Any, ...]:
-    return tuple(cells[column] for column in columns)
+    filled = [any(row[i] is not None for row in rows) for i in range(len(headers))]
+    return Listing(title, [*compress(headers, filled)], [(*compress(row, filled),) for row in rows])
 
 
 def _within_row_limit(listing: Listing) -> Iterator[Listing]:

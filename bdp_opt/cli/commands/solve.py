@@ -85,6 +85,10 @@ class Delivery:
         if self.certificate and result.certificate is not None:
             write_json(self.certificate, result.certificate)
             saved.append(self.certificate)
+        elif self.certificate:
+            print_notes(
+                [f"{result.method} gave no certificate, so {self.certificate} is not written."]
+            )
         return saved
 
     def show(self, result: "Result") -> None:
@@ -122,6 +126,7 @@ def command(
 
     delivery.check([*source.inputs, start])
     instance = source.load()
+    known = source.read_plan(start).allocations if start else None
     with live_progress(f"Solving with {method}") as progress:
         result = solve(
             instance,
@@ -133,6 +138,7 @@ def command(
             buy=_lot_sizes(buy or []),
             allow_shortage=allow_shortage,
             progress=progress,
+            **({} if known is None else {"start": known}),
         )
     print_notes(result.notes[len(instance.notes) :])
     if result.interrupted:

@@ -1,0 +1,169 @@
+"""Finds the plan in a file's sheets, and which column holds what."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from functools import cache, partial
+from itertools import zip_longest
+from typing import NamedTuple
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.wording import listed
+from bdp_opt.tables.cells import Cell, Sheet, as_text
+from bdp_opt.tables.columns.names import check_ids
+from bdp_opt.tables.layout.choices import Choices
+from bdp_opt.tables.layout.header import find_header, find_table, header_texts
+from bdp_opt.tables.layout.totals import drop_totals
+from bdp_opt.tables.notes import Notes
+from bdp_opt.tables.picks_content import PICK_HEADERS, PICKS_TITLE, Pick
+from bdp_opt.tables.picks_csv import restored
+from bdp_opt.tables.records.evidence import decimal_options
+from bdp_opt.tables.spelling.numerals import parse_number
+from bdp_opt.tables.spelling.vocabulary import meanings
+from bdp_opt.tables.table import Column, Table
+
+_KIND = "orders"  # A plan has the headers of order lines, and a lot.
+_IDS = ("order", "part", "lot", "location")
+_REQUIRED = ("order", "lot", "quantity")
+_MEANINGS = {  # of each field's header, the best first
+    "order": ("order",),
+    "lot": ("lot",),
+    "quantity": ("withdrawn", "component_quantity", "amount", "required", "to_produce"),
+    "product_quantity": ("to_produce",),
+    "part": ("component", "part", "item", "product"),
+    "location": ("location",),
+}
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,18}\.[0-9]{1,18}")
+
+
+class PlanTable(NamedTuple):
+    """The table, for the places in messages, and each row's values. A missing id is blank."""
+
+    table: Table
+    ids: Mapping[str, Sequence[str]]
+    quantities: Sequence[Decimal | None]
+    product_quantities: Sequence[Decimal | None]
+
+
+def plan_tables(sheets: Sequence[Sheet], decimal: str | None, notes: Notes) -> list[PlanTable]:
+    """There are several only where one sheet could not hold our pick list."""
+    return [_ours(sheet) or _theirs(sheet, decimal, notes) for sheet in _plan_sheets(sheets)]
+
+
+def _plan_sheets(sheets: Sequence[Sheet]) -> Sequence[Sheet]:
+    if titled := [sheet for sheet in sheets if re.fullmatch(rf"{PICKS_TITLE}( \d+)?", sheet.name)]:
+        return titled
+    filled = [sheet for sheet in sheets if sheet.rows and not sheet.hidden]
+    fitting = list(filter(_names_lots_and_orders, filled)) if len(filled) > 1 else filled
+    if len(fitting) > 1:
+        raise InputError(
+            f'{fitting[0].place}: may hold the plan, and so may sheet "{fitting[1].name}". '
+            f'Name the right one "{PICKS_TITLE}".'
+        )
+    return fitting or filled[:1] or sheets[:1]
+
+
+def _names_lots_and_orders(sheet: Sheet) -> bool:
+    headers = header_texts(sheet.rows[find_header(sheet, _KIND, ())])
+    found = {
+        name for text in headers for name, rank in meanings(text, _KIND).items() if not rank.tier
+    }
+    return {"lot", "order"} <= found
+
+
+def _ours(sheet: Sheet) -> PlanTable | None:
+    """Our own list, unless it was reshaped. Nothing in it is trimmed, skipped or rounded."""
+    header, *rows = sheet.rows or [()]
+    if sheet.separator:
+        is_ours = sheet.separator == "," and tuple(header) == Pick._fields
+    else:
+        is_ours = sheet.name.startswith(PICKS_TITLE) and set(header) <= set(PICK_HEADERS)
+    if not is_ours or any(len(row) != len(header) for row in rows):
+        return None
+    table = Table(_KIND, sheet.place, sheet.separator, sheet.numbers[1:], [])
+    for position, (title, *cells) in enumerate(zip_longest(header, *rows), 1):
+        table.use(str(title).lower().replace(" ", "_"), Column(position, str(title), {}, cells))
+    if not all(name in table.used and "" not in table.used[name][0].cells for name in _REQUIRED):
+        return None
+
+    def verbatim(cell: Cell) -> str:
+        text = cell if isinstance(cell, str) else as_text(cell)
+        return restored(text) if sheet.separator else text
+
+    ids = {
+        name: list(map(cache(verbatim), column.cells if column else [""] * len(table)))
+        for name, column in ((name, table.column(name)) for name in _IDS)
+    }
+    return _with_numbers(table, ids, _exact_number)
+
+
+def _exact_number(cell: Cell) -> Decimal:
+    is_plain = isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)
+    return Decimal(str(cell)) if is_plain else parse_number(cell)
+
+
+def _theirs(sheet: Sheet, decimal: str | None, notes: Notes) -> PlanTable:
+    if sheet.guessed_encoding:
+        notes.add(sheet.place, f"read as {sheet.guessed_encoding}")
+    table = find_table(sheet, _KIND, Choices({}), notes)
+    drop_totals(table, notes)
+    for name in _MEANINGS:
+        _pick_column(table, name)
+    for name in _IDS:
+        check_ids(table, name, notes)
+    ids = _continued(table)
+    if set(Pick._fields) <= {column.header for column in table.columns}:  # ours, saved again
+        ids = {name: list(map(restored, texts)) for name, texts in ids.items()}
+    return _with_numbers(table, ids, partial(parse_number, mark=_decimal_mark(table, decimal)))
+
+
+def _pick_column(table: Table, name: str) -> None:
+    for meaning in _MEANINGS[name]:
+        if meaning == "product" and "product_quantity" in table.used:
+            return  # It names what the order makes. Otherwise it is some ERPs' word for a part.
+        try:
+            table.pick(name, meaning)
+        except InputError:
+            rivals = listed("column", [column.header for column in table.candidates(meaning)])
+            raise InputError(
+                f"{table.place}: the {rivals} may each hold the {name}. Rename all but one."
+            ) from None
+    if name in _REQUIRED and name not in table.used:
+        table.use(name, *table.candidates(*_MEANINGS[name])[:1])  # An empty one will do.
+        if name not in table.used:
+            headers = listed("header", [c.header for c in table.columns if c.header], most=30)
+            raise InputError(
+                f"{table.place}: no column holds the {name}. Found the {headers}. "
+                'A plan needs "lot", "order" and "quantity".'
+            )
+
+
+def _continued(table: Table) -> dict[str, list[str]]:
+    """The blank ids that a row starts with repeat those above, as in an outline."""
+    ids = {name: list(table.texts(name)) for name in _IDS}
+    present = [name for name in ("order", "part", "lot") if name in table.used]
+    *outer, _ = sorted(present, key=lambda name: table.used[name][0].position)
+    for index in range(1, len(table)):
+        for name in outer:
+            if ids[name][index]:
+                break
+            ids[name][index] = ids[name][index - 1]
+    return ids
+
+
+def _decimal_mark(table: Table, decimal: str | None) -> str:
+    marks, doubt = decimal_options([table], decimal)[table]
+    if doubt and len(marks) > 1:
+        readings = " or ".join(as_text(parse_number(doubt.text, mark)) for mark in marks)
+        raise InputError(
+            f'{doubt.place(table)}: "{doubt.text}" may be {readings}. '
+            "Save the plan as xlsx, where a number has one reading."
+        )
+    return marks[0]
+
+
+def _with_numbers(
+    table: Table, ids: Mapping[str, Sequence[str]], parse: Callable[[Cell], Decimal]
+) -> PlanTable:
+    quantities = table.parsed(table.column("quantity"), parse)
+    return PlanTable(table, ids, quantities, table.parsed(table.column("product_quantity"), parse))
