@@ -8,7 +8,8 @@ from bdp_opt.heuristics.baselines.arena import Arena
 from bdp_opt.heuristics.baselines.arena import check as check
 from bdp_opt.heuristics.baselines.arena import prepare as prepare
 from bdp_opt.heuristics.baselines.settings import GaSettings
-from bdp_opt.heuristics.encoding.bits import ONE, WORD, Words
+from bdp_opt.heuristics.encoding.bits import Words
+from bdp_opt.heuristics.encoding.chromosome import flip_all
 
 
 def run(problem: Problem, search: Search, settings: GaSettings) -> None:
@@ -23,7 +24,7 @@ def run(problem: Problem, search: Search, settings: GaSettings) -> None:
 
 def binary_tournaments(arena: Arena, count: int) -> Ints:
     """The winners' rows. The first drawn wins a tie."""
-    first, second = arena.random.choice(arena.members, (2, count))
+    first, second = (arena.random.choice(arena.members, count) for _ in range(2))
     return np.where(arena.fitness[second] < arena.fitness[first], second, first)
 
 
@@ -38,5 +39,4 @@ def mutate(arena: Arena, flips: Words) -> None:
     """Flip each gene with chance 1 / D, by drawing how many flip and then which."""
     genes = len(flips) * arena.length
     chosen = arena.random.choice(genes, arena.random.binomial(genes, 1 / arena.length), False)
-    child, order, lot = np.unravel_index(chosen, (*flips.shape[:2], arena.lots))
-    np.bitwise_xor.at(flips, (child, order, lot // WORD), ONE << (lot % WORD).astype(np.uint64))
+    flip_all(flips.reshape(-1, flips.shape[-1]), *np.divmod(chosen, arena.lots))

@@ -4,7 +4,7 @@ A run at 110 x 110 tries 600 million flips, so the work on each gene is kept to 
 """
 
 from functools import cache
-from math import atan, exp, pi, sqrt
+from math import pi, sqrt
 from statistics import NormalDist
 from typing import TypeAlias
 
@@ -13,16 +13,15 @@ from numpy.typing import NDArray
 
 from bdp_opt.core.compiled import kernel, subkernel
 from bdp_opt.core.problem import Ints
-from bdp_opt.core.rng import Rng, random_bits, random_share
-from bdp_opt.heuristics.encoding.bits import NONE, ONE, WORD, Words, bit, lowest_one
-from bdp_opt.heuristics.encoding.chromosome import words_for
+from bdp_opt.core.rng import Rng, random_bits
+from bdp_opt.heuristics.encoding.bits import NONE, ONE, WORD, Words, lowest_one
+from bdp_opt.heuristics.encoding.chromosome import flip_all, words_for
 
 Singles: TypeAlias = NDArray[np.float32]
 
 LARGEST_LOG = 80.0  # A flip's chance is 1/2 long before this, and eta would overflow soon after.
 
 # A word is worked on as eight bytes, one for each of eight genes.
-_BYTE = np.uint64(0xFF)
 _LOW_BITS = np.uint64(0x0101010101010101)
 _HIGH_BITS = np.uint64(0x8080808080808080)
 _GATHER = np.uint64(0x0002040810204081)  # multiplies the eight high bits into the top byte
@@ -38,12 +37,18 @@ class StepSizes:
         self.logs = -random.standard_exponential((size, orders, lots + -lots % 8), np.float32)
         self.logs[..., lots:] = -np.inf
         self._coarse = _coarse_chances(self.logs)
+        self._ties = np.empty(self.logs.size, dtype=np.int64)  # Most is never touched.
 
     def draw_flips(self, rng: Rng) -> Words:
         """For each member, the genes that eta times a Cauchy draw carries across 1/2."""
-        flips = np.zeros((*self.logs.shape[:2], words_for(self._lots)), dtype=np.uint64)
-        _draw_flips(rng, self.logs, self._coarse.view("<u8"), self.rows, flips)
-        return flips
+        size, orders, width = self.logs.shape
+        flips = np.empty((size * orders, words_for(self._lots)), dtype=np.uint64)
+        coarse = self._coarse.view("<u8").reshape(size * orders, -1)
+        # A random byte settles all genes but 1 in 256, and only those draw again, finely.
+        ties = self._ties[: _draw_coarsely(rng, coarse, flips, self._ties)]
+        fine = self._coarse.take(ties) + self._random.random(len(ties))
+        flip_all(flips, *np.divmod(ties[fine < _in_256ths(self.logs.take(ties))], width))
+        return flips.reshape(size, orders, -1)[self.rows]
 
     def pass_on(self, survivors: Ints) -> None:
         """Follow a selection from the members and then their children.
@@ -59,8 +64,11 @@ class StepSizes:
             child += own * _normal_quantiles().take(draws).reshape(child.shape)
             child += shared * self._random.standard_normal()
         rows[born] = np.delete(np.arange(size), rows[~born])
-        self.logs[rows[born]], self._coarse[rows[born]] = logs, _coarse_chances(logs)
+        self.write(rows[born], logs)
         self.rows = rows
+
+    def write(self, rows: Ints, logs: Singles) -> None:
+        self.logs[rows], self._coarse[rows] = logs, _coarse_chances(logs)
 
 
 @cache
@@ -70,37 +78,39 @@ def _normal_quantiles() -> Singles:
     return np.array([quantile((rank + 0.5) / 2**16) for rank in range(2**16)], dtype=np.float32)
 
 
-def _coarse_chances(logs: Singles) -> NDArray[np.uint8]:
-    """The chance of a flip, arctan(2 eta) / pi, in whole 256ths and at most 127 of them."""
+def _in_256ths(logs: Singles) -> Singles:
+    """The chance of a flip, which is arctan(2 eta) / pi."""
     chances = np.minimum(logs, LARGEST_LOG)
     np.exp(chances, out=chances)
     chances *= 2
     np.arctan(chances, out=chances)
     chances *= 256 / pi
+    return chances
+
+
+def _coarse_chances(logs: Singles) -> NDArray[np.uint8]:
+    chances = _in_256ths(logs)
     return np.minimum(chances, 127, out=chances).astype(np.uint8)
 
 
 @kernel
-def _draw_flips(rng: Rng, logs: Singles, coarse: Words, rows: Ints, flips: Words) -> None:
-    """A gene flips if a random byte is below its coarse chance. A tie draws again, finely."""
-    for member in range(len(rows)):
-        row = rows[member]
-        for order in range(coarse.shape[1]):
-            for word in range(flips.shape[2]):
-                flipped, tied = NONE, NONE
-                for octet in range(min(8, coarse.shape[2] - 8 * word)):
-                    limits = coarse[row, order, np.uint64(8 * word + octet)]
-                    below, equal = _compare_bytes(random_bits(rng), limits)
-                    flipped |= below << np.uint64(8 * octet)
-                    tied |= equal << np.uint64(8 * octet)
-                while tied:
-                    lot = word * WORD + lowest_one(tied)
-                    whole = (coarse[row, order, lot >> 3] >> np.uint64(8 * (lot & 7))) & _BYTE
-                    eta = exp(min(logs[row, order, lot], LARGEST_LOG))
-                    if whole + random_share(rng) < 256 / pi * atan(2 * eta):
-                        flipped |= bit(lot)
-                    tied &= tied - ONE
-                flips[member, order, word] = flipped
+def _draw_coarsely(rng: Rng, coarse: Words, flips: Words, ties: Ints) -> int:
+    """Flip each gene whose random byte is below its own. List the ties, and return how many."""
+    count, octets = 0, coarse.shape[1]
+    for segment in range(len(coarse)):
+        for word in range(flips.shape[1]):
+            flipped, tied = NONE, NONE
+            for octet in range(min(8, octets - 8 * word)):
+                limits = coarse[segment, np.uint64(8 * word + octet)]
+                below, equal = _compare_bytes(random_bits(rng), limits)
+                flipped |= below << np.uint64(8 * octet)
+                tied |= equal << np.uint64(8 * octet)
+            flips[segment, word] = flipped
+            while tied:
+                ties[count] = 8 * octets * segment + word * WORD + lowest_one(tied)
+                count += 1
+                tied &= tied - ONE
+    return count
 
 
 @subkernel

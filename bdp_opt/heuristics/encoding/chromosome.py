@@ -9,8 +9,9 @@ from typing import TypeAlias
 import numpy as np
 
 from bdp_opt.core.compiled import subkernel
+from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_bits
-from bdp_opt.heuristics.encoding.bits import NONE, WORD, Words, bit, count_ones, last_word
+from bdp_opt.heuristics.encoding.bits import NONE, ONE, WORD, Words, bit, count_ones, last_word
 
 Chromosome: TypeAlias = Words
 
@@ -30,6 +31,11 @@ def from_text(text: str, lots: int) -> Chromosome:
 
 def to_text(genes: Chromosome, lots: int) -> str:
     return "".join("01"[uses(genes, *divmod(place, lots))] for place in range(len(genes) * lots))
+
+
+def flip_all(genes: Chromosome, orders: Ints, lots: Ints) -> None:
+    """`flip`, for many genes at once."""
+    np.bitwise_xor.at(genes, (orders, lots // WORD), ONE << (lots % WORD).astype(np.uint64))
 
 
 @subkernel

@@ -2,9 +2,7 @@
 
 from bdp_opt.core.settings import require
 
-MOST = 10**9
 
-
-def require_count(name: str, value: object, least: int) -> None:
-    holds = isinstance(value, int) and least <= value <= MOST
-    require(name, value, holds, f"a whole number from {least} to {MOST:,}")
+def require_count(name: str, value: object, least: int, most: int = 10**9) -> None:
+    holds = isinstance(value, int) and least <= value <= most
+    require(name, value, holds, f"a whole number from {least} to {most:,}")

@@ -10,7 +10,7 @@ from bdp_opt.heuristics.encoding.settings import require_count
 
 @dataclass(frozen=True, kw_only=True)
 class GavnsSettings:
-    """The defaults down to `memory` are the paper's. It gives no others, so we measured them."""
+    """The defaults down to `memory` are the paper's. It gives no others."""
 
     population: int = 100
     generations: int = 500
@@ -29,8 +29,8 @@ class GavnsSettings:
     vns_reach: int = 1  # the most segments' length between the two positions of NS2 and NS3
 
     def __post_init__(self) -> None:
-        for name, least in _LEAST.items():
-            require_count(name, getattr(self, name), least)
+        for name, limits in _LIMITS.items():
+            require_count(name, getattr(self, name), *limits)
         for name in _SHARES:
             value = getattr(self, name)
             require(name, value, isinstance(value, int | float) and 0 <= value <= 1, "from 0 to 1")
@@ -41,14 +41,14 @@ class GavnsSettings:
         require(name, round(shares, 9), isclose(shares, 1, abs_tol=1e-6), "1")
 
 
-_LEAST = {
-    "population": 2,
-    "generations": 0,
-    "memory_size": 1,
-    "tournament_size": 1,
-    "vns_members": 1,
-    "vns_steps": 0,
-    "vns_reach": 1,
+_LIMITS = {
+    "population": (2, 10**9),
+    "generations": (0, 10**9),
+    "memory_size": (1, 1000),
+    "tournament_size": (1, 1000),
+    "vns_members": (1, 1000),
+    "vns_steps": (0, 10**9),
+    "vns_reach": (1, 10**9),
 }
 _SHARES = (
     "crossover_rate",

@@ -1,0 +1,126 @@
+"""Time GAVNS compiled and uncompiled, on one thread and two, and at 1,000 x 1,000; then its rivals.
+
+    python benchmarks/gavns.py
+
+The exit code is 1 if a target is missed. Each measurement has a process of its own.
+"""
+
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from math import inf, nan
+from multiprocessing import get_context
+from statistics import median
+from typing import Any, NamedTuple
+
+from bdp_opt import generate, solve
+
+RIVALS = ("abc", "fep", "ga", "imode", "ofa")
+FEW_GENERATIONS = 3
+TIME_LIMIT = 5
+
+
+class Timing(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+    evaluations: int
+    dispersion: int
+    allocations: Any
+
+
+class Row(NamedTuple):
+    measure: str
+    found: str
+    target: str
+    met: bool
+
+
+def measure(method: str, size: int, repeats: int = 1, **options: Any) -> Timing:
+    """The median of several identical runs, on an instance with 2% of slack."""
+    # Uncompiled, NumPy warns each time that the random generator wraps round, as it is meant to.
+    warnings.filterwarnings("ignore", "overflow encountered")
+    instance = generate(lots=size, orders=size, slack=0.02)
+    options = {"time_limit": inf, "threads": 1} | options
+    solve(generate(lots=2, orders=2), method, settings={"generations": 0})
+    seconds, cpu_seconds = [], []
+    for _ in range(repeats):
+        started = time.process_time()
+        result = solve(instance, method, **options)
+        cpu_seconds.append(time.process_time() - started)
+        seconds.append(result.seconds)
+    outcome = result.evaluations, result.dispersion, result.allocations
+    return Timing(median(seconds), median(cpu_seconds), peak_megabytes(), *outcome)
+
+
+def peak_megabytes() -> float:
+    if sys.platform == "win32":
+        return nan
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def apart(function: Callable[..., Any], *arguments: Any, jit: bool = True, **options: Any) -> Any:
+    os.environ["NUMBA_DISABLE_JIT"] = "0" if jit else "1"
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments, **options).result()
+
+
+def speed_up(name: str, slow: Timing, fast: Timing, target: float) -> Row:
+    if slow.allocations != fast.allocations:
+        sys.exit(f"{name}: the two plans differ, which is a bug.")
+    ratio = slow.seconds / fast.seconds
+    found = f"{ratio:,.2f} times ({slow.seconds:.3g} s to {fast.seconds:.3g} s)"
+    return Row(name, found, f"{target} times", ratio >= target)
+
+
+def gavns_rows() -> list[Row]:
+    few = {"generations": FEW_GENERATIONS}
+    compiled = apart(measure, "gavns", 110, 9, settings=few)
+    uncompiled = apart(measure, "gavns", 110, settings=few, jit=False)
+    one, two = (apart(measure, "gavns", 110, 9, threads=threads) for threads in (1, 2))
+    whole = apart(measure, "gavns", 1000, threads=None)
+    endless = {"generations": 10**9}
+    cut = apart(measure, "gavns", 1000, threads=None, time_limit=TIME_LIMIT, settings=endless)
+    megabytes, late = max(whole.megabytes, cut.megabytes), cut.seconds > 1.1 * TIME_LIMIT
+    return [
+        speed_up(f"Compiling, 110 x 110, {FEW_GENERATIONS} generations", uncompiled, compiled, 50),
+        speed_up("Two threads over one, 110 x 110", one, two, 1.5),
+        Row("1,000 x 1,000, 500 generations", f"{whole.seconds:.2f} s", "", True),
+        Row("1,000 x 1,000, cut short", f"{cut.seconds:.2f} s", f"limit {TIME_LIMIT} s", not late),
+        Row("1,000 x 1,000, peak memory", f"{megabytes:.0f} MB", "1,000 MB", not megabytes >= 1000),
+    ]
+
+
+def by_size(method: str) -> list[str]:
+    timings = [measure(method, size) for size in (20, 60, 110)]
+    cells = [f"{timing.cpu_seconds:.2f} s, {timing.dispersion} pairs" for timing in timings]
+    return [f"`{method}`", *cells, f"{timings[-1].evaluations:,}"]
+
+
+def print_table(*rows: list[str]) -> None:
+    for row in (rows[0], ["---"] * len(rows[0]), *rows[1:]):
+        print("| " + " | ".join(row) + " |")
+    print(flush=True)
+
+
+def main() -> int:
+    rows = gavns_rows()
+    print_table(
+        ["GAVNS", "Measured", "Target"],
+        *([row.measure, row.found, row.target + ("" if row.met else ", missed")] for row in rows),
+    )
+    print_table(
+        ["CPU time on one thread", "20 x 20", "60 x 60", "110 x 110", "Evaluations at 110 x 110"],
+        *(apart(by_size, method) for method in ("gavns", *RIVALS)),
+    )
+    return 0 if all(row.met for row in rows) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
