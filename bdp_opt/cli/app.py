@@ -50,7 +50,7 @@ def options(quiet: Quiet = False, version: Version = False) -> None:
 
     Example:
       bdp-opt example demo
-      bdp-opt solve --lots demo/lots.csv --orders demo/orders.csv --bom demo/bom.csv
+      bdp-opt solve --lots demo/stock.csv --orders demo/orders.csv --bom demo/bom.csv
     """
 
 

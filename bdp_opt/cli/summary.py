@@ -9,7 +9,7 @@ from bdp_opt.core.wording import counted, listed, number
 from bdp_opt.report.measures import RecallMeasures, measure_recall
 from bdp_opt.tables.picks_content import PICK_HEADERS, Pick, pick_rows
 
-MOST_PICKS = 20
+MOST_PICKS = 30
 MOST_LINES = 8
 
 _SHOWN_MEASURES = ("worst_recall", "average_recall", "stock_left_to_expire", "lots_left_to_expire")

@@ -11,10 +11,10 @@ from bdp_opt.files.atomic import PathLike, replacing
 from bdp_opt.tables.picks_content import Cell, Pick, pick_rows
 
 _SIGNS = r"=+\-@|\uff1d\uff0b\uff0d\uff20"
-# At the start, what begins a formula or would be trimmed away. Further in, a formula after a
-# character at which a spreadsheet that expects another separator would start a new cell.
-_LIVE = re.compile(rf"""^(?=['\s{_SIGNS}])|(?<=[;\t\r\n])(?=['" ]*[{_SIGNS}])""")
-_DEFUSED = re.compile(rf"""^'(?=['\s{_SIGNS}])|(?<=[;\t\r\n])'(?=['" ]*[{_SIGNS}])""")
+_AT_RISK = re.compile(rf"^['\s{_SIGNS}]|\s\Z")
+# A spreadsheet that expects another separator starts a new cell in the middle of ours.
+_INNER_FORMULA = re.compile(rf"""(?<=[;\t\r\n])(?=['" ]*[{_SIGNS}])""")
+_INNER_GUARD = re.compile(rf"""(?<=[;\t\r\n])'(?=['" ]*[{_SIGNS}])""")
 
 
 def write_csv(result: Result, path: PathLike) -> None:
@@ -27,13 +27,13 @@ def write_csv(result: Result, path: PathLike) -> None:
 
 
 def defused(text: str) -> str:
-    """With an apostrophe in front of whatever a spreadsheet could take as a formula."""
-    return _LIVE.sub("'", text)
+    """With an apostrophe before whatever a reader could take as a formula, or would trim."""
+    return ("'" if _AT_RISK.search(text) else "") + _INNER_FORMULA.sub("'", text)
 
 
 def restored(text: str) -> str:
-    """The exact inverse of `defused`."""
-    return _DEFUSED.sub("", text) if "'" in text else text
+    """The inverse of `defused`. Spaces that no apostrophe protects were added by someone else."""
+    return _INNER_GUARD.sub("", text[1:] if text.startswith("'") else text.strip())
 
 
 def _as_text(cell: Cell) -> str:

@@ -47,6 +47,9 @@ class PlanTable(NamedTuple):
 
 def plan_tables(sheets: Sequence[Sheet], decimal: str | None, notes: Notes) -> list[PlanTable]:
     """There are several only where one sheet could not hold our pick list."""
+    if sheets and sheets[0].guessed_encoding:
+        guess = sheets[0].guessed_encoding
+        notes.add(sheets[0].place, f"read as {guess} (if names look wrong, save it as UTF-8)")
     return [_ours(sheet) or _theirs(sheet, decimal, notes) for sheet in _plan_sheets(sheets)]
 
 
@@ -103,8 +106,6 @@ def _exact_number(cell: Cell) -> Decimal:
 
 
 def _theirs(sheet: Sheet, decimal: str | None, notes: Notes) -> PlanTable:
-    if sheet.guessed_encoding:
-        notes.add(sheet.place, f"read as {sheet.guessed_encoding}")
     table = find_table(sheet, _KIND, Choices({}), notes)
     drop_totals(table, notes)
     for name in _MEANINGS:

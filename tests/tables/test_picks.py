@@ -19,7 +19,17 @@ ENDINGS = [".csv", ".xlsx", ".json"]
 AWKWARD = [
     *("=1+1", "+1", "-1", "@SUM(A1)", "{=A1}", "\t=1", " =1", "a;=1", 'a;"=1', "a\n=1", "＝1"),
     *("'", "'=1", "''x", '="007"', "007", "1E5", "1.250", "MAR-1", "2027-01-01", "TRUE", "NA"),
-    *(" padded ", " ", "a,b", 'a"b', "a\r\nb", "a\n|b|c|\nd", "<r>x</r>", "<r><f>1</f></r>"),
+    *(
+        " padded ",
+        "end ",
+        " ",
+        "a,b",
+        'a"b',
+        "a\r\nb",
+        "a\n|b|c|\nd",
+        "<r>x</r>",
+        "<r><f>1</f></r>",
+    ),
     *(
         "_x0041_",
         "\x01",
@@ -238,6 +248,14 @@ def test_our_csv_saved_again_by_a_german_spreadsheet_reads_the_same(tmp_path):
 def test_a_table_that_is_no_plan_is_refused_with_its_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"plan.csv.*{cause}"):
         read(tmp_path, text)
+
+
+def test_a_guessed_code_page_is_told(tmp_path, caplog):
+    path = tmp_path / "picks.csv"
+    write_result(plan_of(["Öl"]), path)
+    path.write_bytes(path.read_text("utf-8-sig").encode("cp1252"))
+    assert read_picks(path).allocations[0].lot == "Öl"
+    assert "read as cp1252" in caplog.text
 
 
 def test_the_decimal_mark_can_be_given(tmp_path):
