@@ -1,14 +1,13 @@
 """One solver run: what goes into it, what comes out, and the model in between."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from bdp_opt.core.search import Search
 from bdp_opt.models.milp.data import Data, Pair
-from bdp_opt.models.milp.formulation import STEPS, Model
+from bdp_opt.models.milp.formulation import Model, formulate
 
 
 class Attempt(NamedTuple):
@@ -16,19 +15,16 @@ class Attempt(NamedTuple):
     cuts: Sequence[Collection[Pair]]
     start: Mapping[Pair, float]  # what each pair of a known plan takes; empty for a cold start
     relax: bool
+    solver: str
 
     @property
     def least_use(self) -> float:
         """A pair is chosen if its `used` is above this."""
         return 0 if self.relax else 0.5
 
-    def model(self, search: Search) -> Model | None:
-        """The model with its cuts and its start, or None if the search ends before it is built."""
-        model = pyo.ConcreteModel()
-        for step in STEPS:
-            if search.over:
-                return None
-            step(model, self.data)
+    def model(self) -> Model:
+        """The model with its cuts, and with the start in its variables."""
+        model = formulate(pyo.ConcreteModel(), self.data)
         model.cuts = pyo.ConstraintList()
         for cut in self.cuts:
             model.cuts.add(pyo.quicksum(model.used[pair] for pair in sorted(cut)) >= 1)
@@ -44,3 +40,6 @@ class Answer(NamedTuple):
     chosen: list[Pair] | None = None
     bound: float = -inf
     infeasible: bool = False
+
+
+Report = Callable[[Answer], None]

@@ -11,7 +11,7 @@ from bdp_opt.core.settings import require
 from bdp_opt.core.wording import counted
 from bdp_opt.models.milp.settings import MilpSettings
 
-MOST_PAIRS = 100_000
+MOST_PAIRS = 250_000
 
 Pair: TypeAlias = tuple[int, int]  # a lot and an order of a `Problem`
 

@@ -1,12 +1,10 @@
 """Objective (1) and constraints (2) to (8) of Ren and Wang (2024), section 3.
 
-    the paper      here                                          it is
-    x_MP, x_BP     stock_used, purchased_used (together: used)   1 if the lot serves the order
-    Q_MP, Q_BP     stock_taken, purchased_taken (taken)          how much it gives
-    Q_EP, Q_BP(j)  supply                                        what a lot holds
-    QD x Q_FP      demand                                        what an order needs
-
-The model is built in steps, so that a caller can look at the clock between them.
+the paper      here                                          it is
+x_MP, x_BP     stock_used, purchased_used (together: used)   1 if the lot serves the order
+Q_MP, Q_BP     stock_taken, purchased_taken (taken)          how much it gives
+Q_EP, Q_BP(j)  supply                                        what a lot holds
+QD x Q_FP      demand                                        what an order needs
 """
 
 from collections.abc import Hashable
@@ -18,6 +16,17 @@ from bdp_opt.models.milp.data import Data
 
 Model: TypeAlias = Any  # Pyomo's models gain their attributes as they are built.
 Expression: TypeAlias = Any
+
+
+def formulate(model: Model, data: Data) -> Model:
+    """Fill an empty model, and return it."""
+    add_variables(model, data)
+    count_the_pairs(model)
+    meet_the_orders(model, data)
+    respect_the_lots(model, data)
+    link_the_stock(model, data)
+    link_the_purchases(model, data)
+    return model
 
 
 def add_variables(model: Model, data: Data) -> None:
@@ -39,7 +48,7 @@ def add_variables(model: Model, data: Data) -> None:
     model.taken = dict(model.stock_taken.items()) | dict(model.purchased_taken.items())
 
 
-def count_the_pairs(model: Model, _data: Data) -> None:
+def count_the_pairs(model: Model) -> None:
     @model.Objective(sense=pyo.minimize)
     def eq1_dispersion(model: Model) -> Expression:
         """Equation (1)."""
@@ -98,13 +107,3 @@ def link_the_purchases(model: Model, data: Data) -> None:
 def big_m(data: Data, lot: Hashable, order: Hashable) -> float:
     """The paper's Vhv if one is given, and otherwise the most that this pair can carry."""
     return data.vhv or min(data.supply[lot], data.demand[order])
-
-
-STEPS = (
-    add_variables,
-    count_the_pairs,
-    meet_the_orders,
-    respect_the_lots,
-    link_the_stock,
-    link_the_purchases,
-)

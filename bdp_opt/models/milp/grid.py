@@ -9,10 +9,8 @@ from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.models.milp.data import Data, Pair, model_data
 from bdp_opt.models.milp.settings import MilpSettings
 
-LARGEST_QUANTITY = 100_000
-"""Solvers take 1e-6 for 0, so up to here a pair that counts as unused carries under one step."""
-
-LARGEST_TRUSTED_VHV = 1_000_000
+LARGEST_TRUSTED = 10_000
+"""No bound is believed from a model with a larger number in it. At a million, some are false."""
 
 
 class Grid(NamedTuple):
@@ -26,9 +24,9 @@ class Grid(NamedTuple):
     def fitting(cls, problem: Problem) -> Self:
         quantities = np.concatenate([problem.supply, problem.demand])
         divisor, largest = int(np.gcd.reduce(quantities)), int(quantities.max())
-        if largest // divisor <= LARGEST_QUANTITY:
+        if largest // divisor <= LARGEST_TRUSTED:
             return cls(problem, divisor, exact=True)
-        return cls(problem, -(-largest // LARGEST_QUANTITY), exact=False)
+        return cls(problem, -(-largest // LARGEST_TRUSTED), exact=False)
 
     @property
     def rounded(self) -> Problem:

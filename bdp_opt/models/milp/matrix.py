@@ -19,6 +19,15 @@ from bdp_opt.models.milp.formulation import Expression, Model
 
 Status = highspy.HighsModelStatus
 
+# Where quantities nearly tie, HiGHS 1.16 cuts off the optimum about once in a hundred cases, both
+# through presolve's aggregator and through its default tolerance. The tests hold such cases.
+_AGGREGATOR = 1 << 12
+SAFE_OPTIONS = {
+    "presolve_rule_off": _AGGREGATOR,
+    "mip_feasibility_tolerance": 1e-9,
+    "large_matrix_value": inf,
+}
+
 
 class Loaded(NamedTuple):
     solver: highspy.Highs
@@ -26,16 +35,14 @@ class Loaded(NamedTuple):
     columns: Mapping[int, int]  # by the id of the variable
 
 
-def load(model: Model, search: Search, *, relax: bool) -> Loaded | None:
-    """A solver that holds the model, or None if the search ends before it is ready."""
+def load(model: Model, *, relax: bool, threads: int = 1) -> Loaded:
     variables = [each for each in model.component_data_objects(pyo.Var) if not each.fixed]
     columns = {id(variable): column for column, variable in enumerate(variables)}
     lp = highspy.HighsLp()
-    if not _set_rows(lp, model, columns, search):
-        return None
     _set_columns(lp, variables, relax)
+    _set_rows(lp, model, columns)
     _set_objective(lp, model, columns)
-    solver = highs.new_solver(threads=search.threads, large_matrix_value=inf)
+    solver = highs.new_solver(threads=threads, **SAFE_OPTIONS)
     if solver.passModel(lp) == highspy.HighsStatus.kError:
         raise InputError("HiGHS rejects the numbers in this model.")
     return Loaded(solver, variables, columns)
@@ -43,9 +50,7 @@ def load(model: Model, search: Search, *, relax: bool) -> Loaded | None:
 
 def solve_in_place(model: Model, search: Search, *, relax: bool) -> Status:
     """Solve, and leave the best solution in the model's variables, or None in each."""
-    loaded = load(model, search, relax=relax)
-    if loaded is None:
-        return Status.kTimeLimit
+    loaded = load(model, relax=relax)
     status = highs.run(loaded.solver, search)
     values = solution(loaded.solver)
     for column, variable in enumerate(loaded.variables):
@@ -66,11 +71,9 @@ def linear(expression: Expression) -> Any:
     return terms
 
 
-def _set_rows(lp: Any, model: Model, columns: Mapping[int, int], search: Search) -> bool:
+def _set_rows(lp: Any, model: Model, columns: Mapping[int, int]) -> None:
     lower, upper, starts, indices, values = [], [], [0], [], []
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        if search.over:
-            return False
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
         row = linear(body)
         lower.append(-inf if low is None else low - row.constant)
@@ -82,7 +85,6 @@ def _set_rows(lp: Any, model: Model, columns: Mapping[int, int], search: Search)
     matrix = lp.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
     matrix.start_, matrix.index_, matrix.value_ = starts, indices, values
-    return True
 
 
 def _set_columns(lp: Any, variables: Sequence[Any], relax: bool) -> None:

@@ -1,17 +1,17 @@
 """`milp`: solve the paper's model, and believe only what exact arithmetic or its range supports."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, isfinite
 
 from bdp_opt.core.problem import Problem
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.rules import offer_rules
-from bdp_opt.models.milp import with_highs, with_pyomo
+from bdp_opt.models.milp import isolation, with_highs, with_pyomo
 from bdp_opt.models.milp.attempt import Answer, Attempt
 from bdp_opt.models.milp.data import check
 from bdp_opt.models.milp.flow import Cut, Flow
-from bdp_opt.models.milp.grid import LARGEST_TRUSTED_VHV, Grid
+from bdp_opt.models.milp.grid import LARGEST_TRUSTED, Grid
 from bdp_opt.models.milp.settings import MilpSettings
 
 __all__ = ["check", "prepare", "run"]
@@ -19,6 +19,7 @@ __all__ = ["check", "prepare", "run"]
 log = logging.getLogger("bdp_opt")
 
 ROUNDING = 0.01  # A solver's bound of 7.01 proves only 7.
+MOST_PAIRS_IN_PROCESS = 1_000  # Up to here, building and each of HiGHS's steps are brief.
 
 
 def prepare(settings: MilpSettings) -> None:
@@ -27,29 +28,34 @@ def prepare(settings: MilpSettings) -> None:
 
 
 def run(problem: Problem, search: Search, settings: MilpSettings) -> None:
-    """Solve. If the chosen pairs cannot really carry the demand, cut them off and solve again."""
     grid = Grid.fitting(problem)
     doubt = _doubt(grid, settings)
     if doubt and search.plan is None:
-        log.warning(f"{doubt}, so the solver's bound is not used.")
-    referee = Referee(problem, search, trusts_bounds=not doubt)
-    warm = settings.warm_start and not settings.relax and not _is_misprinted(problem, settings)
-    if warm:
+        log.warning(f"{doubt}, so no bound is taken from that model.")
+    if _starts_warm(problem, settings):
         offer_rules(problem, search)
+    _solve(grid, search, settings)
+    tight = replace(settings, vhv=None)
+    if doubt and not _doubt(grid, tight) and not settings.relax:
+        _solve(grid, search, tight)  # for a bound, in the time that is left
+    if search.plan is None:
+        offer_rules(problem, search)
+
+
+def _solve(grid: Grid, search: Search, settings: MilpSettings) -> None:
+    """If the chosen pairs cannot really carry the demand, cut them off and solve again."""
+    referee = Referee(grid.problem, search, trusts_bounds=not _doubt(grid, settings))
     while not search.over:
-        cuts = sorted(referee.cuts, key=sorted)
-        start = grid.takes(search.plan) if warm and search.plan else {}
-        attempt = Attempt(grid.data(settings), cuts, start, settings.relax)
-        if settings.solver == "highs":
-            answer = with_highs.solve(attempt, search, referee.judge)
-        else:
-            answer = with_pyomo.solve(attempt, search, settings.solver)
+        data, cuts = grid.data(settings), sorted(referee.cuts, key=sorted)
+        plan = search.plan if _starts_warm(grid.problem, settings) else None
+        start = grid.takes(plan) if plan else {}
+        attempt = Attempt(data, cuts, start, settings.relax, settings.solver)
+        is_light = settings.solver == "highs" and len(data.pairs) <= MOST_PAIRS_IN_PROCESS
+        answer = (with_highs if is_light else isolation).solve(attempt, search, referee.judge)
         referee.judge(answer)
         _comment(answer, grid, settings)
         if settings.relax or len(referee.cuts) == len(cuts):
-            break
-    if search.plan is None:
-        offer_rules(problem, search)
+            return
 
 
 @dataclass
@@ -71,6 +77,11 @@ class Referee:
             self.search.prove(ceil(answer.bound - ROUNDING))
 
 
+def _starts_warm(problem: Problem, settings: MilpSettings) -> bool:
+    """A rule's plan would hide what the relaxation or the printed form has to show."""
+    return settings.warm_start and not settings.relax and not _is_misprinted(problem, settings)
+
+
 def _is_misprinted(problem: Problem, settings: MilpSettings) -> bool:
     return settings.printed and problem.parts_per_product != 1
 
@@ -79,7 +90,7 @@ def _doubt(grid: Grid, settings: MilpSettings) -> str | None:
     """Why the model's bound may not hold for the problem."""
     if _is_misprinted(grid.problem, settings):
         return "Unless QD is 1, the printed (3) and (4) state another problem"
-    if settings.vhv and settings.vhv / grid.step > LARGEST_TRUSTED_VHV:
+    if settings.vhv and settings.vhv / grid.step > LARGEST_TRUSTED:
         return f"A Vhv of {settings.vhv:g} is beyond a solver's tolerances"
     return None
 

@@ -16,7 +16,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.settings import build_settings
 from bdp_opt.core.wording import listed, unknown
 from bdp_opt.models.milp.data import check, model_data
-from bdp_opt.models.milp.formulation import STEPS
+from bdp_opt.models.milp.formulation import formulate
 from bdp_opt.models.milp.matrix import Status, active_objective, solve_in_place
 from bdp_opt.models.milp.settings import MilpSettings
 
@@ -72,9 +72,7 @@ def build_model(
     data = model_data(chosen.problem, options, lots, orders)
     model = DispersionModel(name="batch_dispersion")
     model.part, model.unit = chosen.name, from_units(1, chosen.places)
-    for step in STEPS:
-        step(model, data)
-    return model
+    return formulate(model, data)
 
 
 def _choose(instance: Instance, name: str | None) -> Part:
@@ -88,6 +86,6 @@ def _choose(instance: Instance, name: str | None) -> Part:
         raise InputError(unknown("part", name, names))
     if len(parts) > 1:
         raise InputError(
-            f"Each part has its own model. With --part, choose of {listed('part', names)}."
+            f"Each part has its own model. Choose one of {listed('part', names)} with --part."
         )
     return parts[names[0]]

@@ -1,6 +1,7 @@
-"""Runs HiGHS in this process, reporting each incumbent and bound as it comes."""
+"""Runs HiGHS, reporting each incumbent and bound as it comes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from math import inf
 from typing import Any
 
 import highspy
@@ -8,20 +9,19 @@ import numpy as np
 
 from bdp_opt.core.search import Search
 from bdp_opt.models import highs
-from bdp_opt.models.milp.attempt import Answer, Attempt
+from bdp_opt.models.milp.attempt import Answer, Attempt, Report
 from bdp_opt.models.milp.data import Pair
 from bdp_opt.models.milp.matrix import Status, load, solution
 
 _ORDERLY_ENDS = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt)
 
 
-def solve(attempt: Attempt, search: Search, report: Callable[[Answer], None]) -> Answer:
-    model = attempt.model(search)
-    loaded = None if model is None else load(model, search, relax=attempt.relax)
-    if model is None or loaded is None:
-        return Answer()
+def solve(attempt: Attempt, search: Search, report: Report) -> Answer:
+    model = attempt.model()
+    loaded = load(model, relax=attempt.relax, threads=search.threads)
     solver, pairs = loaded.solver, list(model.used)
     columns = [loaded.columns[id(used)] for used in model.used.values()]
+    bound = -inf
 
     def chosen(values: Sequence[float]) -> list[Pair]:
         in_use = np.asarray(values)[columns] > attempt.least_use
@@ -31,7 +31,10 @@ def solve(attempt: Attempt, search: Search, report: Callable[[Answer], None]) ->
         report(Answer(chosen=chosen(event.data_out.mip_solution)))
 
     def report_bound(event: Any) -> None:
-        report(Answer(bound=event.data_out.mip_dual_bound))
+        nonlocal bound
+        if event.data_out.mip_dual_bound > bound:
+            bound = event.data_out.mip_dual_bound
+            report(Answer(bound=bound))
 
     if attempt.start:
         start = highspy.HighsSolution()

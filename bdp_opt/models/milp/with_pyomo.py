@@ -1,19 +1,8 @@
-"""Runs any other solver that Pyomo knows, in a process of its own.
-
-There it may redirect output as it likes, and it can be ended when it ignores the clock or Ctrl-C.
-"""
+"""Runs any other solver that Pyomo knows. It reports once, at the end."""
 
 import logging
-import os
-import pickle
-import subprocess
-import sys
-import time
-from contextlib import suppress
 from functools import cache
 from math import inf, isfinite
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pyomo.environ as pyo
@@ -23,9 +12,11 @@ from bdp_opt.core.errors import InputError
 from bdp_opt.core.search import Search
 from bdp_opt.core.wording import unknown
 from bdp_opt.models.milp.attempt import Answer, Attempt
+from bdp_opt.models.milp.matrix import SAFE_OPTIONS
 
-OVERTIME = 0.5  # seconds past the deadline at which the process is ended
-SOLVING_SHARE = 0.9  # of the time left; the rest is for Pyomo to pass the model in and out
+Ending = pyo.TerminationCondition
+
+SOLVING_SHARE = 0.8  # of the time left; the rest is for Pyomo to pass the model in and out
 
 
 @cache
@@ -38,70 +29,34 @@ def require_solver(name: str) -> None:
             raise InputError(f'The solver "{name}" is not installed. Install it, or use highs.')
 
 
-def solve(attempt: Attempt, search: Search, name: str) -> Answer:
-    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        question, answer, log = (Path(folder, file) for file in ("question", "answer", "log"))
-        question.write_bytes(pickle.dumps((attempt, name, time.time() + search.seconds_left)))
-        with log.open("wb") as output:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, question, answer],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-            )
-            if not _finishes(process, search):
-                return Answer()
-        if process.returncode == 0:
-            return pickle.loads(answer.read_bytes())
-        if search.stop.wait(OVERTIME):  # Ctrl-C reaches that process before it stops the search.
-            return Answer()
-        last_words = log.read_text("utf-8", "replace").strip().rpartition("\n")[2]
-        raise InputError(f'The solver "{name}" failed: {last_words}')
-
-
-def _finishes(process: subprocess.Popen[bytes], search: Search) -> bool:
-    while not search.stop.is_set() and time.perf_counter() < search.deadline + OVERTIME:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(0.05)
-            return True
-    process.kill()
-    process.wait()
-    return False
-
-
-def _answer(attempt: Attempt, name: str, end: float) -> Answer:
-    """What the other process does. `end` is on the clock of `time.time`, which both share."""
-    model: Any = attempt.model(Search())
+def solve(attempt: Attempt, search: Search) -> Answer:
+    model = attempt.model()
     if attempt.relax:
         pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
-    solver = pyo.SolverFactory(name)
+    solver = pyo.SolverFactory(attempt.solver)
     options: dict[str, Any] = {"load_solutions": False}
-    if isfinite(end):
-        seconds = max(0.0, SOLVING_SHARE * (end - time.time()))
+    if isfinite(seconds := SOLVING_SHARE * search.seconds_left):
         options["timelimit"] = int(seconds) or seconds  # Some solvers take only whole seconds.
     if attempt.start and getattr(solver, "warm_start_capable", lambda: False)():
         options["warmstart"] = True
+    if "highs" in attempt.solver:
+        options["options"] = SAFE_OPTIONS
     results = solver.solve(model, **options)
 
-    ending, endings = results.solver.termination_condition, pyo.TerminationCondition
-    if ending in (endings.infeasible, endings.infeasibleOrUnbounded) or not results.solution:
-        return Answer(infeasible=ending in (endings.infeasible, endings.infeasibleOrUnbounded))
+    ending = results.solver.termination_condition
+    if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
+        return Answer(infeasible=True)
+    if not len(results.solution):
+        return Answer()
     model.solutions.load_from(results)
     uses = {pair: used.value or 0 for pair, used in model.used.items()}
     chosen = [pair for pair, use in uses.items() if use > attempt.least_use]
-    value, bound = sum(uses.values()), results.problem.lower_bound
-    if ending == endings.optimal:
-        return Answer(chosen, min(bound, value) if _is_finite(bound) else value)
+    return Answer(chosen, _bound(ending, results.problem.lower_bound, sum(uses.values())))
+
+
+def _bound(ending: object, claimed: object, value: float) -> float:
+    bound = claimed if isinstance(claimed, int | float) else -inf
+    if ending == Ending.optimal:
+        return min(bound, value) if isfinite(bound) else value
     # Some interfaces give the incumbent's value as the bound, so only one below it is believed.
-    believed = ending == endings.maxTimeLimit and _is_finite(bound) and bound < value - 0.5
-    return Answer(chosen, bound if believed and not attempt.relax else -inf)
-
-
-def _is_finite(value: object) -> bool:
-    return isinstance(value, int | float) and isfinite(value)
-
-
-if __name__ == "__main__":
-    _question, _reply = map(Path, sys.argv[1:])
-    _reply.write_bytes(pickle.dumps(_answer(*pickle.loads(_question.read_bytes()))))
+    return bound if ending == Ending.maxTimeLimit and bound < value - 0.5 else -inf
