@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from bdp_opt import Instance, Lot, Order, read_result, write_instance
+from bdp_opt import Instance, Lot, Order, outputs, read_result, write_instance
 from bdp_opt.cli.app import app
 from tests.oracles import day
 
@@ -161,6 +161,20 @@ def test_purchases_and_unplanned_orders_are_listed_with_or_without_json():
     for text in (solve(*flags).stdout, solve(*flags, "--json").stderr):
         assert '2 lots of 2.5 for part "a=b"' in text
         assert 'Not planned, for lack of stock: order "Y"' in text
+
+
+@pytest.mark.parametrize(("presses", "is_written"), [(1, True), (2, False)])
+def test_it_takes_two_ctrl_c_to_give_up_a_finished_plan(monkeypatch, request, presses, is_written):
+    def interrupted_write(result, path):
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+        path.touch()
+
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+    monkeypatch.setattr(outputs, "write_result", interrupted_write)
+    assert solve("paper.json", "-o", "picks.csv").exit_code == 130
+    assert Path("picks.csv").exists() == is_written
 
 
 def read_until(terminal, word):

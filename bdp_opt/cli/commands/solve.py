@@ -8,7 +8,7 @@ from typer import Exit, Option
 
 from bdp_opt.cli import options
 from bdp_opt.cli.console import print_json, print_notes
-from bdp_opt.cli.exits import INTERRUPTED
+from bdp_opt.cli.exits import INTERRUPTED, finishing_despite_ctrl_c
 from bdp_opt.cli.guard import check_outputs, is_same_file
 from bdp_opt.cli.progress import live_line, live_progress
 from bdp_opt.cli.source import Source
@@ -125,8 +125,9 @@ def command(
     from bdp_opt.solving.driver import solve
 
     delivery.check([*source.inputs, start])
-    instance = source.load()
-    known = source.read_plan(start).allocations if start else None
+    with live_line("Reading"):
+        instance = source.load()
+        known = source.read_plan(start).allocations if start else None
     with live_progress(f"Solving with {method}") as progress:
         result = solve(
             instance,
@@ -140,12 +141,13 @@ def command(
             progress=progress,
             **({} if known is None else {"start": known}),
         )
-    print_notes(result.notes[len(instance.notes) :])
-    if result.interrupted:
-        print_notes(["Interrupted: this is the best plan so far."])
-    saved = delivery.save(result)
-    delivery.show(result)
-    print_notes(f"Wrote {path}" for path in saved)
+    with finishing_despite_ctrl_c():
+        print_notes(result.notes[len(instance.notes) :])
+        if result.interrupted:
+            print_notes(["Interrupted: this is the best plan so far."])
+        saved = delivery.save(result)
+        delivery.show(result)
+        print_notes(f"Wrote {path}" for path in saved)
     if result.interrupted:
         raise Exit(INTERRUPTED)
 
