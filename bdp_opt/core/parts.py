@@ -1,7 +1,7 @@
 """The border between the user's world and the methods': one `Problem` for each part."""
 
 import datetime
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -40,17 +40,6 @@ class Part:
             ids = self.lots[lot].id, self.needs[order].order
             for location, taken in _pick(shelves[lot], units) if lot in shelves else [("", units)]:
                 yield Allocation(*ids, from_units(taken, self.places), self.name, location or None)
-
-    def plan(self, allocations: Iterable[Allocation]) -> Plan | None:
-        """This part's valid allocations as a plan, or None if they are finer than its unit."""
-        lots = {lot.id: index for index, lot in enumerate(self.lots)}
-        orders = {need.order: index for index, need in enumerate(self.needs)}
-        pairs: Counter[tuple[int, int]] = Counter()
-        for row in allocations:
-            if decimal_places(row.quantity) > self.places:
-                return None
-            pairs[lots[row.lot], orders[row.order]] += to_units(row.quantity, self.places)
-        return Plan.from_rows([(lot, order, units) for (lot, order), units in pairs.items()])
 
 
 def split_into_parts(instance: Instance) -> list[Part]:

@@ -94,6 +94,11 @@ class Result:
             f"dispersion={self.dispersion}, lower_bound={self.lower_bound})"
         )
 
+    def _repr_html_(self) -> str:
+        from bdp_opt.report.page import notebook_html
+
+        return notebook_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The result file's content. A quantity is a Decimal only if no float is exact."""
         return {

@@ -26,6 +26,7 @@ class Search:
     plan: Plan | None = None
     bound: int = 0
     certificate: dict[str, Any] | None = None  # what supports the best checkable bound
+    turns: int = 0  # how often the method has already run out of time on this part
     iterations: int = 0  # generations, for the methods that have them
     evaluations: int = 0  # chromosomes evaluated, for the methods that have them
 

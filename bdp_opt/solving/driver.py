@@ -4,22 +4,24 @@ import logging
 import os
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
+from dataclasses import replace
 from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
-from bdp_opt.core.checker import broken_rules, count_pairs
+from bdp_opt.core.bounds import cheap_bound
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import Part
-from bdp_opt.core.result import Allocation, PartResult, Progress, Result
+from bdp_opt.core.result import Progress, Result
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import build_settings
-from bdp_opt.heuristics.rules import fefo
-from bdp_opt.models.cheap_bounds import cheap_bound
+from bdp_opt.solving.handover import hand_over
 from bdp_opt.solving.history import History
+from bdp_opt.solving.interrupts import holding_interrupts
 from bdp_opt.solving.methods import METHODS, Method, find_method
+from bdp_opt.solving.outside import starting_plans
+from bdp_opt.solving.polish import polishing_seconds
 from bdp_opt.solving.scheduler import Job, Scheduler
 from bdp_opt.solving.shortage import Buy, settle_shortages
 
@@ -34,6 +36,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     settings: Any = None,
+    start: Any = None,
     buy: Buy | None = None,
     allow_shortage: bool = False,
     progress: Callable[[Progress], None] | None = None,
@@ -41,8 +44,12 @@ def solve(
     """Plan an instance. The plan is verified, and its lower bound is valid.
 
     `time_limit` is in seconds, for all parts together. `threads` defaults to every core.
-    `settings` is the method's settings object, or a mapping of some of its fields. `progress` is
-    called about ten times a second. Ctrl-C returns the best plan so far, marked `interrupted`.
+    `settings` is the method's settings object, or a mapping of some of its fields. `start` is a
+    plan to improve on, in any form that `verify` takes. `progress` is called about ten times a
+    second. Ctrl-C returns the best plan so far, marked `interrupted`.
+
+    Where stock is short, `buy` adds the fewest lots of that size, or of a size by part, that close
+    the shortage. `allow_shortage` plans the orders that can still be met, earliest first.
 
     Raises `InputError` for a bad argument, and `ShortageError` if no plan exists.
     """
@@ -54,56 +61,45 @@ def solve(
 
     started = time.perf_counter()
     settled = settle_shortages(instance, buy, allow_shortage)
-    instance, parts = settled.instance, settled.parts
-    for part in parts:
+    for part in settled.parts:
         _check_dates(method, chosen, part)
         if hasattr(code, "check"):
             code.check(part.problem, settings)
-
-    searches = [Search(seed=int(seed), bound=cheap_bound(part.problem)) for part in parts]
-    history = History(searches, started)
+    jobs = [
+        Job(part.problem, Search(seed=int(seed), bound=cheap_bound(part.problem)))
+        for part in settled.parts
+    ]
+    if start is not None:
+        if not chosen.for_planning:
+            raise InputError(f"{method} cannot start from a plan. Use auto.")
+        for job, plan in zip(
+            jobs, starting_plans(settled.instance, settled.parts, start), strict=True
+        ):
+            job.search.offer(plan)
+    history = History([job.search for job in jobs], started)
 
     def heartbeat() -> None:
         if progress and (moment := history.now()):
             progress(moment)
 
-    interrupted = Scheduler(
-        [Job(part.problem, search) for part, search in zip(parts, searches, strict=True)],
+    scheduler = Scheduler(
+        jobs,
         lambda problem, search: code.run(problem, search, settings),
         deadline=started + time_limit,
         threads=threads or usable_cores(),
-    ).run(heartbeat)
-
-    notes = []
-    if any(search.plan is None for search in searches):
-        notes.append(f"{method} was stopped before it had a plan, so FEFO stands in for it.")
-    allocations: list[Allocation] = []
-    summaries = []
-    for part, search in zip(parts, searches, strict=True):
-        if search.plan is None:
-            search.offer(fefo(part.problem))
-        history.update(search)
-        plan = search.plan
-        assert plan is not None
-        allocations += part.allocations(plan)
-        summaries.append(PartResult(part.name, plan.dispersion, search.bound))
-    result = Result(
-        instance=instance,
-        method=method,
-        allocations=tuple(allocations),
-        parts=tuple(summaries),
-        seconds=time.perf_counter() - started,
-        seed=int(seed),
-        history=tuple(history.moments),
-        evaluations=sum(search.evaluations for search in searches),
-        interrupted=interrupted,
-        purchases=settled.purchases,
-        unplanned=settled.unplanned,
-        shortages=settled.shortages,
-        notes=(*instance.notes, *notes),
     )
-    _insist_on_valid(result)
-    return result
+    interrupted = scheduler.run(heartbeat)
+
+    with holding_interrupts() as pressed:
+        polish_for = 0 if interrupted else polishing_seconds(time_limit)
+        result = hand_over(settled, jobs, method, polish_for if chosen.for_planning else None)
+        return replace(
+            result,
+            seconds=time.perf_counter() - started,
+            seed=int(seed),
+            history=history.ending_in(result),
+            interrupted=interrupted or pressed.is_set(),
+        )
 
 
 @cache
@@ -112,12 +108,13 @@ def prepare(method: str, settings: Any) -> None:
     code = METHODS[method].load()
     if not hasattr(code, "prepare"):
         return
-    if METHODS[method].compiled:
-        from bdp_opt.core.compiled import announcing_compilation
+    if not METHODS[method].compiled:
+        code.prepare(settings)
+        return
+    from bdp_opt.core.compiled import announcing_compilation
 
-        announce = cache(lambda: log.warning(f"Compiling {method} for this machine, just once..."))
-        watch = announcing_compilation(announce)
-    with watch if METHODS[method].compiled else nullcontext():
+    announce = cache(lambda: log.warning(f"Compiling {method} for this machine, just once..."))
+    with announcing_compilation(announce):
         code.prepare(settings)
 
 
@@ -139,13 +136,3 @@ def _check_limits(time_limit: object, seed: object, threads: object) -> None:
 def _check_dates(name: str, method: Method, part: Part) -> None:
     if not method.honours_dates and part.problem.is_dated:
         raise InputError(f"{name} cannot honour dates, and here they matter. Use auto.")
-
-
-def _insist_on_valid(result: Result) -> None:
-    faults = broken_rules(result.instance, result.allocations)
-    if count_pairs(result.allocations) != result.dispersion:
-        faults.append("Its pairs are miscounted.")
-    if any(part.lower_bound > part.dispersion for part in result.parts):
-        faults.append("It is below its own lower bound.")
-    if faults:
-        raise RuntimeError(f"{result.method} made a bad plan, which is a bug. {faults[0]}")

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Sequence
 
-from bdp_opt.core.result import Progress
+from bdp_opt.core.result import Progress, Result
 from bdp_opt.core.search import Search
 
 MOST_MOMENTS = 2_000
@@ -14,7 +14,7 @@ class History:
     """It starts once every part has a plan."""
 
     def __init__(self, searches: Sequence[Search], started: float) -> None:
-        self.moments: list[Progress] = []
+        self._moments: list[Progress] = []
         self._started = started
         self._unplanned = len(searches)
         self._counted: dict[Search, Progress] = {}
@@ -40,11 +40,20 @@ class History:
                 self._totals.iteration + new.iteration - old.iteration,
             )
             if not self._unplanned:
-                if len(self.moments) >= MOST_MOMENTS:
-                    del self.moments[1::2]
-                self.moments.append(self._totals)
+                if len(self._moments) >= MOST_MOMENTS:
+                    del self._moments[1::2]
+                self._moments.append(self._totals)
 
     def now(self) -> Progress | None:
-        if not self.moments:
+        if not self._moments:
             return None
         return self._totals._replace(seconds=time.perf_counter() - self._started)
+
+    def ending_in(self, result: Result) -> tuple[Progress, ...]:
+        """Every moment so far, and a last one with the result's own figures."""
+        iterations = sum(search.iterations for search in list(self._counted))
+        seconds = time.perf_counter() - self._started
+        return (
+            *self._moments,
+            Progress(seconds, result.dispersion, result.lower_bound, iterations),
+        )

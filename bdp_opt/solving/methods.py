@@ -26,7 +26,7 @@ class Method:
     seeded: bool = False  # its plan depends on the seed
     exact: bool = False  # raises the bound above the cheap one
     honours_dates: bool = True
-    polished: bool = False  # ties between its plans are settled as a planner would want
+    for_planning: bool = False  # can start from a plan, and has its ties settled by `polish`
 
     def load(self) -> Any:
         code = resolve_name(f"bdp_opt.{self.code}")
@@ -60,29 +60,28 @@ METHODS = {
         compiled=True,
         seeded=True,
         exact=True,
-        polished=True,
+        for_planning=True,
     ),
     "partition": Method(
         "Exact: column generation over groups of lots and orders.",
         "models.partition.method",
         compiled=True,
         exact=True,
-        polished=True,
+        for_planning=True,
     ),
     "regroup": Method(
         "Local search over groups of lots and orders.",
         "heuristics.regroup.method",
-        "heuristics.regroup.settings:RegroupSettings",
         compiled=True,
         seeded=True,
-        polished=True,
+        for_planning=True,
     ),
     "milp": Method(
         "Exact: the paper's model in Pyomo, solved by HiGHS.",
         "models.milp.method",
         "models.milp.settings:MilpSettings",
         exact=True,
-        polished=True,
+        for_planning=True,
     ),
     "gavns": _evolutionary(
         "gavns.method",

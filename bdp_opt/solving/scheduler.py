@@ -4,11 +4,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, wait
+from concurrent.futures import FIRST_EXCEPTION, wait
 from typing import NamedTuple
 
 from bdp_opt.core.problem import Problem
 from bdp_opt.core.search import Search
+from bdp_opt.core.threads import in_background
 
 HEARTBEAT = 0.1  # seconds between reports of progress
 GRACE = 1.0  # seconds that a method gets to stop by itself
@@ -60,7 +61,7 @@ class Scheduler:
         futures = [in_background(lambda: self._work(queue, workers)) for _ in range(workers)]
         try:
             while True:
-                done, running = wait(futures, HEARTBEAT, "FIRST_EXCEPTION")
+                done, running = wait(futures, HEARTBEAT, FIRST_EXCEPTION)
                 for future in done:
                     future.result()
                 if not running:
@@ -84,20 +85,6 @@ class Scheduler:
             if not search.proven:
                 self._run(problem, search)
             if not search.proven and not search.seconds_left:
+                search.turns += 1
                 search.seed += 1  # so that the next turn does not retrace this one
                 self._waiting.append(job)
-
-
-def in_background(work: Callable[[], None]) -> Future[None]:
-    """On a daemon thread, so that a solver that ignores Ctrl-C cannot keep the process alive."""
-    future: Future[None] = Future()
-
-    def run() -> None:
-        try:
-            work()
-            future.set_result(None)
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future

@@ -1,0 +1,1 @@
+"""Rechecks a lower bound in exact arithmetic. It uses no solver, and no code of any method."""

@@ -1,0 +1,88 @@
+"""Reads a certificate and rechecks it against an instance, part by part."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from bdp_opt.certificates.counting import Exact, bound_by_counting
+from bdp_opt.certificates.prices import FalseCertificateError, Prices, bound_by_prices
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.instance import Instance
+from bdp_opt.files.json_text import check_format
+from bdp_opt.files.records import Schema, text, whole
+
+
+class Recheck(NamedTuple):
+    bound: int  # what holds
+    claimed: int  # what the solver went on to prove by a search, which no certificate holds
+    faults: list[str]
+
+
+@dataclass(frozen=True)
+class Claim:
+    lower_bound: int
+    last_step: str
+    part: str | None = None
+    prices: Prices | None = None
+
+
+def recheck(instance: Instance, certificate: Any) -> Recheck:
+    """Raises `InputError` if it is not a certificate. A false one has `faults`."""
+    check_format(certificate)
+    stated, claims = _CERTIFICATE.one(certificate)
+    if sorted(repr(claim.part) for claim in claims) != sorted(map(repr, instance.needs)):
+        return Recheck(0, stated, ["The certificate's parts are not those of this instance."])
+    bound, faults = 0, []
+    for claim in claims:
+        try:
+            bound += _recheck_part(instance, claim)
+        except FalseCertificateError as error:
+            where = "" if claim.part is None else f' for part "{claim.part}"'
+            faults.append(f"The certificate fails{where}: {error}.")
+    if stated != sum(claim.lower_bound for claim in claims):
+        faults.append("The certificate's bound is not the sum of its parts' bounds.")
+    return Recheck(bound, stated, faults)
+
+
+def _recheck_part(instance: Instance, claim: Claim) -> int:
+    lots = _exact(lot.quantity for lot in instance.stock.get(claim.part, ()))
+    orders = _exact(need.quantity for need in instance.needs[claim.part])
+    bound = bound_by_counting(lots, orders)
+    if claim.prices:
+        bound = max(bound, bound_by_prices(lots, orders, claim.prices))
+    if claim.last_step != "search" and claim.lower_bound != bound:
+        raise FalseCertificateError(f"it proves {bound}, not {claim.lower_bound}")
+    return bound
+
+
+def _exact(quantities: Iterable[Decimal]) -> list[Exact]:
+    ratios = (quantity.as_integer_ratio() for quantity in quantities if quantity)
+    return [top if bottom == 1 else Fraction(top, bottom) for top, bottom in ratios]
+
+
+def _fraction(value: Any) -> Fraction:
+    top, _, bottom = text(value).partition("/")
+    if not all(side.isdecimal() and len(side) < 60 for side in (top, bottom or "1")):
+        raise InputError(f'expected a fraction such as "1/1000", not "{value!s:.60}".')
+    return Fraction(int(top), int(bottom or 1)) if int(bottom or 1) else Fraction(0)
+
+
+def _price_list(rows: Any) -> Mapping[int, int]:
+    return dict(_PRICE.many(rows))
+
+
+_PRICE = Schema(lambda size, price: (size, price), {"size": whole, "price": whole})
+_PRICES = Schema(
+    Prices,
+    dict.fromkeys(["bound", "width", "group_cost", "total", "slack"], whole)
+    | {"unit": _fraction, "lots": _price_list, "orders": _price_list},
+)
+_CLAIM = Schema(
+    Claim, {"lower_bound": whole, "last_step": text}, {"part": text, "prices": _PRICES.one}
+)
+_CERTIFICATE = Schema(
+    lambda format, lower_bound, parts: (lower_bound, parts),
+    {"format": whole, "lower_bound": whole, "parts": _CLAIM.many},
+)

@@ -1,0 +1,150 @@
+"""Plans seen as groups.
+
+Some optimal plan is a forest, because shifting parts round a cycle empties a pair. Call each tree
+a group, and an unused lot a group of its own. A group of n members that can meet its orders does
+so with n - 1 pairs, so the dispersion is lots + orders - groups: the more groups, the better.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdp_opt.core.compiled import kernel, subkernel
+from bdp_opt.core.problem import Ints, Plan, Problem
+
+
+class Members(NamedTuple):
+    """Lots by expiry, then orders by date, so that sorted members are in the order of FEFO."""
+
+    size: Ints  # a lot's supply, or minus an order's demand
+    start: Ints  # the day when a lot arrives, or when an order first needs its lots
+    end: Ints  # the last day on which a lot is good, or on which an order needs it to be
+    index: Ints  # in the problem's lots or orders
+
+
+def members_of(problem: Problem) -> Members:
+    available, expiry, first, last = problem.dates
+    lots = np.argsort(expiry, kind="stable")
+    return Members(
+        size=np.concatenate([problem.supply[lots], -problem.demand]),
+        start=np.concatenate([available[lots], first]),
+        end=np.concatenate([expiry[lots], last]),
+        index=np.concatenate([lots, np.arange(problem.order_count)]),
+    )
+
+
+def labels_of(members: Members, plan: Plan) -> Ints:
+    """For each member, the number of its group in the plan. Groups are numbered from 0."""
+    lots = members.index[members.size > 0]
+    roots = np.arange(len(members.size))
+    _join(roots, np.argsort(lots)[plan.lot], len(lots) + plan.order)
+    return np.unique(roots, return_inverse=True)[1]
+
+
+def plan_of(members: Members, labels: Ints) -> Plan | None:
+    """Serve each group by FEFO. None if that leaves an order short."""
+    count = len(labels)
+    by_group = np.argsort(labels, kind="stable")
+    edges = np.append(np.flatnonzero(np.diff(labels[by_group], prepend=-1)), count)
+    picks = new_picks(count)
+    pairs = _serve_all(members, by_group, edges, picks)
+    if pairs < 0:
+        return None
+    lots, orders, quantities = picks.lot[:pairs], picks.order[:pairs], picks.quantity[:pairs]
+    return Plan(members.index[lots], members.index[orders], quantities)
+
+
+class Picks(NamedTuple):
+    """Room for `serve` to work in."""
+
+    left: Ints  # by member
+    lot: Ints
+    order: Ints
+    quantity: Ints
+
+
+def new_picks(count: int) -> Picks:
+    return Picks(*np.empty((4, count), dtype=np.int64))
+
+
+@subkernel
+def serve(members: Members, group: Ints, picks: Picks, pairs: int) -> tuple[int, int]:
+    """Add the picks of a sorted group to the first `pairs`. Return their count and the unmet demand.
+
+    FEFO meets all the demand that any plan can, and each pick empties a lot or fills an order.
+    """
+    lots = 0
+    while lots < len(group) and members.size[group[lots]] > 0:
+        picks.left[group[lots]] = members.size[group[lots]]
+        lots += 1
+    unmet = emptied = 0
+    for order in group[lots:]:
+        wanted = -members.size[order]
+        while emptied < lots and not picks.left[group[emptied]]:
+            emptied += 1
+        for lot in group[emptied:lots]:
+            if picks.left[lot] and _can_serve(members, lot, order):
+                taken = min(wanted, picks.left[lot])
+                picks.lot[pairs], picks.order[pairs], picks.quantity[pairs] = lot, order, taken
+                pairs += 1
+                picks.left[lot] -= taken
+                wanted -= taken
+                if not wanted:
+                    break
+        unmet += wanted
+    return pairs, unmet
+
+
+@subkernel
+def unmet_demand(members: Members, group: Ints, picks: Picks) -> int:
+    """What a group cannot meet under its dates. This sorts the group."""
+    _sort(group)
+    return serve(members, group, picks, np.int64(0))[1]
+
+
+@subkernel
+def _can_serve(members: Members, lot: int, order: int) -> bool:
+    return members.start[lot] <= members.start[order] and members.end[order] <= members.end[lot]
+
+
+@subkernel
+def _sort(values: Ints) -> None:
+    """Shell sort. For a dozen values or fewer it is insertion sort, the quickest there is."""
+    gap = 1
+    while 3 * gap + 9 < len(values):
+        gap = 3 * gap + 1
+    while gap:
+        for done in range(gap, len(values)):
+            value, place = values[done], done
+            while place >= gap and values[place - gap] > value:
+                values[place] = values[place - gap]
+                place -= gap
+            values[place] = value
+        gap //= 3
+
+
+@kernel
+def _serve_all(members: Members, by_group: Ints, edges: Ints, picks: Picks) -> int:
+    pairs = np.int64(0)
+    for group in range(len(edges) - 1):
+        pairs, unmet = serve(members, by_group[edges[group] : edges[group + 1]], picks, pairs)
+        if unmet:
+            return -1
+    return pairs
+
+
+@kernel
+def _join(roots: Ints, these: Ints, those: Ints) -> None:
+    """Union-find. Afterwards, connected members have the same root."""
+    for pair in range(len(these)):
+        roots[_root(roots, these[pair])] = _root(roots, those[pair])
+    for member in range(len(roots)):
+        roots[member] = _root(roots, member)
+
+
+@subkernel
+def _root(roots: Ints, member: int) -> int:
+    while roots[member] != member:
+        roots[member] = roots[roots[member]]
+        member = roots[member]
+    return member

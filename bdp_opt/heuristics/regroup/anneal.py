@@ -1,0 +1,79 @@
+"""Simulated annealing on the unmet demand of a fixed number of groups."""
+
+import numpy as np
+
+from bdp_opt.core.compiled import kernel, subkernel
+from bdp_opt.core.problem import MAX_TOTAL, Plan, Problem
+from bdp_opt.core.rng import Rng, random_below, random_share, streams
+from bdp_opt.heuristics.groups import labels_of, members_of, plan_of
+from bdp_opt.heuristics.regroup.exchange import cheapest_split, find_exchange, make_exchange
+from bdp_opt.heuristics.regroup.state import WINDOW, State, draw_window, new_state
+
+PARTNERS = 8
+"""How many groups one group tries in a step."""
+
+FOCUS = 0.3
+"""The share of steps that start from a short group. The others stir up new chances for it."""
+
+
+class Walker:
+    """One run on one problem, advanced a slice at a time. Its best plan is `plan`."""
+
+    def __init__(self, problem: Problem, plan: Plan, seed: int) -> None:
+        self.plan = plan
+        self._rng = streams(seed, 1)[0]
+        members = members_of(problem)
+        self._state = new_state(members, problem.is_dated, labels_of(members, plan), self._rng)
+        self._groups = 0
+
+    def walk(self, effort: int, bound: int) -> None:
+        """Take about so many steps, of under a microsecond each, or stop at `bound` pairs."""
+        state = self._state
+        _anneal(state, self._rng, effort, len(state.labels) - bound)
+        if (groups := int(state.tally[0]["best"])) > self._groups:
+            self._groups = groups
+            plan = plan_of(state.members, state.best)
+            assert plan is not None
+            self.plan = min(plan, self.plan, key=lambda plan: plan.dispersion)
+
+
+@kernel
+def _anneal(state: State, rng: Rng, effort: int, goal: int) -> None:
+    """Each time that no group is short, keep the groups and open one more, up to `goal`."""
+    tally = state.tally[0]
+    tally["effort"] = 0
+    while tally["effort"] < effort:
+        tally["effort"] += 1
+        if tally["short"]:
+            _step(state, rng)
+            continue
+        tally["best"] = tally["groups"]
+        for member in range(len(state.labels)):
+            state.best[member] = state.labels[member]
+        if tally["groups"] >= goal:
+            return
+        make_exchange(state, cheapest_split(state, rng), np.int64(MAX_TOTAL), rng)
+        tally["groups"] += 1
+        tally["effort"] += tally["groups"] // 16
+
+
+@subkernel
+def _step(state: State, rng: Rng) -> None:
+    tally = state.tally[0]
+    if random_share(rng) < FOCUS:
+        one = state.short[random_below(rng, tally["short"])]
+    else:
+        one = random_below(rng, tally["groups"])
+    if state.groups[one]["count"] > WINDOW:
+        draw_window(state, one, rng)
+    # The temperature is the unmet demand per member. It needs no tuning to the unit of measure,
+    # and it falls as the search closes in.
+    temperature = tally["unmet"] / len(state.labels)
+    allowance = np.int64(min(-temperature * np.log(1 - random_share(rng)), MAX_TOTAL / 8))
+    for _ in range(PARTNERS):
+        other = random_below(rng, tally["groups"])
+        if other != one:
+            limit = state.groups[one]["unmet"] + state.groups[other]["unmet"] + allowance
+            exchange = find_exchange(state, one, other, limit, rng)
+            if exchange.given or exchange.returned:
+                make_exchange(state, exchange, limit, rng)

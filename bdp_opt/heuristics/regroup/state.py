@@ -1,0 +1,131 @@
+"""Members split into groups that may be short of stock, with moves in constant time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdp_opt.core.compiled import kernel, subkernel
+from bdp_opt.core.problem import Ints
+from bdp_opt.core.rng import Rng, random_below
+from bdp_opt.heuristics.groups import Members, Picks, new_picks
+
+WINDOW = 4
+"""A group offers this many of its members for exchange at a time, in all their combinations."""
+
+SUBSETS = 1 << WINDOW
+
+_GROUP = np.dtype(
+    [
+        ("count", np.int64),  # of its members
+        ("balance", np.int64),  # supply less demand
+        ("unmet", np.int64),  # demand that it cannot meet, which dates can raise above -balance
+        ("head", np.int64),  # any member
+        ("window", np.int64, WINDOW),
+        ("sums", np.int64, SUBSETS),  # the balance of each subset of the window, by bit mask
+    ]
+)
+_LINK = np.dtype([("before", np.int64), ("after", np.int64)])
+_TALLY = np.dtype(
+    [
+        ("groups", np.int64),
+        ("short", np.int64),  # groups with unmet demand
+        ("unmet", np.int64),
+        ("best", np.int64),  # groups when last none was short
+        ("effort", np.int64),  # steps taken, with large groups counting for more
+    ]
+)
+
+
+class State(NamedTuple):
+    members: Members
+    dated: bool
+    labels: Ints  # each member's group
+    links: NDArray[Any]  # a ring through the members of each group
+    groups: NDArray[Any]
+    short: Ints  # the groups with unmet demand
+    place: Ints  # where each of those is in `short`
+    tally: NDArray[Any]  # one record
+    best: Ints  # the labels when last no group was short
+    gathered: Ints
+    picks: Picks
+
+
+def new_state(members: Members, dated: bool, labels: Ints, rng: Rng) -> State:
+    """From groups that are numbered from 0, and of which none is short."""
+    count = len(labels)
+    state = State(
+        members=members,
+        dated=dated,
+        labels=labels.copy(),
+        links=np.zeros(count, _LINK),
+        groups=np.zeros(count + 1, _GROUP),
+        short=np.zeros(count + 1, np.int64),
+        place=np.zeros(count + 1, np.int64),
+        tally=np.zeros(1, _TALLY),
+        best=labels.copy(),
+        gathered=np.zeros(count, np.int64),
+        picks=new_picks(count),
+    )
+    state.tally["groups"] = state.tally["best"] = labels.max() + 1
+    _fill(state, rng)
+    return state
+
+
+@kernel
+def _fill(state: State, rng: Rng) -> None:
+    for member in range(len(state.labels)):
+        join(state, member, state.labels[member])
+    for label in range(state.tally[0]["groups"]):
+        draw_window(state, label, rng)
+
+
+@subkernel
+def join(state: State, member: int, label: int) -> None:
+    group, links = state.groups[label], state.links
+    after = group["head"] if group["count"] else member
+    before = links[after]["before"] if group["count"] else member
+    links[member]["before"], links[member]["after"] = before, after
+    links[before]["after"] = links[after]["before"] = group["head"] = member
+    group["count"] += 1
+    group["balance"] += state.members.size[member]
+    state.labels[member] = label
+
+
+@subkernel
+def leave(state: State, member: int) -> None:
+    group, links = state.groups[state.labels[member]], state.links
+    before, after = links[member]["before"], links[member]["after"]
+    links[before]["after"] = group["head"] = after
+    links[after]["before"] = before
+    group["count"] -= 1
+    group["balance"] -= state.members.size[member]
+
+
+@subkernel
+def draw_window(state: State, label: int, rng: Rng) -> None:
+    """Offer all of a small group, or a random few of a large one."""
+    group = state.groups[label]
+    longest_stride = min(group["count"] // WINDOW, 4)
+    member = group["head"]
+    for slot in range(min(group["count"], WINDOW)):
+        for _ in range(1 + random_below(rng, longest_stride) if longest_stride > 1 else 1):
+            member = state.links[member]["after"]
+        group["window"][slot] = member
+        for subset in range(1 << slot):
+            group["sums"][subset + (1 << slot)] = group["sums"][subset] + state.members.size[member]
+    group["head"] = member
+
+
+@subkernel
+def set_unmet(state: State, label: int, unmet: int) -> None:
+    group, tally = state.groups[label], state.tally[0]
+    if unmet and not group["unmet"]:
+        state.short[tally["short"]], state.place[label] = label, tally["short"]
+        tally["short"] += 1
+    elif group["unmet"] and not unmet:
+        tally["short"] -= 1
+        last = state.short[tally["short"]]
+        state.short[state.place[label]], state.place[last] = last, state.place[label]
+    tally["unmet"] += unmet - group["unmet"]
+    group["unmet"] = unmet

@@ -1,0 +1,47 @@
+"""Stock rotation: where lots are interchangeable, use stock before purchased, and older first."""
+
+from itertools import islice
+
+import numpy as np
+from sortedcontainers import SortedList
+
+from bdp_opt.core.problem import NEVER, Plan, Problem
+
+MOST_TRIED = 100
+"""Loads that a lot looks at. Without dates the first one always suits."""
+
+
+def rotate(problem: Problem, plan: Plan) -> Plan:
+    """Call all that one lot gives its load. Each lot in turn trades for the largest it can hold.
+
+    Loads move whole, so the number of pairs and every recall size stay as they were.
+    """
+    count = problem.lot_count
+    amounts, earliest = np.zeros(count, np.int64), np.full(count, problem.order_count)
+    starts, ends = np.full(count, NEVER), np.full(count, -NEVER)
+    np.add.at(amounts, plan.lot, plan.quantity)
+    np.minimum.at(earliest, plan.lot, plan.order)
+    np.minimum.at(starts, plan.lot, problem.dates.first[plan.order])
+    np.maximum.at(ends, plan.lot, problem.dates.last[plan.order])
+    available, expiry = problem.dates.available.tolist(), problem.dates.expiry.tolist()
+    first, last, supply = starts.tolist(), ends.tolist(), problem.supply.tolist()
+
+    def suits(lot: int, load: int) -> bool:
+        return available[lot] <= first[load] and last[load] <= expiry[lot]
+
+    # A load is named after the lot that first had it. Of equal ones, the most urgent sorts last.
+    keys = list(zip(amounts.tolist(), (-earliest).tolist(), range(count), strict=True))
+    waiting = SortedList(key for key in keys if key[0])
+    load_of, holder = list(range(count)), list(range(count))
+    for lot in np.lexsort(
+        (problem.dates.expiry, problem.dates.available, problem.purchased)
+    ).tolist():
+        own = load_of[lot]
+        larger = waiting.irange(keys[own], (supply[lot], 0, count), (False, True), reverse=True)
+        for _, _, load in islice(larger, MOST_TRIED):
+            other = holder[load]
+            if suits(lot, load) and suits(other, own):
+                load_of[lot], load_of[other], holder[load], holder[own] = load, own, lot, other
+                break
+        waiting.discard(keys[load_of[lot]])
+    return plan._replace(lot=np.array(holder)[plan.lot])

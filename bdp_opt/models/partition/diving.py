@@ -1,0 +1,145 @@
+"""Finds splits by diving: fix the groups that the LP likes best, solve again, and so on."""
+
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from bdp_opt.core.search import Search
+from bdp_opt.core.threads import Steps
+from bdp_opt.models.partition.branching import MARGIN, Tree
+from bdp_opt.models.partition.columns import Columns, Kinds
+from bdp_opt.models.partition.cover import Outcome
+from bdp_opt.models.partition.enumeration import enumerate_groups
+from bdp_opt.models.partition.generation import Ceiling, Round, generate, whole_groups
+from bdp_opt.models.partition.master import Master
+
+STRIDE = 0.2
+"""The share of the remaining groups to fix at once. After a bad step it is halved."""
+
+RETRIES = 3
+FOOT_COLUMNS, FOOT_EFFORT, FOOT_NODES = 2_000, 2_000_000, 6
+"""Once so few groups can still matter, a short branch and bound takes over."""
+
+
+class Stage(NamedTuple):
+    """A point in a dive."""
+
+    fixed: Columns
+    kinds: Kinds  # the members left
+    used: Columns  # by the LP for those
+    usage: np.ndarray
+    ceiling: Ceiling | None
+
+    @property
+    def reach(self) -> int:
+        """How many groups the dive seems able to end with."""
+        return self.fixed.width + max(whole_groups(self.usage.sum()), int(self.kinds.number.any()))
+
+
+class Goal(NamedTuple):
+    offer: Callable[[Columns], None]  # takes groups; whoever is in none makes one more
+    best: Callable[[], int]  # the number of groups to beat
+
+
+class Diver:
+    def __init__(self, master: Master, search: Search, goal: Goal, rng: np.random.Generator):
+        self._master, self._search, self._goal, self._rng = master, search, goal, rng
+
+    def dives(self, root: Round) -> Steps:
+        """Dive again and again, each time from a random point of the last dive."""
+        path = [self._stage(Columns.room(0, 0), root)]
+        while True:
+            yield from self._dive(path)
+            hopeful = sum(stage.reach > self._goal.best() for stage in path)
+            del path[1 + int(self._rng.integers(max(1, hopeful))) :]
+            yield
+
+    def _dive(self, path: list[Stage]) -> Steps:
+        while path[-1].reach > self._goal.best() and path[-1].kinds.number.any():
+            stage = path[-1]
+            if self._finish(stage):
+                return
+            yield
+            following = yield from self._advance(stage)
+            if following is None:
+                break
+            path.append(following)
+        self._offer(path[-1].fixed, path[-1].kinds)
+
+    def _advance(self, stage: Stage) -> Generator[None, None, Stage | None]:
+        """The next stage: if possible, one that loses no reach."""
+        stride = max(
+            1, int(STRIDE * stage.usage.sum()), int((stage.usage - 1).clip(0).astype(int).sum())
+        )
+        best = None
+        for _ in range(RETRIES):
+            batch = self._choose(stage, stride)
+            if not batch.width:
+                break
+            following = yield from self._fix(stage, batch)
+            if following and (best is None or following.reach > best.reach):
+                best = following
+            if best and best.reach >= stage.reach:
+                break
+            stride = max(1, stride // 2)
+        return best
+
+    def _choose(self, stage: Stage, count: int) -> Columns:
+        """Up to `count` groups that fit together, most used first. A column may recur."""
+        times = np.ceil(stage.usage).astype(np.int64)
+        column = np.repeat(np.arange(len(times)), times)
+        remaining = (stage.usage + np.cumsum(times) - times)[column] - np.arange(len(column))
+        ranking = np.argsort(-remaining * self._rng.uniform(0.6, 1, len(column)))
+        left, slack = stage.kinds.number.tolist(), stage.kinds.slack
+        start, kind, copies = (values.tolist() for values in stage.used)
+        slacks = stage.used.sums(stage.kinds.size).tolist()
+        chosen: list[int] = []
+        for candidate in column[ranking].tolist():
+            entries = range(start[candidate], start[candidate + 1])
+            if slacks[candidate] <= slack and all(copies[i] <= left[kind[i]] for i in entries):
+                slack -= slacks[candidate]
+                for i in entries:
+                    left[kind[i]] -= copies[i]
+                chosen.append(candidate)
+                if len(chosen) == count:
+                    break
+        return stage.used.take(np.array(chosen, dtype=np.int64))
+
+    def _fix(self, stage: Stage, batch: Columns) -> Generator[None, None, Stage | None]:
+        fixed, kinds = Columns.joined([stage.fixed, batch]), batch.removed_from(stage.kinds)
+        if not kinds.number.any():
+            return Stage(fixed, kinds, Columns.room(0, 0), np.empty(0), None)
+        master, last = self._master, None
+        master.add(stage.used)
+        master.restrict(kinds, np.flatnonzero(master.columns.have_members_in(kinds)))
+        for last in generate(master, self._search, stage.ceiling and stage.ceiling.prices):
+            yield
+            if last.ceiling and fixed.width + last.ceiling.groups <= self._goal.best():
+                break
+        return last and self._stage(fixed, last)
+
+    def _stage(self, fixed: Columns, last: Round) -> Stage:
+        used = np.flatnonzero(last.usage > 1e-6)
+        master = self._master
+        return Stage(fixed, master.kinds, master.columns.take(used), last.usage[used], last.ceiling)
+
+    def _finish(self, stage: Stage) -> bool:
+        """Try to end the dive exactly. Return whether there is no point in going further."""
+        if stage.ceiling is None:
+            return False
+        wanted = stage.reach - stage.fixed.width
+        limit = 1 + stage.ceiling.value - wanted + MARGIN
+        pool = enumerate_groups(stage.kinds, stage.ceiling.prices, limit, FOOT_COLUMNS, FOOT_EFFORT)
+        if pool is None:
+            return False
+        tree = Tree(stage.kinds, pool, wanted, self._rng)
+        outcome = tree.explore(self._search, FOOT_NODES)
+        if outcome is Outcome.FOUND:
+            self._goal.offer(Columns.joined([stage.fixed, tree.split]))
+            return True
+        return outcome is Outcome.IMPOSSIBLE and stage.reach - 1 <= self._goal.best()
+
+    def _offer(self, fixed: Columns, rest: Kinds) -> None:
+        if fixed.width + rest.number.any() > self._goal.best():
+            self._goal.offer(fixed)

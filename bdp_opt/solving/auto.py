@@ -1,0 +1,26 @@
+"""The method `auto`: the rules, then search and bound side by side, until they meet."""
+
+from functools import partial
+from itertools import chain
+
+from bdp_opt.core.problem import Problem
+from bdp_opt.core.search import Search
+from bdp_opt.core.threads import finish, side_by_side, taking_turns
+from bdp_opt.heuristics.regroup import method as regroup
+from bdp_opt.models.partition import method as partition
+
+
+def prepare(settings: object) -> None:
+    regroup.prepare(settings)
+    partition.prepare(settings)
+
+
+def run(problem: Problem, search: Search, _settings: object) -> None:
+    regroup.begin(problem, search)
+    if search.over:
+        return
+    *searchers, spare = regroup.workers(problem, search, search.threads)
+    prover = partition.steps(problem, search)
+    # The prover has a thread to itself if there are several, and joins the search if it gives up.
+    last = chain(prover, spare) if searchers else taking_turns([prover, spare])
+    side_by_side([partial(finish, task, search) for task in [*searchers, last]], search)

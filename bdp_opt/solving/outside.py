@@ -1,0 +1,57 @@
+"""Takes in a plan that was made elsewhere."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from bdp_opt.core.checker import broken_rules
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.parts import Part
+from bdp_opt.core.problem import Plan
+from bdp_opt.core.quantities import decimal_places, to_units
+from bdp_opt.core.result import Allocation
+from bdp_opt.files.plans import as_allocations
+
+
+def allocations_for(instance: Instance, plan: Any) -> list[Allocation]:
+    """The plan's rows, with the part filled in wherever the lot's id alone tells it."""
+    parts = defaultdict(list)
+    for lot in instance.lots:
+        parts[lot.id].append(lot.part)
+    return [
+        row._replace(part=parts[row.lot][0])
+        if row.part is None and len(parts[row.lot]) == 1
+        else row
+        for row in as_allocations(plan)
+    ]
+
+
+def starting_plans(instance: Instance, parts: Sequence[Part], start: Any) -> list[Plan]:
+    """One plan for each part. Raises `InputError` if the start breaks a rule."""
+    allocations = allocations_for(instance, start)
+    if broken := broken_rules(instance, allocations):
+        raise InputError(f"The plan to start from is not valid. {broken[0]} See verify for more.")
+    rows = defaultdict(list)
+    for row in allocations:
+        if row.quantity:
+            rows[row.part].append(row)
+    return [_plan(part, rows[part.name]) for part in parts]
+
+
+def _plan(part: Part, rows: Sequence[Allocation]) -> Plan:
+    lots = {lot.id: index for index, lot in enumerate(part.lots)}
+    orders = {need.order: index for index, need in enumerate(part.needs)}
+    pairs: Counter[tuple[int, int]] = Counter()
+    for row in rows:
+        pairs[lots[row.lot], orders[row.order]] += to_units(row.quantity, part.places)
+    plan = Plan.from_rows([(lot, order, units) for (lot, order), units in pairs.items()])
+    if all(decimal_places(row.quantity) <= part.places for row in rows):
+        return plan
+    # Its quantities are finer than the part's unit. The same groups can be served in whole units.
+    from bdp_opt.heuristics.groups import labels_of, members_of, plan_of
+
+    members = members_of(part.problem)
+    whole = plan_of(members, labels_of(members, plan))
+    assert whole is not None
+    return whole

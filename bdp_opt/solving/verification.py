@@ -1,0 +1,102 @@
+"""`verify`: check a plan that was made anywhere, and say how far it can be from the best."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bdp_opt.certificates.recheck import Recheck, recheck
+from bdp_opt.core.checker import broken_rules, count_pairs
+from bdp_opt.core.documents import FORMAT
+from bdp_opt.core.errors import located
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.result import Progress, relative_gap
+from bdp_opt.files.atomic import PathLike
+from bdp_opt.files.json_text import read_json
+from bdp_opt.solving.driver import solve
+from bdp_opt.solving.outside import allocations_for
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """It is true if the plan, and the certificate if there is one, passed every check.
+
+    Otherwise `faults` has a sentence for each that failed, and there is no bound and no gap.
+    `best_known` is the fewest pairs seen while finding the bound. `claimed_bound` is what a
+    certificate states: more than `lower_bound` where the last step of its proof was a search.
+    """
+
+    dispersion: int
+    faults: Sequence[str] = ()
+    lower_bound: int | None = None
+    best_known: int | None = None
+    claimed_bound: int | None = None
+    interrupted: bool = False
+
+    @property
+    def valid(self) -> bool:
+        return not self.faults
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven here that no plan has fewer pairs."""
+        return self.dispersion == self.lower_bound
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.lower_bound is None else relative_gap(self.dispersion, self.lower_bound)
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_dict(self) -> dict[str, Any]:
+        derived = {"valid": self.valid, "optimal": self.optimal, "gap": self.gap}
+        return {"format": FORMAT} | derived | vars(self) | {"faults": list(self.faults)}
+
+
+def verify(
+    instance: Instance,
+    plan: Any,
+    *,
+    certificate: Mapping[str, Any] | PathLike | None = None,
+    time_limit: float = 10.0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Verdict:
+    """Check a plan against every rule, and give its gap.
+
+    The plan is a `Result`, or rows such as (lot, order, quantity) tuples or dicts. The bound comes
+    from running `auto` for up to `time_limit` seconds. Given a `certificate`, or the path of one,
+    no solver runs, and the bound is what can be rechecked from it in exact arithmetic.
+    """
+    allocations = allocations_for(instance, plan)
+    pairs, faults = count_pairs(allocations), broken_rules(instance, allocations)
+    if certificate is not None:
+        bound, claimed, failures = _recheck(instance, certificate)
+        if not faults and claimed > pairs:
+            failures.append(
+                f"The certificate claims {claimed} pairs at least, but the plan has {pairs}."
+            )
+        faults += failures
+        proven = None if faults else bound
+        return Verdict(
+            dispersion=pairs, faults=tuple(faults), lower_bound=proven, claimed_bound=claimed
+        )
+    if faults:
+        return Verdict(dispersion=pairs, faults=tuple(faults))
+    best = solve(
+        instance, start=allocations, time_limit=time_limit, threads=threads, progress=progress
+    )
+    return Verdict(
+        dispersion=pairs,
+        lower_bound=best.lower_bound,
+        best_known=best.dispersion,
+        interrupted=best.interrupted,
+    )
+
+
+def _recheck(instance: Instance, certificate: Mapping[str, Any] | PathLike) -> Recheck:
+    is_path = isinstance(certificate, str | os.PathLike)
+    document = read_json(certificate) if isinstance(certificate, str | os.PathLike) else certificate
+    with located(certificate if is_path else "The certificate"):
+        return recheck(instance, document)
