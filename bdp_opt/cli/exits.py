@@ -1,6 +1,5 @@
 """The exit codes, and the one place where errors turn into them."""
 
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -28,20 +27,3 @@ def exiting_on_errors() -> Iterator[None]:
     except KeyboardInterrupt:
         stderr.say("Interrupted.")
         raise typer.Exit(INTERRUPTED) from None
-
-
-@contextmanager
-def finishing_despite_ctrl_c() -> Iterator[None]:
-    """For saving what is already won. One Ctrl-C waits for the end; a second does not."""
-
-    def postpone(*_signal: object) -> None:
-        signal.signal(signal.SIGINT, usual)
-        stderr.say("Finishing first. Press Ctrl-C again to give up.")
-
-    usual = signal.signal(signal.SIGINT, postpone)
-    try:
-        yield
-    finally:
-        was_pressed = signal.signal(signal.SIGINT, usual) is not postpone
-    if was_pressed:
-        raise typer.Exit(INTERRUPTED)

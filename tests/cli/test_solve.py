@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+import bdp_opt
 from bdp_opt import Instance, Lot, Order, outputs, read_result, write_instance
 from bdp_opt.cli.app import app
 from tests.oracles import day
@@ -161,6 +162,28 @@ def test_purchases_and_unplanned_orders_are_listed_with_or_without_json():
     for text in (solve(*flags).stdout, solve(*flags, "--json").stderr):
         assert '2 lots of 2.5 for part "a=b"' in text
         assert 'Not planned, for lack of stock: order "Y"' in text
+
+
+def test_a_start_is_kept_when_there_is_no_time_to_do_better():
+    # No rule finds these pairs: 5 + 4 and 8 + 2 + 2, against 9 and 12.
+    write_instance(Instance.from_quantities([12, 9], [5, 8, 2, 4, 2]), "case.json")
+    rows = "L2,O1,5", "L1,O2,8", "L1,O3,2", "L2,O4,4", "L1,O5,2"
+    Path("old.csv").write_text("\n".join(["lot,order,quantity", *rows]), encoding="utf-8")
+    done = solve("case.json", "--start", "old.csv", "--time-limit", "0", "--json", method="milp")
+    assert json.loads(done.stdout)["dispersion"] == 5
+
+
+def test_a_start_that_breaks_a_rule_is_refused():
+    Path("old.csv").write_text("lot,order,quantity\nL1,O1,3\n", encoding="utf-8")
+    done = solve("paper.json", "--start", "old.csv", method="milp")
+    assert done.exit_code == 2
+    assert 'Lot "L1" gives 3, but holds 2' in done.stderr
+
+
+def test_the_saved_certificate_is_the_results():
+    assert solve("paper.json", "--certificate", "proof.json").exit_code == 0
+    expected = bdp_opt.solve(bdp_opt.read_instance("paper.json"), "best-fit").certificate
+    assert json.loads(Path("proof.json").read_text(encoding="utf-8")) == expected
 
 
 @pytest.mark.parametrize(("presses", "is_written"), [(1, True), (2, False)])

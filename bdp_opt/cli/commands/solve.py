@@ -8,7 +8,7 @@ from typer import Exit, Option
 
 from bdp_opt.cli import options
 from bdp_opt.cli.console import print_json, print_notes
-from bdp_opt.cli.exits import INTERRUPTED, finishing_despite_ctrl_c
+from bdp_opt.cli.exits import INTERRUPTED
 from bdp_opt.cli.guard import check_outputs, is_same_file
 from bdp_opt.cli.progress import live_line, live_progress
 from bdp_opt.cli.source import Source
@@ -85,10 +85,6 @@ class Delivery:
         if self.certificate and result.certificate is not None:
             write_json(self.certificate, result.certificate)
             saved.append(self.certificate)
-        elif self.certificate:
-            print_notes(
-                [f"{result.method} gave no certificate, so {self.certificate} is not written."]
-            )
         return saved
 
     def show(self, result: "Result") -> None:
@@ -123,6 +119,7 @@ def command(
       bdp-opt solve instance.json --method gavns --set population=50 --json
     """
     from bdp_opt.solving.driver import solve
+    from bdp_opt.solving.interrupts import holding_interrupts
 
     delivery.check([*source.inputs, start])
     with live_line("Reading"):
@@ -136,19 +133,19 @@ def command(
             seed=seed,
             threads=threads,
             settings=options.assignments("--set", settings),
+            start=known,
             buy=_lot_sizes(buy or []),
             allow_shortage=allow_shortage,
             progress=progress,
-            **({} if known is None else {"start": known}),
         )
-    with finishing_despite_ctrl_c():
+    with holding_interrupts() as pressed:
         print_notes(result.notes[len(instance.notes) :])
         if result.interrupted:
             print_notes(["Interrupted: this is the best plan so far."])
         saved = delivery.save(result)
         delivery.show(result)
         print_notes(f"Wrote {path}" for path in saved)
-    if result.interrupted:
+    if result.interrupted or pressed.is_set():
         raise Exit(INTERRUPTED)
 
 
