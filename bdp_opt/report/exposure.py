@@ -74,9 +74,7 @@ def expiring_stock(instance: Instance) -> dict[Key, Decimal]:
 
 
 def mean(values: Collection[Decimal] | Collection[int]) -> Decimal:
-    with localcontext(EXACT):
-        whole = sum(values, ZERO)
-    return whole / len(values) if values else ZERO
+    return total(map(Decimal, values)) / len(values) if values else ZERO
 
 
 def _left_to_expire(instance: Instance, allocations: Sequence[Allocation]) -> dict[Key, Decimal]:

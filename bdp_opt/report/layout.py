@@ -12,7 +12,8 @@ from typing import NamedTuple, TypeAlias
 from bdp_opt.core.quantities import EXACT
 from bdp_opt.core.result import Allocation
 
-GAP = 0.35  # between groups, in rows
+GAP = 0.35  # below each group, in rows
+FEW_PAIRS = 6  # so few need no gaps, and then the rows of two pictures line up
 FEW_LOTS = 12  # so few keep the order of the stock, which makes two pictures easy to compare
 
 Pairs: TypeAlias = dict[tuple[str, str], Decimal]
@@ -52,7 +53,7 @@ def lay_out(pairs: Pairs, stock: Sequence[str]) -> list[Group]:
         if node not in placed:
             walk = graph.walk(node)
             placed.update(walk)
-            groups.append(graph.place(walk))
+            groups.append(graph.place(walk, GAP if len(pairs) > FEW_PAIRS else 0))
     if len(stock) > FEW_LOTS:
         groups.sort(key=lambda group: (-group.height, -len(group.orders), -len(group.lots)))
     return groups
@@ -64,8 +65,8 @@ def stacked(groups: Iterable[Group]) -> Group:
     for group in groups:
         lots.update({lot: top + row for lot, row in group.lots.items()})
         orders.update({order: top + row for order, row in group.orders.items()})
-        top += group.height + GAP
-    return Group(lots, orders, max(0, top - GAP))
+        top += group.height
+    return Group(lots, orders, top)
 
 
 class _Graph(NamedTuple):
@@ -94,7 +95,7 @@ class _Graph(NamedTuple):
             waiting += sorted(children[member], key=depth.__getitem__, reverse=True)
         return walk
 
-    def place(self, walk: dict[int, int]) -> Group:
+    def place(self, walk: dict[int, int], gap: float) -> Group:
         """Each member takes the first free row of its side that is not above its parent."""
         rows: dict[int, float] = {}
         free = [0.0, 0.0]
@@ -112,7 +113,7 @@ class _Graph(NamedTuple):
             below[side] = rows[member]
         lots = {self.names[node]: row for node, row in rows.items() if node < self.lot_count}
         orders = {self.names[node]: row for node, row in rows.items() if node >= self.lot_count}
-        return Group(lots, orders, height)
+        return Group(lots, orders, height + gap)
 
     def _spread(self, start: int) -> dict[int, int]:
         """Breadth first, so the last member is the farthest."""

@@ -1,7 +1,7 @@
 """What a recall would cost under a plan, beside today's practice."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -19,6 +19,7 @@ from bdp_opt.heuristics.recall import order_sizes
 from bdp_opt.heuristics.rules import RULES
 from bdp_opt.report.exposure import Exposure, expiring_stock, exposure, mean
 from bdp_opt.report.sources import load_plan
+from bdp_opt.solving.outside import allocations_for
 
 
 class Measure(NamedTuple):
@@ -118,7 +119,7 @@ def grouped(value: Decimal) -> str:
 
 
 def _checked(instance: Instance, plan: Any) -> Sequence[Allocation]:
-    allocations = load_plan(plan).allocations
+    allocations = allocations_for(instance, load_plan(plan))
     if broken := broken_rules(instance, allocations):
         raise InputError(f"The plan is not valid. {broken[0]} Use verify to list every fault.")
     return allocations
@@ -134,41 +135,34 @@ def _by_rule(instance: Instance, rule: str) -> Iterator[Allocation]:
 
 
 def _recall_table(ours: Exposure, theirs: Exposure, unit: str) -> Iterator[Measure]:
-    def measure(name: str, label: str, of: Callable[[Exposure], Decimal | int]) -> Measure:
-        return Measure(name, label, Decimal(of(ours)), Decimal(of(theirs)), "average" in name)
+    yield Measure(
+        "dispersion", "Lot-order pairs", Decimal(ours.dispersion), Decimal(theirs.dispersion)
+    )
+    yield Measure(
+        "worst_recall", f"Worst-case recall ({unit}s)", ours.worst_recall, theirs.worst_recall
+    )
+    averages = ours.average_recall, theirs.average_recall
+    yield Measure("average_recall", f"Average recall ({unit}s)", *averages, is_mean=True)
+    if unit != "order":  # or these would repeat the recalls
+        yield from _most_and_mean("orders_per_lot", ours.orders_per_lot, theirs.orders_per_lot)
+    yield from _most_and_mean("lots_per_order", ours.lots_per_order, theirs.lots_per_order)
 
-    yield measure("dispersion", "Lot-order pairs", lambda plan: plan.dispersion)
-    yield measure("worst_recall", f"Worst-case recall ({unit}s)", lambda plan: plan.worst_recall)
-    yield measure("average_recall", f"Average recall ({unit}s)", lambda plan: plan.average_recall)
-    if unit != "order":  # or these two would repeat the last two
-        yield measure(
-            "most_orders_per_lot",
-            "Most orders per lot",
-            lambda plan: max(plan.orders_per_lot.values(), default=0),
-        )
-        yield measure(
-            "average_orders_per_lot",
-            "Average orders per lot",
-            lambda plan: mean(plan.orders_per_lot.values()),
-        )
-    yield measure(
-        "most_lots_per_order",
-        "Most lots per order",
-        lambda plan: max(plan.lots_per_order.values(), default=0),
-    )
-    yield measure(
-        "average_lots_per_order",
-        "Average lots per order",
-        lambda plan: mean(plan.lots_per_order.values()),
-    )
+
+def _most_and_mean(name: str, *counts: Mapping[Any, int]) -> Iterator[Measure]:
+    label = name.replace("_", " ")
+    ours, theirs = (Decimal(max(each.values(), default=0)) for each in counts)
+    yield Measure(f"most_{name}", f"Most {label}", ours, theirs)
+    ours, theirs = (mean(each.values()) for each in counts)
+    yield Measure(f"average_{name}", f"Average {label}", ours, theirs, is_mean=True)
 
 
 def _expiry_table(instance: Instance, *plans: Exposure) -> Iterator[Measure]:
     """Quantities of different parts cannot be added up, so with several parts lots are counted."""
     parts = {part for part, _ in expiring_stock(instance)}
     if len(parts) == 1:
-        unit = instance.units.get(parts.pop() or "")
-        label = "Stock left to expire" + (f" ({unit})" if unit else "")
+        part = parts.pop()
+        detail = " of ".join(filter(None, [instance.units.get(part or ""), part]))
+        label = "Stock left to expire" + (f" ({detail})" if detail else "")
         ours, theirs = (total(plan.left_to_expire.values()) for plan in plans)
         yield Measure("stock_left_to_expire", label, ours, theirs)
     elif parts:

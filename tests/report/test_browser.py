@@ -98,6 +98,12 @@ def test_a_loss_is_shown_with_the_lot_that_causes_it(show):
     expect(page.locator(f"{BEFORE} .recalled")).to_contain_text("Nothing to recall")
 
 
+def test_a_long_list_of_orders_to_recall_opens_in_full(show):
+    page = show(solve(Instance.from_quantities([30], [1] * 30), "fifo"))
+    page.locator(AFTER).get_by_role("button", name="and 18 more").click()
+    expect(page.locator(f"{AFTER} .recalled span")).to_have_count(30)
+
+
 def test_finding_a_lot_goes_to_its_part(show):
     page = show(bakery())
     expect(page.locator(".answer")).to_contain_text("also used by 1 other part")

@@ -91,6 +91,11 @@ def test_a_plan_that_leaves_an_order_short_is_refused():
         measure_recall(Instance.from_quantities([5], [2]), [("L1", "O1", 1)])
 
 
+def test_a_plan_need_not_name_the_part_where_the_lot_tells_it():
+    instance = Instance([Lot("A", 9, part="a")], [Order("X", 4, part="a")])
+    assert measure_recall(instance, [("A", "X", 4)]).plan.orders_per_lot == {("a", "A"): 1}
+
+
 def test_an_instance_alone_is_refused():
     with pytest.raises(InputError, match="no plan to measure"):
         measure_recall(story().instance)

@@ -9,7 +9,6 @@ from bdp_opt.cli import options
 from bdp_opt.cli.console import new_table, print_json, stdout
 from bdp_opt.cli.source import Tables
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.wording import number
 
 if TYPE_CHECKING:
     from bdp_opt.report.measures import RecallMeasures
@@ -69,13 +68,15 @@ def _measure(files: list[Path], tables: Tables) -> "RecallMeasures":
 
 
 def _print_worst_lots(measures: "RecallMeasures") -> None:
+    from bdp_opt.report.measures import grouped
+
     sizes, orders = measures.plan.recall_sizes, measures.plan.orders_per_lot
     worst = sorted(sizes, key=sizes.__getitem__, reverse=True)[:MOST_LOTS]
     columns = {
         "Worst lots": [lot for _, lot in worst],
         "Part": [part or "" for part, _ in worst],
-        "Orders": [str(orders[lot]) for lot in worst],
-        "Products": [number(sizes[lot]) for lot in worst if measures.unit == "product"],
+        "Orders": [f"{orders[lot]:,}" for lot in worst],
+        "Products": [grouped(sizes[lot]) for lot in worst if measures.unit == "product"],
     }
     shown = {header: cells for header, cells in columns.items() if any(cells)}
     table = new_table(*shown, numeric=["Orders", "Products"])

@@ -13,6 +13,8 @@ from bdp_opt.core.errors import InputError, located
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from bdp_opt.core.result import Result
+
 FLOW = "Flow"
 
 
@@ -77,14 +79,13 @@ def command(
       bdp-opt plot flow result.json --lot 106T00003 --with-baseline -o flow.png
       bdp-opt plot gaps comparison.json -o gaps.svg
     """
-    from bdp_opt.files.results import read_result
     from bdp_opt.report.measures import measure_recall
     from bdp_opt.report.plots.figures import ENDINGS, flow_figure, save_figure
     from bdp_opt.report.trace import as_ids
 
     check_outputs(outputs, endings=ENDINGS, inputs=[file])
     if kind is Kind.flow:
-        measures = measure_recall(read_result(file))
+        measures = measure_recall(_read_result(file))
         figure = flow_figure(measures, part, as_ids(lots or ()), with_baseline=with_baseline)
     elif part is not None or lots or with_baseline:
         raise InputError(f"--part, --lot and --with-baseline are for flow, not for {kind}.")
@@ -97,7 +98,6 @@ def command(
 
 def _chart(kind: Kind, file: Path) -> "Figure":
     from bdp_opt.files.json_text import check_format, read_json
-    from bdp_opt.files.results import read_result
     from bdp_opt.report.plots import plot_convergence, plot_gaps, plot_recall
     from bdp_opt.report.plots.figures import chart_figure
 
@@ -107,4 +107,15 @@ def _chart(kind: Kind, file: Path) -> "Figure":
             check_format(document)
             return chart_figure(lambda ax: plot_gaps(document, ax=ax))
     draw = plot_recall if kind is Kind.recall else plot_convergence
-    return chart_figure(lambda ax: draw(read_result(file), ax=ax))
+    return chart_figure(lambda ax: draw(_read_result(file), ax=ax))
+
+
+def _read_result(file: Path) -> "Result":
+    from bdp_opt.files.json_text import read_json
+    from bdp_opt.files.results import parse_result
+
+    document = read_json(file) if file.suffix.lower() == ".json" else None
+    with located(file):
+        if not isinstance(document, dict) or "instance" not in document:
+            raise InputError("is not a whole result. Save one with solve -o FILE.json.")
+        return parse_result(document)

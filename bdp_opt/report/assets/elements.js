@@ -23,6 +23,8 @@ const magnitude = (text) => Number(text.replaceAll(",", ""));
 const partName = (part) => part.name ?? "No part named";
 
 function fillParts(select, parts) {
-  parts.forEach((part, index) => select.append(element("option", { value: index }, partName(part))));
+  parts.forEach((part, index) =>
+    select.append(element("option", { value: index }, partName(part))),
+  );
   select.closest("label").hidden = parts.length < 2;
 }

@@ -7,8 +7,10 @@ class Explorer {
     this.section = section;
     this.data = data;
     this.controls = section.querySelector("form").elements;
-    const choose = (lot, source) => this.select(this.partIndex, lot, source);
-    this.flows = [...section.querySelectorAll(".panel")].map((panel) => new Flow(panel, data, choose));
+    const choose = (lot, clicked) => this.select(this.partIndex, lot, clicked);
+    this.flows = [...section.querySelectorAll(".panel")].map(
+      (panel) => new Flow(panel, data, choose),
+    );
 
     fillParts(this.controls.part, data.parts);
     this.controls.part.addEventListener("change", () => {
@@ -55,7 +57,7 @@ class Explorer {
     this.select(this.partIndex, undefined);
   }
 
-  select(partIndex, lot, source) {
+  select(partIndex, lot, clicked) {
     const part = this.data.parts[partIndex];
     if (partIndex !== this.partIndex) {
       this.controls.part.value = this.partIndex = partIndex;
@@ -64,7 +66,7 @@ class Explorer {
     }
     this.lot = lot ?? this.lot;
     for (const flow of this.flows) {
-      flow.select(lot, flow === source);
+      flow.select(lot, flow === clicked);
       const recalled = lot === undefined ? [] : this.recalled(flow, part);
       flow.panel.querySelector(".recalled").replaceChildren(...recalled);
     }
@@ -76,26 +78,39 @@ class Explorer {
     const [before, after] = this.flows.map((flow) => flow.recalled.length);
     const orders = (count) => element("b", {}, count ? counted(count, "order") : "no order");
     const ofPart = part.name === null ? "" : ` of ${part.name}`;
-    const namesakes = this.data.parts.filter((other) => other.lots.includes(part.lots[lot])).length - 1;
+    const namesakes =
+      this.data.parts.filter((other) => other.lots.includes(part.lots[lot])).length - 1;
     return [
-      "Lot ", element("b", {}, part.lots[lot]), `${ofPart} recalls `,
-      orders(before), ` under ${this.data.rule} and `, orders(after), " under this plan.",
+      "Lot ",
+      element("b", {}, part.lots[lot]),
+      `${ofPart} recalls `,
+      orders(before),
+      ` under ${this.data.rule} and `,
+      orders(after),
+      " under this plan.",
       namesakes ? ` The code is also used by ${counted(namesakes, "other part")}.` : "",
     ];
   }
 
   recalled(flow, part) {
-    if (!flow.recalled.length) return [element("b", {}, "Nothing to recall"), element("span", {}, "The lot is not used.")];
+    const pairs = flow.recalled;
+    if (!pairs.length) {
+      return [element("b", {}, "Nothing to recall"), element("span", {}, "The lot is not used.")];
+    }
     const unit = part.unit ? ` ${part.unit}` : "";
-    const named = flow.recalled
-      .slice(0, MOST_ORDERS_NAMED)
-      .map((pair) => element("span", {}, `${pair.quantity}${unit} in ${this.data.orders[pair.order]}`));
-    const others = flow.recalled.length - named.length;
+    const line = (pair) =>
+      element("span", {}, `${pair.quantity}${unit} in ${this.data.orders[pair.order]}`);
+    const others = pairs.slice(MOST_ORDERS_NAMED);
+    const more = element("button", { type: "button" }, `and ${thousands(others.length)} more`);
+    more.addEventListener("click", () => {
+      for (const pair of others) more.before(line(pair));
+      more.remove();
+    });
     const products = this.data.unit === "product" ? `, ${counted(flow.recall, "product")}` : "";
     return [
-      element("b", {}, `Recall ${counted(flow.recalled.length, "order")}${products}`),
-      ...named,
-      others ? element("span", {}, `and ${thousands(others)} more`) : "",
+      element("b", {}, `Recall ${counted(pairs.length, "order")}${products}`),
+      ...pairs.slice(0, MOST_ORDERS_NAMED).map(line),
+      others.length ? more : "",
     ];
   }
 

@@ -26,7 +26,7 @@ class Flow {
       const lot = this.lotAfter(event.key);
       if (lot === undefined) return;
       event.preventDefault();
-      choose(lot, this);
+      choose(lot);
     });
   }
 
@@ -34,7 +34,9 @@ class Flow {
     const flow = part[this.side];
     const toPixels = (row) => MARGIN + row * ROW;
     this.part = part;
-    this.lots = new Map(flow.lots.map(([lot, row, recall]) => [lot, { top: toPixels(row), recall }]));
+    this.lots = new Map(
+      flow.lots.map(([lot, row, recall]) => [lot, { top: toPixels(row), recall }]),
+    );
     this.orders = new Map(flow.orders.map(([order, row]) => [order, toPixels(row)]));
     this.pairs = flow.pairs.map(([lot, order, quantity]) => ({
       lot,
@@ -50,24 +52,28 @@ class Flow {
     this.panel.querySelector(".tally").textContent = counted(this.pairs.length, "pair");
   }
 
-  /** Light up a lot. The picture that the user chose it in moves as little as it can. */
-  select(lot, isSource) {
+  /** Light up a lot and bring it to the middle, unless it was clicked here. */
+  select(lot, wasClicked) {
     this.lot = lot;
     this.recalled = this.pairs.filter((pair) => pair.lot === lot);
     this.recall = this.lots.get(lot)?.recall;
     const top = this.lots.get(lot)?.top;
-    const { scrollTop, clientHeight } = this.viewport;
-    if (top !== undefined) {
-      this.viewport.scrollTop = isSource
-        ? Math.min(Math.max(scrollTop, top + NODE + MARGIN - clientHeight), top - MARGIN)
-        : top - (clientHeight - NODE) / 2;
+    if (top !== undefined && !wasClicked) {
+      this.viewport.scrollTop = top - (this.viewport.clientHeight - NODE) / 2;
     }
     this.draw();
   }
 
   lotAfter(key) {
     const lots = this.part[this.side].lots;
-    const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
+    const steps = {
+      ArrowDown: 1,
+      ArrowUp: -1,
+      PageDown: 10,
+      PageUp: -10,
+      End: Infinity,
+      Home: -Infinity,
+    };
     if (!(key in steps)) return undefined;
     const next = lots.findIndex(([lot]) => lot === this.lot) + steps[key];
     return lots[Math.max(0, Math.min(lots.length - 1, next))][0];
@@ -92,7 +98,8 @@ class Flow {
 
     const nodes = [];
     this.viewport.removeAttribute("aria-activedescendant");
-    for (const [lot, { top }] of this.lots) if (inView(top)) nodes.push(this.lotNode(lot, top - shift));
+    for (const [lot, { top }] of this.lots)
+      if (inView(top)) nodes.push(this.lotNode(lot, top - shift));
     const lit = new Set(this.recalled.map((pair) => pair.order));
     for (const [order, top] of this.orders) {
       if (inView(top)) nodes.push(this.orderNode(order, top - shift, lit.has(order)));
@@ -116,7 +123,11 @@ class Flow {
         "stroke-width": 1.5 + (5 * magnitude(pair.quantity)) / this.largest,
       });
     });
-    const box = { viewBox: `0 0 100 ${end - start}`, height: end - start, preserveAspectRatio: "none" };
+    const box = {
+      viewBox: `0 0 100 ${end - start}`,
+      height: end - start,
+      preserveAspectRatio: "none",
+    };
     return element("svg", { ...box, "aria-hidden": true }, ...paths);
   }
 
@@ -140,7 +151,11 @@ class Flow {
 
   node(kind, name, quantity, top, isLit) {
     const title = quantity ? `${name} (${quantity})` : name;
-    const attributes = { class: `node ${kind}${isLit ? " lit" : ""}`, style: `top: ${top}px`, title };
+    const attributes = {
+      class: `node ${kind}${isLit ? " lit" : ""}`,
+      style: `top: ${top}px`,
+      title,
+    };
     return element("div", attributes, element("span", {}, name), element("small", {}, quantity));
   }
 }

@@ -19,7 +19,8 @@ function showPlan(index) {
 }
 
 function setPrinting(isPrinting) {
-  for (const view of views.get(plans.find((plan) => !plan.hidden)) ?? []) view.setPrinting(isPrinting);
+  for (const view of views.get(plans.find((plan) => !plan.hidden)) ?? [])
+    view.setPrinting(isPrinting);
   if (isPrinting) for (const details of document.querySelectorAll("details")) details.open = true;
 }
 

@@ -48,7 +48,8 @@ class PickList {
     for (const part of chosen ? [parts[chosen]] : parts) {
       for (const pick of part.picks) {
         const [order, lot, , location] = pick;
-        const text = `${orders[order]} ${part.lots[lot]} ${part.name ?? ""} ${location}`.toLowerCase();
+        const text =
+          `${orders[order]} ${part.lots[lot]} ${part.name ?? ""} ${location}`.toLowerCase();
         if (words.every((word) => text.includes(word))) this.found.push({ part, pick });
       }
     }
@@ -62,7 +63,11 @@ class PickList {
       if (!bodies.has(part)) bodies.set(part, this.body(part));
       bodies.get(part).append(this.row("td", (column) => column.text(part, pick)));
     }
-    const head = element("thead", {}, this.row("th", (column) => column.title));
+    const head = element(
+      "thead",
+      {},
+      this.row("th", (column) => column.title),
+    );
     this.section.querySelector("table").replaceChildren(head, ...bodies.values());
     this.section.querySelector(".pager span").textContent = this.status(first, shown.length);
     this.first = first;
@@ -73,12 +78,18 @@ class PickList {
 
   body(part) {
     if (part.name === null && this.data.parts.length === 1) return element("tbody");
-    const heading = element("th", { scope: "rowgroup", colspan: this.columns.length }, partName(part));
+    const heading = element(
+      "th",
+      { scope: "rowgroup", colspan: this.columns.length },
+      partName(part),
+    );
     return element("tbody", {}, element("tr", {}, heading));
   }
 
   row(tag, text) {
-    const cells = this.columns.map((column) => element(tag, { class: column.class ?? "" }, text(column)));
+    const cells = this.columns.map((column) =>
+      element(tag, { class: column.class ?? "" }, text(column)),
+    );
     return element("tr", {}, ...cells);
   }
 

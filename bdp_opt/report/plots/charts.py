@@ -35,7 +35,7 @@ def plot_convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(max(0, min(bounds) - margin), max(plans) + margin)
     ax.yaxis.set_major_locator(style.round_ticks(integer=True))
     ax.yaxis.set_major_formatter(style.tick_text)
-    ax.legend(frameon=False, fontsize=9)
+    ax.legend(**style.LEGEND)
     style.dress_chart(ax, "Seconds", "Lot-order pairs")
     proof = (
         "proven optimal"
@@ -93,7 +93,7 @@ def plot_recall(source: Result | RecallMeasures, *, ax: Axes | None = None) -> A
     ax.yaxis.set_major_locator(style.round_ticks(integer=all(map(float.is_integer, ours))))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(style.tick_text)
-    ax.legend(frameon=False, fontsize=9, loc="upper right")
+    ax.legend(loc="upper right", **style.LEGEND)
     style.dress_chart(ax, "Lots in use, worst first", f"{measures.unit.title()}s recalled")
     worst = amount(measures.plan.worst_recall, measures.unit)
     against = f"{grouped(measures.baseline.worst_recall)} under {measures.rule}"

@@ -48,9 +48,9 @@ def draw_flow(ax: Axes, picture: Picture, colour: str) -> None:
     ax.set_axis_off()
     style.set_heading(ax, picture.title, style.shortened(picture.subtitle, 120))
 
-    points = ax.bbox.size * 72 / ax.figure.dpi
-    row = points[1] / (picture.height + 0.8)
-    letter = BOX_WIDTH * points[0] / width / (picture.longest_name + 1)
+    points = 72 / ax.figure.dpi  # in a pixel
+    row = points * ax.bbox.height / (picture.height + 0.8)
+    letter = BOX_WIDTH * points * ax.bbox.width / width / (picture.longest_name + 1)
     font = min(10, 0.62 * row, letter / 0.64)
     for left, column in enumerate(picture.columns):
         _draw_lines(ax, column, left, colour, thickest=min(7, 0.3 * row))
@@ -72,7 +72,7 @@ def _draw_lines(ax: Axes, column: Column, left: float, colour: str, *, thickest:
         linewidth=[thickest * (0.2 + 0.8 * line.weight) for line in column.lines],
     )
     ax.add_collection(lines)
-    lines.set_clip_path(Rectangle((left, -0.5), 1, column.height, transform=ax.transData))
+    lines.set_clip_path(Rectangle((left, -0.5), ORDERS_AT, column.height, transform=ax.transData))
 
 
 def _draw_boxes(

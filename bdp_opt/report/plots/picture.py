@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.wording import counted
-from bdp_opt.report.layout import GAP, Group, Pairs, lay_out, pairs_of, stacked
+from bdp_opt.report.layout import Group, Pairs, lay_out, pairs_of, stacked
 from bdp_opt.report.measures import RecallMeasures
 from bdp_opt.report.trace import check_part, find_lots
 from bdp_opt.report.verdicts import amount
@@ -111,13 +111,13 @@ def _cuts(groups: Sequence[Group], height: float, focus: float) -> list[float]:
     rows = min(height, MOST_ROWS)
     first = max(0, min(focus - rows / 2, height - rows))
     count = max(1, min(ceil(rows / SHORTEST_COLUMN), round(sqrt(rows / 7))))
-    tops = list(accumulate((group.height + GAP for group in groups), initial=0.0))
+    tops = list(accumulate((group.height for group in groups), initial=0.0))
     cuts = []
     for index in range(count + 1):
         even = first + index * rows / count
         place = bisect_left(tops, even)
         _, top = min((abs(top - even), top) for top in tops[max(0, place - 1) : place + 1])
-        cuts.append(top if abs(top - even) <= 0.2 * rows / count + GAP else even)
+        cuts.append(top if abs(top - even) <= 0.2 * rows / count else even)
     return cuts
 
 
