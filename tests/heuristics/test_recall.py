@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from bdp_opt import Instance, Lot, Order
+from bdp_opt import Instance, Lot, Order, measure_recall, solve
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.problem import Plan, Problem
@@ -57,6 +57,11 @@ def test_the_plan_stays_valid_and_gets_no_worse(kind):
 def test_orders_are_spread_over_lots_with_room():
     problem = Problem.from_quantities([30, 30, 30], [10, 10, 10])
     assert sorted(reduced(problem, fifo(problem)).lot) == [0, 1, 2]
+
+
+def test_solve_prefers_the_smaller_worst_case_among_optimal_plans():
+    result = solve(Instance.from_quantities([30, 30, 30], [10, 10, 10]), "milp")
+    assert (result.dispersion, measure_recall(result).plan.worst_recall) == (3, 10)
 
 
 def test_full_lots_swap_orders():
