@@ -15,9 +15,10 @@ from bdp_opt.core.instance import BomLine, Instance, Order
 from bdp_opt.core.quantities import Number, as_quantity
 from bdp_opt.tables.columns.bom import pick_bom_columns
 from bdp_opt.tables.columns.linking import Links, link
-from bdp_opt.tables.columns.lots import pick_lot_columns, pick_lot_id
+from bdp_opt.tables.columns.lots import pick_lot_columns
 from bdp_opt.tables.columns.names import check_ids
 from bdp_opt.tables.columns.orders import pick_order_columns
+from bdp_opt.tables.columns.shared import point_out_dates
 from bdp_opt.tables.layout.choices import Choices
 from bdp_opt.tables.layout.header import find_table
 from bdp_opt.tables.layout.sources import Source, load_sheets
@@ -108,16 +109,19 @@ def _find_tables(
 def _pick_columns(tables: dict[str, Table], notes: Notes) -> Links:
     """Drops the BOM from the tables if the orders have no use for it."""
     stock, orders, bom = tables["lots"], tables["orders"], tables.get("bom")
-    pick_lot_id(stock)
     orders.require("order", "order")
     links = link(stock, orders, bom, notes)
     pick_order_columns(orders)
     pick_lot_columns(stock, orders_have_dates="date" in orders.used)
+    point_out_dates(stock, "expiry", notes)
+    point_out_dates(orders, "date", notes)
     if bom is not None and "part" in bom.used:
         pick_bom_columns(bom)
     elif bom is not None:
         del tables["bom"]
-        notes.add(bom.place, f"not used, as the orders name parts (see {orders.flag('product')})")
+        if len(orders):
+            finding = f"not used, as the orders name parts (see {orders.flag('product')})"
+            notes.add(bom.place, finding)
     for table in tables.values():
         for name in ("lot", "order", "part", "product", "location"):
             check_ids(table, name, notes)
@@ -136,6 +140,8 @@ def _build(
         kind: Context(table, styles[table], statuses, units, notes)
         for kind, table in tables.items()
     }
+    if blank.parts_per_product != 1 and "bom" not in tables:  # Then the orders count products.
+        contexts["orders"] = contexts["orders"]._replace(units=Units())
     orders: Sequence[Order] = read_orders(
         contexts["orders"], links.order_parts, links.order_products
     )

@@ -8,7 +8,7 @@ from typing import TypeVar
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.wording import listed
 from bdp_opt.tables.cells import Cell, as_text
-from bdp_opt.tables.spelling.numerals import number_or_none
+from bdp_opt.tables.spelling.numerals import number_or_none, one_of_each_shape
 from bdp_opt.tables.spelling.vocabulary import Rank, word_for
 
 Value = TypeVar("Value")
@@ -38,6 +38,15 @@ class Column:
     def texts(self) -> list[str]:
         text = {cell: v if isinstance(v, str) else as_text(v) for cell, v in self.trimmed.items()}
         return list(map(text.__getitem__, self.cells))
+
+    @cached_property
+    def numerals(self) -> list[str]:
+        """A few values that show all the ways in which it writes numbers."""
+        return one_of_each_shape(self.distinct)
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(number_or_none(value) is not None for value in self.distinct)
 
     @property
     def is_flag(self) -> bool:
@@ -88,9 +97,12 @@ class Table:
 
     def candidates(self, *meanings: str) -> list[Column]:
         """The columns with one of the meanings that no field has taken, the best first."""
-        taken = [*self.chosen.values(), *(c for columns in self.used.values() for c in columns)]
-        found = [c for c in self.columns if c.means(*meanings) and c not in taken]
+        found = [column for column in self._free_columns() if column.means(*meanings)]
         return sorted(found, key=lambda column: (not column.distinct, column.rank(meanings)))
+
+    def unknown_columns(self) -> list[Column]:
+        """Those with something in them that no header and no field accounts for."""
+        return [c for c in self._free_columns() if c.distinct and not c.meanings]
 
     def pick(
         self, name: str, *meanings: str, accept: Callable[[Column], bool] = lambda column: True
@@ -105,6 +117,10 @@ class Table:
                     raise self._rivalry(name, found[0], rival)
             self.use(name, *found[:1])
         return self.column(name)
+
+    def pick_amount(self, name: str, *meanings: str) -> Column | None:
+        """`Stock` or `Required` may head text or dates just as well."""
+        return self.pick(name, *meanings, accept=lambda column: column.has_numbers)
 
     def pick_all(
         self, name: str, *meanings: str, accept: Callable[[Column], bool] = lambda column: True
@@ -159,6 +175,10 @@ class Table:
             f"{self.place}: no column holds the {name}{reason}. Found the {headers}. "
             f"Name it with {self.flag(name)}."
         )
+
+    def _free_columns(self) -> list[Column]:
+        taken = [*self.chosen.values(), *(c for columns in self.used.values() for c in columns)]
+        return [column for column in self.columns if column not in taken]
 
     def _options(
         self, name: str, meanings: Sequence[str], accept: Callable[[Column], bool]

@@ -41,7 +41,13 @@ def link(stock: Table, orders: Table, bom: Table | None, notes: Notes) -> Links:
     ordered = _order_sides(orders, held, recipe.products, bom is not None)
     if ordered.parts:
         _join(stock, held, orders, ordered.parts, "part")
-    if bom is not None and (not ordered.parts or _has_product_rows(orders, ordered)):
+    if (
+        bom is not None
+        and len(orders)
+        and (not ordered.parts or _has_product_rows(orders, ordered))
+    ):
+        if not len(bom):
+            raise InputError(f"{bom.place}: has no lines below its header.")
         if not recipe.parts:
             raise bom.missing("part")
         _join(bom, recipe.products, orders, ordered.products, "product")
@@ -65,7 +71,7 @@ def _columns(table: Table, *meanings: str) -> list[Column]:
 
 def _is_code(column: Column) -> bool:
     rank = column.rank(ITEMS)
-    return not column.means("description") if rank is None else rank.fit < NAME
+    return not column.means("description") if rank is None else rank.fit != NAME
 
 
 def _stock_columns(stock: Table) -> list[Column]:
@@ -154,9 +160,9 @@ def _has_product_rows(orders: Table, ordered: _Sides) -> bool:
     if not ordered.products:
         return False
     ids, parts, products = orders.texts("order"), orders.texts("part"), ordered.products[0].texts
-    below = [*ids[1:], "end"]
+    below = [*ids[1:], None] if ids else []
     return any(
-        name and not part and following and following != own
+        name and not part and following not in ("", own)
         for name, part, own, following in zip(products, parts, ids, below, strict=True)
     )
 

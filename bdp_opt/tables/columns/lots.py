@@ -2,7 +2,7 @@
 
 from bdp_opt.core.errors import InputError
 from bdp_opt.tables.cells import as_text
-from bdp_opt.tables.columns.units import is_unit_column
+from bdp_opt.tables.columns.shared import is_unit_column, pick_statuses
 from bdp_opt.tables.spelling.dates import is_date
 from bdp_opt.tables.spelling.numerals import number_or_none
 from bdp_opt.tables.spelling.vocabulary import ANNOTATED, word_for
@@ -11,27 +11,29 @@ from bdp_opt.tables.table import Column, Table
 _ON_HAND = ("amount", "on_hand", "unrestricted")
 
 
-def pick_lot_id(table: Table) -> None:
-    """A table may do without lot codes, unless they may hide under a header that is unknown."""
-    if "lot" in table.chosen or all(c.meanings or not c.distinct for c in table.columns):
-        table.pick("lot", "lot")
-    else:
-        table.require("lot", "lot")
-
-
 def pick_lot_columns(table: Table, orders_have_dates: bool) -> None:
+    """After the part."""
     table.pick("unit", "unit", accept=is_unit_column)
     _pick_quantities(table)
     _pick_dates(table, orders_have_dates)
     _pick_statuses(table)
     _pick_locations(table)
     table.pick("source", "source", accept=_holds_sources)
+    _pick_code(table)
+
+
+def _pick_code(table: Table) -> None:
+    """A table may do without lot codes, unless they may be under a header that is unknown."""
+    if not table.pick("lot", "lot") and "part" not in table.used and not table.candidates("lot"):
+        table.pick("lot", "description")
+    if "lot" not in table.chosen and table.unknown_columns():
+        table.require("lot", "lot")
 
 
 def _pick_quantities(table: Table) -> None:
     """In a ledger, the stock is what remains of each entry."""
-    table.pick("quantity", "remaining")
-    table.pick("quantity", *_ON_HAND, accept=lambda c: not _is_switch(table, c))
+    table.pick_amount("quantity", "remaining")
+    table.pick("quantity", *_ON_HAND, accept=lambda c: c.has_numbers and not _is_switch(table, c))
     name = "free" if table.column("quantity") else "quantity"
     if "quantity" not in table.chosen and not table.pick(name, "free"):
         table.pick(name, "open_to_use", accept=lambda c: _holds_amounts(table, c))
@@ -50,7 +52,7 @@ def _is_switch(table: Table, column: Column) -> bool:
 
 def is_worded(column: Column) -> bool:
     """Whether it says yes and no in words, so that it cannot hold amounts."""
-    return column.is_flag and any(number_or_none(value) is None for value in column.distinct)
+    return column.is_flag and not column.has_numbers
 
 
 def _holds_amounts(table: Table, column: Column) -> bool:
@@ -95,8 +97,7 @@ def _holds_statuses(column: Column) -> bool:
 
 
 def _pick_statuses(table: Table) -> None:
-    table.pick_all("status", "status", accept=lambda c: c.meanings["status"].tier == 0)
-    table.pick("status", "status")
+    pick_statuses(table, "stock_status", "blocked")
     table.pick_all("usable", "usable", "open_to_use", accept=lambda column: column.is_flag)
     table.pick_all("status", "other_status", "open_to_use", "available", accept=_holds_statuses)
     table.pick_all("assigned", "assigned")

@@ -8,7 +8,7 @@ from decimal import Decimal
 from bdp_opt.tables.cells import as_text
 from bdp_opt.tables.limits import MAX_ID_LENGTH
 from bdp_opt.tables.notes import Notes
-from bdp_opt.tables.spelling.vocabulary import ITEMS, key
+from bdp_opt.tables.spelling.vocabulary import ITEMS, NAME, key
 from bdp_opt.tables.table import Column, Table
 
 _PADDED_LENGTH = 10  # SAP pads numbers to this many figures or more
@@ -53,7 +53,7 @@ def item_names(table: Table, name: str, candidates: Sequence[Column]) -> list[st
     if column is None or "" not in names:
         return names
     family = [meaning for meaning in ITEMS if column.means(meaning)]
-    spare = next((c for c in candidates if c is not column and c.means(*family)), None)
+    spare = next((c for c in candidates if c is not column and _is_name(c, family)), None)
     if spare is None:
         return names
     filled, above = [], ""
@@ -61,6 +61,11 @@ def item_names(table: Table, name: str, candidates: Sequence[Column]) -> list[st
         filled.append(own or (other if other != above else ""))
         above = other or above
     return filled
+
+
+def _is_name(column: Column, family: Sequence[str]) -> bool:
+    rank = column.rank(family)
+    return rank is not None and rank.fit == NAME
 
 
 def aligned(names: list[str], table: Table, other: Table, name: str, notes: Notes) -> list[str]:

@@ -1,6 +1,6 @@
 """Which columns of an order table hold what."""
 
-from bdp_opt.tables.columns.units import is_unit_column
+from bdp_opt.tables.columns.shared import is_unit_column, pick_statuses
 from bdp_opt.tables.table import Table
 
 
@@ -16,8 +16,7 @@ def pick_order_columns(table: Table) -> None:
     if "unit" in table.chosen or not (is_products or quantity.means("in_base_units")):
         table.pick("unit", "unit", accept=is_unit_column)
     table.pick("date", "date")
-    table.pick_all("status", "status", accept=lambda column: column.meanings["status"].tier == 0)
-    table.pick("status", "status")
+    pick_statuses(table, "order_status", "closed")
     table.pick_all("void", "void", accept=lambda column: column.is_flag)
 
 
@@ -27,9 +26,10 @@ def _pick_quantities(table: Table, names_parts: bool) -> None:
     else:
         tiers = [("remaining",), ("to_produce", "amount", "required")]
     for meanings in tiers:
-        table.pick("quantity", *meanings)
+        table.pick_amount("quantity", *meanings)
     quantity = table.require("quantity", *(meaning for tier in tiers for meaning in tier))
-    counts_products = not names_parts or quantity.means("to_produce")
+    # Beside parts and their product, what is delivered or made is the product.
+    counts_products = not names_parts or not table.candidates("parent", "product", "to_produce")
     if "withdrawn" in table.chosen or not quantity.means("remaining"):
         table.pick_all("withdrawn", "withdrawn", *(["produced"] if counts_products else []))
     if names_parts:

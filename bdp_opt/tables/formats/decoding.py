@@ -49,9 +49,12 @@ def decode(data: bytes, encoding: str | None, known: Set[str]) -> tuple[str, str
         raise InputError(
             f"row {row} is not valid {codec}. Save the file as UTF-8, or use --encoding."
         ) from None
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text or len(_CONTROL.findall(text, 0, 1000)) > 10:
+    text = text.lstrip("\ufeff").removesuffix("\0").rstrip("\x1a")
+    if len(_CONTROL.findall(text, 0, 1000)) > 10:
         raise InputError("is not a table that can be read. Save it as CSV, xlsx, xls or ods.")
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"row {row} holds a NUL character, so it is damaged. Save the file again.")
     return text, guessed
 
 

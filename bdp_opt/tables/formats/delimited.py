@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, pairwise
+from operator import gt
 
 from bdp_opt.core.errors import InputError
 from bdp_opt.tables.cells import Sheet
@@ -53,10 +54,13 @@ def _lines(text: str) -> io.StringIO:
 
 def _find_separator(sample: str) -> str:
     lines = list(islice(filter(str.strip, _lines(sample)), HEADER_ROWS + 50))
-    framed = [line for line in map(str.strip, lines) if line[0] == "|" == line[-1]]
-    if any(line.count("|") > 2 for line in framed):
+    piped = [line.strip() for line in lines if "|" in line]
+    if piped and piped[0].endswith("|") and all(line.startswith("|") for line in piped):
         return FRAME
-    return max(_SEPARATORS, key=lambda separator: _fit(lines, separator))
+    fits = {separator: _fit(lines, separator) for separator in _SEPARATORS}
+    best = max(fits, key=fits.__getitem__)
+    is_spaced = not fits[best][0] and all(map(gt, _fit(lines, " "), fits[best]))
+    return " " if is_spaced else best
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int]:
@@ -70,7 +74,7 @@ def _fit(lines: list[str], separator: str) -> tuple[int, int]:
 def _csv_rows(text: str, separator: str, place: str) -> Rows:
     """Loose quoting is forgiven within a line, but a quote that swallows lines is not."""
     lines = _lines(text).readlines()
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     done = 0
     try:
         for row in reader:

@@ -18,6 +18,7 @@ from bdp_opt.tables.limits import check_limit
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_TOO_LARGE = (b"memory allocation", b"MemoryError", b"limit exceeded")
 _DAMAGED = "is damaged, or is not an xlsx, xls or ods workbook. Open it and save it again."
 
 
@@ -76,8 +77,7 @@ def _read_grids(data: bytes) -> Any:
         raise InputError(
             f"took over {limits.WORKBOOK_SECONDS} s to read. Save it as CSV."
         ) from None
-    out_of_memory = b"memory allocation" in done.stderr or b"MemoryError" in done.stderr
-    if done.returncode and not out_of_memory:
+    if done.returncode and not any(sign in done.stderr for sign in _TOO_LARGE):
         raise InputError(_DAMAGED)
     answer = "cells" if done.returncode else pickle.loads(done.stdout)
     if answer == "cells":

@@ -19,10 +19,11 @@ from bdp_opt.tables.spelling.vocabulary import (
     completed_meanings,
     key,
     meanings,
+    word_for,
 )
 from bdp_opt.tables.table import Column, Table
 
-_RULE = re.compile(r"[-=_*+]{3,}")
+_RULE = re.compile(r"[-=_*+]{3,}|```")
 
 
 def find_table(sheet: Sheet, kind: str, choices: Choices, notes: Notes) -> Table:
@@ -37,6 +38,12 @@ def find_table(sheet: Sheet, kind: str, choices: Choices, notes: Notes) -> Table
     kept = [index for index in range(top + 1, len(sheet.rows)) if index not in skipped]
     rows, numbers = [sheet.rows[index] for index in kept], [sheet.numbers[index] for index in kept]
     headers = header_texts(sheet.rows[top])
+    if rows and (units := _units_row(rows[0])):
+        headers = [
+            f"{h} ({u})" if u else h
+            for h, u in zip(headers, units + [""] * len(headers), strict=False)
+        ]
+        rows, numbers = rows[1:], numbers[1:]
     _check_widths(sheet, len(headers), rows, numbers)
     columns = []
     grid = zip_longest(headers, *rows, fillvalue="")
@@ -62,6 +69,13 @@ def find_header(sheet: Sheet, kind: str, named: Collection[str]) -> int:
 
 def header_texts(row: Sequence[Cell]) -> list[str]:
     return [" ".join(as_text(cell).split()) for cell in row]
+
+
+def _units_row(row: Sequence[Cell]) -> list[str]:
+    """The cells of a row that holds nothing but units, and so belongs to the header."""
+    units = [text.strip("()[]-") for text in header_texts(row)]
+    is_units = "" in units and all(word_for("units", unit) for unit in units if unit)
+    return units if is_units else []
 
 
 def _header_score(row: Sequence[str], kind: str, named: Collection[str]) -> int:
@@ -137,7 +151,9 @@ def _check_widths(
             f"{sheet.place}: is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells."
         )
     for row, number in zip(rows, numbers, strict=True):
-        if len(row) > width and any(map(as_text, row[width:])):
+        # Between spaces a blank cell leaves no trace, so the others would slip to the left.
+        is_short = len(row) < width and sheet.separator == " "
+        if is_short or (len(row) > width and any(map(as_text, row[width:]))):
             raise InputError(
                 f"{sheet.place}, row {number}: has {len(row)} cells, but the header has {width}. "
                 f'A value that holds a "{sheet.separator[:1]}" must be in quotation marks.'

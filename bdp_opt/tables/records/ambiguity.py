@@ -8,7 +8,7 @@ from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
 from bdp_opt.tables.cells import as_text
 from bdp_opt.tables.notes import Notes
-from bdp_opt.tables.records.evidence import Doubt, Options, date_options, decimal_options
+from bdp_opt.tables.records.evidence import Options, Sample, date_options, decimal_options
 from bdp_opt.tables.records.styles import Style
 from bdp_opt.tables.spelling.dates import date_readings
 from bdp_opt.tables.spelling.numerals import MARKS, parse_number
@@ -52,7 +52,7 @@ def _rivals(options: Mapping[Table, Options]) -> Iterator[dict[Table, str]]:
 
 def _first_doubt(
     changed: Mapping[Table, str], options: Mapping[Table, Options]
-) -> tuple[Table, Doubt]:
+) -> tuple[Table, Sample]:
     return next((table, doubt) for table in changed if (doubt := options[table].doubt))
 
 
@@ -101,7 +101,7 @@ def _note_style(table: Table, marks: Options, orders: Options, notes: Notes) -> 
         notes.add(table.place, finding)
 
 
-def _decimal_error(table: Table, doubt: Doubt) -> InputError:
+def _decimal_error(table: Table, doubt: Sample) -> InputError:
     point, comma = (as_text(parse_number(doubt.text, mark)) for mark in MARKS)
     return InputError(
         f'{doubt.place(table)}: "{doubt.text}" is ambiguous. '
@@ -109,7 +109,7 @@ def _decimal_error(table: Table, doubt: Doubt) -> InputError:
     )
 
 
-def _date_error(table: Table, doubt: Doubt, orders: Sequence[str]) -> InputError:
+def _date_error(table: Table, doubt: Sample, orders: Sequence[str]) -> InputError:
     readings = date_readings(doubt.text)
     ways = [f"--date-format {order} for {readings[order]}" for order in orders if order in readings]
     return InputError(

@@ -12,6 +12,7 @@ from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import ONE, BomLine, Order
 from bdp_opt.core.wording import listed
 from bdp_opt.tables.cells import Cell, as_text
+from bdp_opt.tables.columns.bom import has_head_cells
 from bdp_opt.tables.records.context import Context
 from bdp_opt.tables.records.units import row_units
 from bdp_opt.tables.spelling.vocabulary import word_for
@@ -68,11 +69,14 @@ def _lines(context: Context, parts: Sequence[str], products: Sequence[str]) -> I
         strict=True,
     )
     quantities = style.amounts(table, table.column("quantity"))
-    has_heads = "" in products and "product" in table.used
+    has_heads = "product" in table.used and any(
+        part and not product for part, product in zip(parts, products, strict=True)
+    )
+    may_repeat = "version" not in table.used and not has_head_cells(table)
     head = _Head("", "", None, "", "")
     for at, own in enumerate(map(_Head._make, cells)):
         if own.product and (has_heads or own[:2] != head[:2]):
-            is_repeat = own.product == head.product and bool(products[at - 1]) and not own.version
+            is_repeat = own.product == head.product and products[at - 1] and may_repeat
             name = head.version if is_repeat else own.version or f"row {table.numbers[at]}"
             head = own._replace(version=name) if has_heads else own
         elif own.base is not None:

@@ -1,10 +1,10 @@
 """What the tables show of how they write numbers and dates, where a value has two readings."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
 from bdp_opt.core.errors import InputError
-from bdp_opt.tables.cells import Cell, as_text
+from bdp_opt.tables.cells import as_text
 from bdp_opt.tables.spelling.dates import FIXED, ORDERS, date_readings, order_of
 from bdp_opt.tables.spelling.numerals import MARKS, is_ambiguous, shown_mark
 from bdp_opt.tables.table import Column, Table
@@ -16,8 +16,8 @@ _DATE_FIELDS = ("expiry", "available", "date", "valid_from", "valid_to")
 _LIKELY_YEARS = range(2020, 2050)
 
 
-class Doubt(NamedTuple):
-    """A value with several readings."""
+class Sample(NamedTuple):
+    """A value, and where to find it."""
 
     column: Column
     text: str
@@ -30,12 +30,12 @@ class Options(NamedTuple):
     """The marks or orders that remain possible for a table, the likeliest first."""
 
     remaining: Sequence[str]
-    doubt: Doubt | None = None
+    doubt: Sample | None = None  # a value that depends on which it is
 
 
 def decimal_options(tables: Sequence[Table], flag: str | None) -> dict[Table, Options]:
     """By the table's other numbers, the flag, the other tables, and then the separator."""
-    doubts = {table: list(_doubts(table, _NUMBER_FIELDS, is_ambiguous)) for table in tables}
+    doubts = {table: [d for d in _numerals(table) if is_ambiguous(d.text)] for table in tables}
     shown = {table: _shown_marks(table) if any(doubts.values()) else set() for table in tables}
     needs_flag = any(doubts[table] and shown[table] != set(MARKS) - {flag} for table in tables)
     options = {}
@@ -58,7 +58,7 @@ def decimal_options(tables: Sequence[Table], flag: str | None) -> dict[Table, Op
 
 def date_options(tables: Sequence[Table], flag: str | None) -> dict[Table, Options]:
     """By the table's other dates, the flag, the custom of dotted dates, and the other tables."""
-    doubts = {table: list(_doubts(table, _DATE_FIELDS, _has_rival_dates)) for table in tables}
+    doubts = {table: [d for d in _dates(table) if _has_rivals(d.text)] for table in tables}
     possible = {table: _possible_orders(table) for table in tables}
     wished = order_of(flag or FIXED)
     needs_flag = any(doubts[t] and (wished in possible[t] or not possible[t]) for t in tables)
@@ -77,21 +77,21 @@ def date_options(tables: Sequence[Table], flag: str | None) -> dict[Table, Optio
     return options
 
 
-def _values(table: Table, fields: Sequence[str]) -> Iterator[tuple[Column, Cell]]:
-    for name in fields:
-        for column in table.used.get(name, ()):
-            yield from ((column, value) for value in column.distinct)
+def _columns(table: Table, fields: Sequence[str]) -> list[Column]:
+    return [column for name in fields for column in table.used.get(name, ())]
 
 
-def _doubts(table: Table, fields: Sequence[str], test: Callable[[Cell], bool]) -> Iterator[Doubt]:
-    return (
-        Doubt(column, as_text(value)) for column, value in _values(table, fields) if test(value)
-    )
+def _numerals(table: Table) -> list[Sample]:
+    return [Sample(c, text) for c in _columns(table, _NUMBER_FIELDS) for text in c.numerals]
+
+
+def _dates(table: Table) -> list[Sample]:
+    columns = _columns(table, _DATE_FIELDS)
+    return [Sample(column, as_text(value)) for column in columns for value in column.distinct]
 
 
 def _shown_marks(table: Table) -> set[str]:
-    values = [value for _, value in _values(table, _NUMBER_FIELDS)]
-    if marks := set(filter(None, map(shown_mark, values))):
+    if marks := set(filter(None, (shown_mark(sample.text) for sample in _numerals(table)))):
         return marks
     # In a column of unknown meaning, 1.5 may be a version and 1,2 a list, but 2.450,14 is a number.
     texts = (text for column in table.columns for text in column.distinct if isinstance(text, str))
@@ -99,7 +99,7 @@ def _shown_marks(table: Table) -> set[str]:
 
 
 def _marks_from_others(
-    table: Table, shown: Mapping[Table, Set[str]], doubts: Sequence[Doubt]
+    table: Table, shown: Mapping[Table, Set[str]], doubts: Sequence[Sample]
 ) -> Set[str]:
     """Commas between cells all but force a point, whatever the writer's custom elsewhere."""
     has_commas = table.separator == ","
@@ -112,13 +112,13 @@ def _marks_from_others(
     return set()
 
 
-def _has_rival_dates(cell: Cell) -> bool:
-    return len(set(date_readings(as_text(cell)).values())) > 1
+def _has_rivals(text: str) -> bool:
+    return len(set(date_readings(text).values())) > 1
 
 
 def _open_dates(table: Table) -> list[str]:
     """The dates whose spelling does not fix the order of their fields."""
-    texts = (as_text(value) for _, value in _values(table, _DATE_FIELDS))
+    texts = (sample.text for sample in _dates(table))
     return [text for text in texts if (found := date_readings(text)) and FIXED not in found]
 
 

@@ -55,7 +55,9 @@ class Verdicts(NamedTuple):
     doubtful: dict[int, str]
 
 
-def row_verdicts(table: Table, statuses: Statuses, matters: Collection[int]) -> Verdicts:
+def row_verdicts(
+    table: Table, statuses: Statuses, matters: Collection[int], continuing: Sequence[int]
+) -> Verdicts:
     """An unknown status is an error in the rows that matter to the plan, and blocks the others."""
     blocked = _switched_off(table)
     for column in table.used.get("location", ()):
@@ -65,7 +67,9 @@ def row_verdicts(table: Table, statuses: Statuses, matters: Collection[int]) -> 
                 blocked.setdefault(index, f'in the location "{name}"')
     doubtful, unknown = {}, {}
     for column in table.used.get("status", ()):
-        names = statuses.stock_names(table, column)
+        names = list(statuses.stock_names(table, column))
+        for index in continuing:
+            names[index] = names[index] or names[index - 1]
         verdicts = {name: statuses.of_stock(name) for name in set(names)}
         for index, name in enumerate(names):
             if verdicts[name] == "blocked":

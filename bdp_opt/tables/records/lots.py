@@ -4,6 +4,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from bdp_opt.core.errors import InputError
@@ -48,7 +49,9 @@ def _usable_rows(context: Context, parts: Sequence[str], needed: Set[str]) -> It
     holds = partial_holds(table, style, quantities)
     rows = list(_rows(context, parts, quantities, holds.keys()))
     matters = {row.at for row in rows if row.part in needed and row.quantity}
-    verdicts = row_verdicts(table, context.statuses, matters)
+    verdicts = row_verdicts(
+        table, context.statuses, matters, _under_one_status(context, rows, parts)
+    )
     units = row_units(table)
     for row in rows:
         if row.at in verdicts.blocked:
@@ -84,6 +87,8 @@ def _rows(
             continue
         if names_parts and not part:
             raise table.error(at, "the part is blank.", table.column("part"))
+        if names_parts and not named:
+            context.notes.add_row(table, "took a blank part from the row above", at)
         row = _Row(at, part, code, location, quantity or ZERO, start, end)
         if not code and names_parts and not named and _continues(row, above):
             row = above._replace(at=at, location=location, quantity=row.quantity)
@@ -94,6 +99,18 @@ def _rows(
                 context.notes.add_row(table, "with no lot code, each row is its own lot", at)
         yield row
         above = row
+
+
+def _under_one_status(context: Context, rows: Sequence[_Row], parts: Sequence[str]) -> list[int]:
+    """The rows whose status, if blank, is that above: they continue its lot, or its group."""
+    status, part = context.table.column("status"), context.table.column("part")
+    if status is None or part is None:
+        return []
+    return [
+        row.at
+        for above, row in pairwise(rows)
+        if not parts[row.at] and (row.lot == above.lot or status.position < part.position)
+    ]
 
 
 def _continues(row: _Row, above: _Row) -> bool:

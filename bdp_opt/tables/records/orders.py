@@ -26,6 +26,7 @@ class _Head(NamedTuple):
 def read_orders(context: Context, parts: Sequence[str], products: Sequence[str]) -> list[Order]:
     """`parts` and `products` have the items that each row names."""
     table, withdrawn, units = context.table, _withdrawn(context), row_units(context.table)
+    parts, products = _continued(context, "part", parts), _continued(context, "product", products)
     lines = []
     for at, head, quantity in _open_rows(context, parts, products):
         if at in withdrawn:
@@ -47,6 +48,21 @@ def read_orders(context: Context, parts: Sequence[str], products: Sequence[str])
     return lines
 
 
+def _continued(context: Context, name: str, items: Sequence[str]) -> Sequence[str]:
+    """A list by item has the item in front of the order, and may name it only once."""
+    table, column = context.table, context.table.column(name)
+    is_mixed = "part" in table.used and "product" in table.used
+    if not column or is_mixed or column.position > table.used["order"][0].position:
+        return items
+    filled, above = [], ""
+    for at, (item, order) in enumerate(zip(items, table.texts("order"), strict=True)):
+        above = item or above
+        filled.append(above if order else item)
+        if filled[-1] != item:
+            context.notes.add_row(table, f"took a blank {name} from the row above", at)
+    return filled
+
+
 def _open_rows(
     context: Context, parts: Sequence[str], products: Sequence[str]
 ) -> Iterator[tuple[int, _Head, Decimal]]:
@@ -60,19 +76,17 @@ def _open_rows(
     for at, (head, item, quantity) in enumerate(zip(heads, items, quantities, strict=True)):
         if at in closed:
             continue
-        if not item or quantity is None or not head.order:
+        if not (item and head.order and quantity is not None):
             has_lines_below = at + 1 < len(heads) and heads[at + 1].order == head.order
-            if not item and quantity is None and (has_lines_below or not ids[at]):
+            if quantity is None and not item and (has_lines_below or not ids[at]):
                 continue
-            if not item and head.order and products[at] and not has_lines_below:
+            if not item and products[at] and not has_lines_below:
                 # Among orders that list their parts, this one is left to the BOM.
-                item, quantity = (
-                    products[at],
-                    head.product_quantity if quantity is None else quantity,
-                )
-            if not item or quantity is None or not head.order:
-                blank = "order" if not head.order else "quantity" if item else field
-                raise table.error(at, f"the {blank} is blank.", table.column(blank))
+                item = products[at]
+                quantity = head.product_quantity if quantity is None else quantity
+        if not (item and head.order) or quantity is None:
+            blank = "order" if not head.order else "quantity" if item else field
+            raise table.error(at, f"the {blank} is blank.", table.column(blank))
         yield at, head, quantity
 
 

@@ -1,6 +1,7 @@
 """Numbers as people write them: `1,250.5`, `1.250,5`, `1 250,5`, `4-`, `(4)` and `5 kg`."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 from bdp_opt.core.errors import InputError
@@ -21,6 +22,8 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+(]?) *(?P<digits>[0-9.,](?:[0-9., ]*[0-9.,])?)(?P<exponent>[eE][-+]?[0-9]{1,4})?"
     r" *(?P<end>[-)]?) *(?P<unit>[^\W\d].*)?"
 )
+_USUAL = {mark: re.compile(rf"[0-9]{{1,12}}(?:[{mark}][0-9]{{1,6}})?") for mark in MARKS}
+_SHAPE = str.maketrans("23456789", "1" * 8)
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 # In threes, or in India's twos and then three.
 _GROUPED = re.compile(
@@ -30,8 +33,8 @@ _GROUPED = re.compile(
 
 def parse_number(cell: Cell, mark: str = ".") -> Decimal:
     """The cell's value, which may be negative. `mark` matters only where it has two readings."""
-    if isinstance(cell, str) and len(cell) < 16 and cell.isascii() and cell.isdigit():
-        return Decimal(cell)
+    if isinstance(cell, str) and _USUAL[mark].fullmatch(cell):
+        return Decimal(cell.replace(",", "."))
     value = _from_text(cell, mark) if isinstance(cell, str) else cell
     if not isinstance(value, Decimal):
         raise InputError(f'"{cell!s:.60}" is not a number.')
@@ -45,19 +48,26 @@ def number_or_none(cell: Cell, mark: str = ".") -> Decimal | None:
         return None
 
 
-def is_ambiguous(cell: Cell) -> bool:
-    """Whether the cell's one mark may be a decimal mark or may set off thousands."""
-    if not isinstance(cell, str) or not _AMBIGUOUS.search(_plain(cell)):
-        return False
-    found = _match(cell)
+def one_of_each_shape(cells: Iterable[Cell]) -> list[str]:
+    """The first text of each pattern of figures and marks. The rest say no more about the mark."""
+    shapes: dict[str, str] = {}
+    for cell in cells:
+        if isinstance(cell, str) and not cell.isdigit():
+            shapes.setdefault(cell.translate(_SHAPE), cell)
+    return list(shapes.values())
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether the number's one mark may be a decimal mark or may set off thousands."""
+    found = _match(text)
     return bool(found and not found["exponent"] and _AMBIGUOUS.fullmatch(found["digits"]))
 
 
-def shown_mark(cell: Cell) -> str | None:
-    """The decimal mark that the cell proves its writer to use, if it proves one."""
-    if not isinstance(cell, str) or is_ambiguous(cell) or _from_text(cell, ".") is None:
+def shown_mark(text: str) -> str | None:
+    """The decimal mark that the text proves its writer to use, if it proves one."""
+    if is_ambiguous(text) or _from_text(text, ".") is None:
         return None
-    found = _match(cell)
+    found = _match(text)
     return _mark_of(found["digits"]) if found else None
 
 

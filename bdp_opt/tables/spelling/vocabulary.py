@@ -148,27 +148,25 @@ def _patterns(kind: str) -> list[tuple[str, int, str]]:
 
 
 @cache
-def _affixes() -> list[tuple[int, str, str]]:
-    """Each as its fit, what goes before the name, and what goes after it."""
+def _affixes(side: str) -> Mapping[str, int]:
+    """The fit of each word that may stand `before` or `after` the name of a thing."""
     affixes = _load("headers")["affixes"]
-    links = {"", *_keys(affixes["links"])}
-    found = []
-    for fit in (CODE, ID, NAME):
-        found += [(fit, "", word) for word in _keys(affixes["after"][fit])]
-        found += [
-            (fit, word + link, "") for word in _keys(affixes["before"][fit]) for link in links
-        ]
-    return list(dict.fromkeys(found))
+    links = {"", *_keys(affixes["links"])} if side == "before" else {""}
+    fits = (NAME, ID, CODE)
+    return {
+        word + link: fit for fit in fits for word in _keys(affixes[side][fit]) for link in links
+    }
 
 
 def _plain_meanings(name: str, kind: str) -> dict[str, Rank]:
     headers, things = _headers(kind), _load("headers")["things"]
+    before, after = _affixes("before"), _affixes("after")
     found = dict(headers.get(name, {}))
-    for fit, before, after in _affixes():
-        if name.startswith(before) and name.endswith(after):
-            stem = name.removeprefix(before).removesuffix(after)
+    for cut in range(1, len(name)):
+        start, end = name[:cut], name[cut:]
+        for stem, fit in ((start, after.get(end)), (end, before.get(start))):
             for meaning, rank in headers.get(stem, {}).items():
-                if meaning in things:
+                if fit is not None and meaning in things:
                     found.setdefault(meaning, Rank(rank.tier, fit))
     return found
 
