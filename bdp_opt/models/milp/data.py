@@ -52,7 +52,7 @@ def model_data(
     return Data(
         supply=dict(zip(lots, problem.supply.tolist(), strict=True)),
         demand=dict(zip(orders, problem.demand.tolist(), strict=True)),
-        purchased=frozenset(lots[lot] for lot in problem.purchased.nonzero()[0]),
+        purchased=frozenset(lots[lot] for lot in problem.purchased.nonzero()[0].tolist()),
         pairs=[(lots[lot], orders[order]) for lot, order in allowed_pairs(problem)],
         vhv=settings.vhv,
         usage_factor=float(problem.parts_per_product) if settings.printed else 1,
