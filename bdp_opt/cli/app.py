@@ -1,5 +1,6 @@
 """The command and its subcommands. A subcommand imports what it needs only when it runs."""
 
+import atexit
 import gc
 from importlib import import_module
 from importlib.util import find_spec
@@ -57,4 +58,6 @@ def options(quiet: Quiet = False, version: Version = False) -> None:
 def main() -> None:
     # A large plant is millions of small objects, which the collector would scan again and again.
     gc.set_threshold(100_000)
+    # A last collection of Numba's objects at exit would take a quarter of a small run's time.
+    atexit.register(gc.freeze)
     app(prog_name="bdp-opt")
