@@ -11,6 +11,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+from bdp_opt.core.bounds import cheap_bound
 from bdp_opt.core.checker import broken_rules, count_pairs
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.instance import Instance
@@ -18,7 +19,6 @@ from bdp_opt.core.parts import by_part, split_into_parts
 from bdp_opt.core.result import PartResult, Progress, Result
 from bdp_opt.core.settings import build_settings
 from bdp_opt.files.plans import as_allocations
-from bdp_opt.models.cheap_bounds import cheap_bound
 from bdp_opt.solving.driver import solve
 from bdp_opt.solving.methods import METHODS, find_method
 

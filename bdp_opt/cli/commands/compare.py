@@ -11,7 +11,7 @@ import typer
 from typer import Argument, Option
 
 from bdp_opt.cli import options
-from bdp_opt.cli.console import print_json, stderr, stdout
+from bdp_opt.cli.console import print_json, print_notes, stderr, stdout
 from bdp_opt.cli.exits import CHECK_FAILED, INTERRUPTED
 from bdp_opt.cli.guard import check_outputs
 from bdp_opt.cli.progress import describe_progress, live_line
@@ -85,6 +85,7 @@ def command(
       bdp-opt compare instances/paper/*.json --methods mine:plan --max-gap 5%
     """
     from bdp_opt.comparing.runner import compare
+    from bdp_opt.solving.interrupts import holding_interrupts
 
     check_outputs(
         outputs, endings=[".json", ".csv", ".html"], inputs=[*(files or ()), *tables.paths]
@@ -103,12 +104,15 @@ def command(
             bound_method=bound_method,
             progress=lambda run, now: show(f"{run}  {describe_progress(now) if now else ''}"),
         )
-    if as_json:
-        print_json(comparison.to_dict())
-    else:
-        _print(comparison)
-    for path in outputs or () if comparison.runs else ():
-        _write(comparison, path)
+    with holding_interrupts():
+        if as_json:
+            print_json(comparison.to_dict())
+        else:
+            _print(comparison)
+        if comparison.runs:  # An empty one must not replace an earlier file.
+            for path in outputs or ():
+                _write(comparison, path)
+                print_notes([f"Wrote {path}"])
     _conclude(comparison, limit)
 
 
