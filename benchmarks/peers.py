@@ -59,6 +59,8 @@ def score(solver: str, instance: Instance, limit: float, threads: int) -> Score:
         except multiprocessing.TimeoutError:
             print(f"{solver} crashed or did not stop.", file=sys.stderr)
             return Score(inf, 0, limit)
+        pool.close()
+        pool.join()
     if broken_rules(instance, allocations):
         print(f"{solver} gave no valid plan.", file=sys.stderr)
         return Score(inf, bound, seconds)

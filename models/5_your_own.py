@@ -63,7 +63,7 @@ print("Without its first row:", *verify(instances[0], plan[1:]).faults)
 # One instance may flatter a method. `compare` runs it on many, beside others, against one bound.
 
 # %%
-comparison = compare(instances, [largest_first, "fifo", "best-fit", "auto"], seeds=1)
+comparison = compare(instances, [largest_first, "fifo", "auto"], seeds=1)
 for row in comparison.rows:
     if row.method == "largest_first":
         print(f"{row.best} pairs, bound {row.lower_bound}, optimum proven: {row.proven}")

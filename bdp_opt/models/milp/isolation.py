@@ -21,7 +21,6 @@ from bdp_opt.core.search import Search
 from bdp_opt.models.milp import with_highs, with_pyomo
 from bdp_opt.models.milp.attempt import Answer, Attempt, Report
 
-OVERTIME = 0.3  # seconds past the deadline in which a last answer may still come
 PATIENCE = 0.05  # seconds between looks at the search
 
 
@@ -39,7 +38,7 @@ def solve(attempt: Attempt, search: Search, report: Report) -> Answer:
             process.kill()
             talk.join()
         # Ctrl-C reaches that process too, a moment before it stops the search.
-        if failed and not search.stop.wait(OVERTIME):
+        if failed and not search.stop.wait(10 * PATIENCE):
             log.seek(0)
             cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
             raise InputError(
@@ -76,9 +75,7 @@ def _listen(
 ) -> tuple[Answer, bool]:
     """The last answer, and whether the process ended before the search did."""
     last = Answer()
-    while not (search.proven or search.stop.is_set()):
-        if time.perf_counter() > search.deadline + OVERTIME:
-            break
+    while not search.over:
         with suppress(Empty):
             if (answer := answers.get(timeout=PATIENCE)) is None:
                 return last, True

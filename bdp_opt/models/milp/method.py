@@ -30,7 +30,7 @@ def prepare(settings: MilpSettings) -> None:
 def run(problem: Problem, search: Search, settings: MilpSettings) -> None:
     grid = Grid.fitting(problem)
     doubt = _doubt(grid, settings)
-    if doubt and search.plan is None:
+    if doubt and not search.turns:
         log.warning(f"{doubt}, so no bound is taken from that model.")
     if _starts_warm(problem, settings):
         offer_rules(problem, search)
