@@ -61,7 +61,9 @@ def test_subtotals_of_parts_are_skipped_and_named(read):
 
 
 def test_a_name_that_looks_like_a_total_is_data(read):
-    assert "SUM" in stock(read("lot,qty\nA,5\nSUM,2\nB,3\n"))
+    instance = read("lot,qty\nA,5\nSUM,2\nB,3\n")
+    assert "SUM" in stock(instance)
+    assert "is not a sum: row 3" in told(instance)
     instance = read("part,lot,qty\noil,A,5\nTotal Quartz,,5\nTotal,B,10\n")
     assert len(instance.lots) == 3
 

@@ -163,3 +163,34 @@ def test_no_orders_is_an_instance(read, bom):
 def test_orders_count_products_when_there_are_parts_per_product(read):
     instance = read("lot,qty,unit\nA,9,kg\n", "order,qty,unit\nW,2,pcs\n", parts_per_product=3)
     assert needs(instance) == {"W": "6"}
+
+
+def test_parts_under_an_unknown_header_are_not_pooled_unasked(read, refusal):
+    tables = "Stoff,lot,qty\na,A,5\nb,B,5\n", "order,Stoff,qty\nW,a,1\n"
+    assert '--column lots.part="Stoff"' in refusal(*tables)
+    assert needs(read(*tables, columns={"part": "Stoff"})) == {"a/W": "1"}
+    assert needs(read(*tables, columns={"lots.part": ""})) == {"W": "1"}
+
+
+def test_a_tick_that_cancels_an_order_cancels_all_its_lines(read):
+    orders = "order,cancelled,part,qty\nV,yes,bolt,1\n,,nut,1\nW,,nut,2\n"
+    assert needs(read(STOCK, orders)) == {"nut/W": "2"}
+
+
+def test_every_column_may_be_named_by_the_user(read):
+    named = {
+        "lots": ["part", "lot", "quantity", "reserved", "status", "location", "expiry", "unit"],
+        "orders": ["order", "product", "quantity", "withdrawn", "date"],
+        "bom": ["product", "part", "quantity", "base_quantity", "unit"],
+    }
+    columns = {
+        f"{kind}.{name}": "abcdefgh"[i] for kind in named for i, name in enumerate(named[kind])
+    }
+    instance = read(
+        "a,b,c,d,e,f,g,h\nx,A,9,2,OK,R1,2027-05-01,kg\nx,B,9,0,Lost,R1,,kg\n",
+        "a,b,c,d,e\nW,gate,5,1,2027-01-01\n",
+        "a,b,c,d,e\ngate,x,3,2,kg\n",
+        columns=columns,
+    )
+    assert (stock(instance), needs(instance)) == ({"x/A": "7"}, {"x/W": "6"})
+    assert "Did not use" not in told(instance)

@@ -167,3 +167,17 @@ def test_a_guessed_code_page_is_told_and_can_be_overruled(read):
 def test_composed_and_decomposed_letters_are_one_id(read):
     instance = read("part,lot,qty\nO\u0308l,A,5\n", "order,part,qty\nW,\u200bÖl\xa0,1\n")
     assert (stock(instance), needs(instance)) == ({"Öl/A": "5"}, {"Öl/W": "1"})
+
+
+@pytest.mark.parametrize(
+    ("encoding", "lot"),
+    [
+        ("cp1252", "ÄÖÜ"),
+        ("cp850", "Größe"),
+        ("cp1251", "Партия"),
+        ("gbk", "甲乙"),
+        ("cp932", "ロット"),
+    ],
+)
+def test_without_evidence_the_code_page_is_the_one_that_looks_natural(read, encoding, lot):
+    assert stock(read(f"lot,qty\n{lot},5\n".encode(encoding))) == {lot: "5"}

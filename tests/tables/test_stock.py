@@ -101,6 +101,8 @@ def test_every_status_column_has_a_veto(read):
         ("blocked", "1", "0", {"B": "10"}),
         ("blocked", "3", "0", {"A": "7", "B": "10"}),
         ("blocked qty", "1", "0", {"A": "9", "B": "10"}),
+        ("Menge gesperrt", "1", "0", {"A": "9", "B": "10"}),
+        ("stock committed", "1", "0", {"A": "9", "B": "10"}),
         ("available", "4", "10", {"A": "4", "B": "10"}),
         ("available", "no", "yes", {"B": "10"}),
         ("available", "46400", "", {"A": "10", "B": "10"}),

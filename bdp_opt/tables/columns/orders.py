@@ -17,7 +17,7 @@ def pick_order_columns(table: Table) -> None:
         table.pick("unit", "unit", accept=is_unit_column)
     table.pick("date", "date")
     pick_statuses(table, "order_status", "closed")
-    table.pick_all("void", "void", accept=lambda column: column.is_flag)
+    table.pick_all("void", "void", "ended", accept=lambda column: column.is_flag)
 
 
 def _pick_quantities(table: Table, names_parts: bool) -> None:
@@ -33,5 +33,6 @@ def _pick_quantities(table: Table, names_parts: bool) -> None:
     if "withdrawn" in table.chosen or not quantity.means("remaining"):
         table.pick_all("withdrawn", "withdrawn", *(["produced"] if counts_products else []))
     if names_parts:
-        heads = ["amount"] if quantity.means("component_quantity") else []
+        is_beside_product = quantity.means("required") and table.candidates("parent", "product")
+        heads = ["amount"] if is_beside_product or quantity.means("component_quantity") else []
         table.pick("product_quantity", "to_produce", *heads)

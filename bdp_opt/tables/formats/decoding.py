@@ -25,10 +25,12 @@ _CODE_PAGES = (
 )
 _SAMPLE = 200_000  # bytes
 _FIELD = re.compile(r'[^\t\r\n;,|"]+')
-# A rare sign, three accents in a row, or a capital inside a word: the marks of a wrong code page.
+# The marks of a wrong code page: a rare sign, three accents in a row, a capital inside a word.
 _NOT_WESTERN = re.compile(
-    r"[^\0-\x7fÀ-ÏÑ-ÖØ-Üß-ïñ-öø-üŒœ€£°ºªµ§®²³½\xd7\xa0\u2013\u2019]|[À-ü]{3}|[a-zà-ü][À-ÖØ-Ü]|[a-z]®[a-z]"
+    r"[^\0-\x7fÀ-ÏÑ-ÖØ-Üß-ïñ-öø-üŒœ€£°ºªµ§®²³½\xd7\xa0\u2013\u2019]"
+    r"|(?![ÄÖÜäöüß]{3})[À-ü]{3}|[a-zà-ü][À-ÖØ-Ü]|[a-z]®[a-z]"
 )
+_GARBLED = re.compile(r"[À-ž]{4}|[\x80-\x9f\u2500-\u259f\ue000-\uf8ff\uff61-\uff9f]")
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 
 
@@ -95,7 +97,7 @@ def _guess_code_page(data: bytes, known: Set[str]) -> str:
     for codec in best:
         if len(best) == 1 or (codec in _WESTERN and not _NOT_WESTERN.search(readings[codec])):
             return codec
-    return _most_natural(sample, best)
+    return _most_natural(sample, [c for c in best if not _is_garbled(readings[c], c)] or best)
 
 
 def count_familiar(text: str, known: Set[str] = frozenset()) -> int:
@@ -108,6 +110,12 @@ def _is_damaged_utf8(sample: bytes) -> bool:
     text = sample.decode(errors="replace")
     broken = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - broken > 3 * broken
+
+
+def _is_garbled(text: str, codec: str) -> bool:
+    """Almost any bytes are valid GB18030, but everyday Chinese keeps to its core, GB2312."""
+    is_rare = codec == "gb18030" and text.encode("gb2312", "ignore").decode("gb2312") != text
+    return is_rare or bool(_GARBLED.search(text))
 
 
 def _most_natural(sample: bytes, candidates: list[str]) -> str:

@@ -23,6 +23,8 @@ from bdp_opt.tables.spelling.vocabulary import (
 )
 from bdp_opt.tables.table import Column, Table
 
+_WITH_QUANTITY = 3  # the weight of headers in a row that names a quantity and holds no figures
+_LOOK_AHEAD = 15  # rows below such a one, which may still be part of a title
 _RULE = re.compile(r"[-=_*+]{3,}|```")
 
 
@@ -60,10 +62,13 @@ def find_table(sheet: Sheet, kind: str, choices: Choices, notes: Notes) -> Table
 
 def find_header(sheet: Sheet, kind: str, named: Collection[str]) -> int:
     """The index of the first row with the most headers, or of the widest if none has two."""
-    rows = [header_texts(row[:MAX_COLUMNS]) for row in sheet.rows[:HEADER_ROWS]]
-    scores = [_header_score(row, kind, named) for row in rows]
+    scores: list[int] = []
+    for row in sheet.rows[:HEADER_ROWS]:
+        scores.append(_header_score(header_texts(row[:MAX_COLUMNS]), kind, named))
+        if max(scores[:-_LOOK_AHEAD], default=0) >= 2 * _WITH_QUANTITY:
+            break
     if max(scores) < 2:
-        scores = [sum(map(bool, row)) for row in rows]
+        scores = [sum(map(bool, header_texts(row))) for row in sheet.rows[:HEADER_ROWS]]
     return scores.index(max(scores))
 
 
@@ -85,7 +90,7 @@ def _header_score(row: Sequence[str], kind: str, named: Collection[str]) -> int:
     count = chosen + sum(any(rank.fit < PATTERN for rank in found.values()) for found in known)
     has_quantity = chosen or any(name in found for found in known for name in QUANTITIES)
     has_figures = any(text[:1].isdigit() and number_or_none(text) is not None for text in row)
-    return count * (3 if has_quantity and count > 1 and not has_figures else 1)
+    return count * (_WITH_QUANTITY if has_quantity and count > 1 and not has_figures else 1)
 
 
 def _meanings(header: str, kind: str, sheet: Sheet) -> Mapping[str, Rank]:

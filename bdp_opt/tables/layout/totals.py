@@ -26,7 +26,7 @@ def drop_totals(table: Table, notes: Notes) -> None:
     for index in headings:
         notes.add_row(table, "skipped as the heading of a group", index)
     table.drop_rows(headings)
-    totals = _Rows(table).totals()
+    totals = _Rows(table).totals(notes)
     for index in totals:
         notes.add_row(table, "skipped as a total", index)
     table.drop_rows(totals)
@@ -108,7 +108,7 @@ class _Rows:
         )
         return list(counts) if is_sure or is_sum else []
 
-    def totals(self) -> list[int]:
+    def totals(self, notes: Notes) -> list[int]:
         found = []
         for index, label in sorted(self._suspects().items()):
             if self._is_labelled_total(index, label) if label else self._is_bare_total(index):
@@ -116,6 +116,8 @@ class _Rows:
                 self.start = index + 1
                 for sums in (sums for readings in self.sums for sums in readings):
                     sums.mark_total(index)
+            elif label in self.ids:
+                notes.add_row(self.table, "kept what looks like a total, but is not a sum", index)
         return found
 
     def _suspects(self) -> dict[int, Column | None]:

@@ -132,12 +132,22 @@ def _closed_rows(context: Context, heads: Sequence[_Head]) -> set[int]:
                     unknown.setdefault(name, at)
     if unknown:
         raise unknown_statuses(table, unknown)
+    return closed | _ticked_rows(context)
+
+
+def _ticked_rows(context: Context) -> set[int]:
+    """A tick that ends an order also holds for the rows that continue it."""
+    table, ticked = context.table, set()
     for column in table.used.get("void", ()):
         ticks = {text for text in set(column.texts) if word_for("cells", text) == "yes"}
-        for at in (at for at, text in enumerate(column.texts) if text in ticks):
-            closed.add(at)
-            notes.add_row(table, f'left out ("{column.header}" is yes)', at)
-    return closed
+        is_ticked = False
+        for at, (text, order) in enumerate(zip(column.texts, table.texts("order"), strict=True)):
+            if text or order or not column.means("ended"):
+                is_ticked = text in ticks
+            if is_ticked:
+                ticked.add(at)
+                context.notes.add_row(table, f'left out ("{column.header}" is yes)', at)
+    return ticked
 
 
 def _withdrawn(context: Context) -> dict[int, Decimal]:

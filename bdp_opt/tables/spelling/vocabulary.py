@@ -168,7 +168,27 @@ def _plain_meanings(name: str, kind: str) -> dict[str, Rank]:
             for meaning, rank in headers.get(stem, {}).items():
                 if fit is not None and meaning in things:
                     found.setdefault(meaning, Rank(rank.tier, fit))
-    return found
+    return found or _amount_meanings(name, kind)
+
+
+def _amount_meanings(name: str, kind: str) -> dict[str, Rank]:
+    amounts = _load("headers")["amounts"]
+    stems = {
+        stem
+        for word in _amount_words()
+        for stem in (name.removeprefix(word), name.removesuffix(word))
+    }
+    return {
+        amounts[meaning]: rank
+        for stem in stems
+        for meaning, rank in _headers(kind).get(stem, {}).items()
+        if meaning in amounts
+    }
+
+
+@cache
+def _amount_words() -> frozenset[str]:
+    return frozenset(_keys(_load("headers")["affixes"]["amount"]))
 
 
 def _common_meanings(header: str, kind: str) -> dict[str, Rank]:
