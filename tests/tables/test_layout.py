@@ -1,3 +1,5 @@
+import zipfile
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -132,9 +134,22 @@ def test_xlsx_cells_are_read_as_they_are_shown(read, refusal, tmp_path):
     sheet.merge_cells("A2:A3")
     book.save(tmp_path / "stock.xlsx")
     assert stock(read(tmp_path / "stock.xlsx")) == {"007": "0.4"}
-    sheet["D2"] = "#N/A"
-    book.save(tmp_path / "stock.xlsx")
-    assert 'row 2, column "expiry": "#N/A" is not a date' in refusal(tmp_path / "stock.xlsx")
+    for unknown in ("#N/A", "=TODAY()+30"):
+        sheet["D2"] = unknown
+        book.save(tmp_path / "stock.xlsx")
+        assert f'column "expiry": "{unknown}" is not a date' in refusal(tmp_path / "stock.xlsx")
+
+
+def test_an_error_in_an_ods_cell_is_not_a_blank(refusal, tmp_path):
+    rows = [["lot", "qty", "expiry"], ["A", 5, "?"]]
+    error = b'string-value="" calcext:value-type="error"><text:p>#N/A</text:p></table:table-cell>'
+    with (
+        zipfile.ZipFile(write_workbook(tmp_path / "plain.ods", {"S": rows})) as plain,
+        zipfile.ZipFile(tmp_path / "stock.ods", "w") as copy,
+    ):
+        for name in plain.namelist():
+            copy.writestr(name, plain.read(name).replace(b'string-value="?"/>', error))
+    assert '"#N/A" is not a date' in refusal(tmp_path / "stock.ods")
 
 
 def test_an_id_that_lost_figures_as_a_number_is_refused(refusal):

@@ -13,7 +13,7 @@ from typing import Any
 from bdp_opt.core.errors import InputError
 from bdp_opt.tables import limits
 from bdp_opt.tables.cells import Sheet, as_cell
-from bdp_opt.tables.formats.xlsx_cells import with_cells_as_shown
+from bdp_opt.tables.formats.shown_cells import with_cells_as_shown
 from bdp_opt.tables.limits import check_limit
 
 _ZIP = b"PK\x03\x04"

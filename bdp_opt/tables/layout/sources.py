@@ -122,7 +122,9 @@ def _assign(
     sheets: Sequence[Sheet], wanted: list[str], may_hold_bom: bool, choices: Choices, path: str
 ) -> dict[str, Sheet]:
     """By the user's choice, else by the sheets' names, else by their headers."""
-    filled = [sheet for sheet in sheets if sheet.rows] or list(sheets[:1])
+    filled = [sheet for sheet in sheets if sheet.rows]
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError(f"{path}: is empty. It needs at least a row of headers.")
     if len(wanted) > 1 and len(filled) < 2:
         raise InputError(
             f"{path}: holds just one table. Give --lots and --orders, or a workbook with both."

@@ -1,7 +1,7 @@
-"""Rewrites the cells of an xlsx file that the workbook reader would not give as they are shown.
+"""Rewrites the cells of an xlsx or ods file that the workbook reader would not give as shown.
 
-It gives an error such as #N/A as a blank, and a blank date or status restricts nothing. It also
-knows nothing of number formats, so the lot that is shown as 007 would come out as 7.
+It gives a blank for an error such as #N/A and for a formula that was never calculated, and a blank
+date or status restricts nothing. It also knows no number formats, so lot 007 would come out as 7.
 """
 
 import io
@@ -12,6 +12,8 @@ from functools import partial
 
 _STYLES = "xl/styles.xml"
 _ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]{0,200}?\bt=)["']e["']""")
+_UNCALCULATED = re.compile(rb'<c (r="\w+")(?: s="\d+")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?(?=</c>)')
+_ODS_ERROR = re.compile(rb'office:string-value="" calcext:value-type="error"')
 _FORMAT = re.compile(rb"<numFmt\s[^<>]{0,200}>")
 _STYLE = re.compile(rb"<xf\b[^<>]{0,500}>")
 _WHOLE_NUMBER = re.compile(rb'<c (r="\w+") s="(\d+)"(?: t="n")?><v>(\d{1,15})</v>')
@@ -23,13 +25,9 @@ def with_cells_as_shown(archive: zipfile.ZipFile) -> bytes | None:
     widths = _padded_widths(archive.read(_STYLES)) if _STYLES in names else {}
     changed = {}
     for name in names:
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            shown = stored = archive.read(name)
-            if b't="e"' in stored or b"t='e'" in stored:
-                shown = _ERROR.sub(rb'\1"str"', shown)
-            if widths:
-                shown = _WHOLE_NUMBER.sub(partial(_padded, widths), shown)
-            if shown != stored:
+        if name == "content.xml" or (name.startswith("xl/worksheets/") and name.endswith(".xml")):
+            stored = archive.read(name)
+            if (shown := _as_shown(stored, widths)) != stored:
                 changed[name] = shown
     if not changed:
         return None
@@ -38,6 +36,16 @@ def with_cells_as_shown(archive: zipfile.ZipFile) -> bytes | None:
             for name in dict.fromkeys(names):
                 copy.writestr(name, changed.get(name) or archive.read(name))
         return buffer.getvalue()
+
+
+def _as_shown(sheet: bytes, widths: Mapping[bytes, int]) -> bytes:
+    if b't="e"' in sheet or b"t='e'" in sheet:
+        sheet = _ERROR.sub(rb'\1"str"', sheet)
+    if b"<f>" in sheet:
+        sheet = _UNCALCULATED.sub(rb'<c \1 t="str"><v>=\2</v>', sheet)
+    if widths:
+        sheet = _WHOLE_NUMBER.sub(partial(_padded, widths), sheet)
+    return _ODS_ERROR.sub(b"", sheet)
 
 
 def _padded_widths(styles: bytes) -> dict[bytes, int]:
