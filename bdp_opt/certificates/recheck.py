@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from bdp_opt.certificates.counting import Exact, bound_by_counting
+from bdp_opt.certificates.counting import Exact, bound_by_counting, bound_by_dates
 from bdp_opt.certificates.prices import FalseCertificateError, Prices, bound_by_prices
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
@@ -47,12 +47,14 @@ def recheck(instance: Instance, certificate: Any) -> Recheck:
 
 
 def _recheck_part(instance: Instance, claim: Claim) -> int:
-    lots = _exact(lot.quantity for lot in instance.stock.get(claim.part, ()))
-    orders = _exact(need.quantity for need in instance.needs[claim.part])
+    stock, needs = instance.stock.get(claim.part, ()), instance.needs[claim.part]
+    lots, orders = _exact(lot.quantity for lot in stock), _exact(need.quantity for need in needs)
     bound = bound_by_counting(lots, orders)
     if claim.prices:
         bound = max(bound, bound_by_prices(lots, orders, claim.prices))
-    if claim.last_step != "search" and claim.lower_bound != bound:
+    if claim.last_step == "counting" and bound < claim.lower_bound:
+        bound = max(bound, bound_by_dates(stock, needs, instance.min_shelf_life))
+    if claim.last_step != "search" and bound < claim.lower_bound:
         raise FalseCertificateError(f"it proves {bound}, not {claim.lower_bound}")
     return bound
 

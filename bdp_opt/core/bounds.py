@@ -1,8 +1,10 @@
-"""Lower bounds that take no more than a sort. Dates only remove plans, so they hold with dates."""
+"""Lower bounds that take little more than a sort. Dates only remove plans, so all hold with dates."""
 
 import numpy as np
 
 from bdp_opt.core.problem import Ints, Problem
+
+MOST_DATED_PAIRS = 4_000_000
 
 
 def cheap_bound(problem: Problem) -> int:
@@ -10,8 +12,14 @@ def cheap_bound(problem: Problem) -> int:
 
 
 def cover_each_order(problem: Problem) -> int:
-    """An order needs at least as many lots as it would of the largest ones."""
-    return int(_fewest_lots(problem.supply, problem.demand).sum())
+    """An order needs at least as many lots as it would of the largest that its dates allow."""
+    if not problem.is_dated or problem.lot_count * problem.order_count > MOST_DATED_PAIRS:
+        return int(_fewest_lots(problem.supply, problem.demand).sum())
+    available, expiry, first, last = problem.dates
+    lots = np.argsort(-problem.supply)
+    allowed = (available[lots] <= first[:, None]) & (expiry[lots] >= last[:, None])
+    too_little = np.cumsum(problem.supply[lots] * allowed, axis=1) < problem.demand[:, None]
+    return int((allowed & too_little).sum()) + problem.order_count
 
 
 def cover_the_total(problem: Problem) -> int:

@@ -21,7 +21,7 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -38,6 +38,12 @@ def kernel(function: Function) -> Function:
 def subkernel(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it is ordinary Python."""
     register_jitable(**_OPTIONS)(function)
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """A subkernel that is always inlined, which pays when it is hot and takes a large tuple."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
     return function
 
 

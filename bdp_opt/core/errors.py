@@ -33,7 +33,7 @@ class Shortage:
 
     def __str__(self) -> str:
         subject = "Stock" if self.part is None else f'Part "{self.part}"'
-        when = f" on {self.date}" if self.date else ""
+        when = f" from {self.date}" if self.date else ""
         return f"{subject} is {number(self.amount)} short{when} ({listed('order', self.orders)})."
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -85,7 +86,7 @@ class Problem:
     def order_count(self) -> int:
         return len(self.demand)
 
-    @property
+    @cached_property
     def is_dated(self) -> bool:
         """Whether dates keep any lot from any order."""
         available, expiry, first, last = self.dates

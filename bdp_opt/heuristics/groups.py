@@ -83,7 +83,7 @@ def serve(members: Members, group: Ints, picks: Picks, pairs: int) -> tuple[int,
         while emptied < lots and not picks.left[group[emptied]]:
             emptied += 1
         for lot in group[emptied:lots]:
-            if picks.left[lot] and _can_serve(members, lot, order):
+            if picks.left[lot] and can_serve(members, lot, order):
                 taken = min(wanted, picks.left[lot])
                 picks.lot[pairs], picks.order[pairs], picks.quantity[pairs] = lot, order, taken
                 pairs += 1
@@ -98,17 +98,17 @@ def serve(members: Members, group: Ints, picks: Picks, pairs: int) -> tuple[int,
 @subkernel
 def unmet_demand(members: Members, group: Ints, picks: Picks) -> int:
     """What a group cannot meet under its dates. This sorts the group."""
-    _sort(group)
+    sort_group(group)
     return serve(members, group, picks, np.int64(0))[1]
 
 
 @subkernel
-def _can_serve(members: Members, lot: int, order: int) -> bool:
+def can_serve(members: Members, lot: int, order: int) -> bool:
     return members.start[lot] <= members.start[order] and members.end[order] <= members.end[lot]
 
 
 @subkernel
-def _sort(values: Ints) -> None:
+def sort_group(values: Ints) -> None:
     """Shell sort. For a dozen values or fewer it is insertion sort, the quickest there is."""
     gap = 1
     while 3 * gap + 9 < len(values):
@@ -137,13 +137,13 @@ def _serve_all(members: Members, by_group: Ints, edges: Ints, picks: Picks) -> i
 def _join(roots: Ints, these: Ints, those: Ints) -> None:
     """Union-find. Afterwards, connected members have the same root."""
     for pair in range(len(these)):
-        roots[_root(roots, these[pair])] = _root(roots, those[pair])
+        roots[root_of(roots, these[pair])] = root_of(roots, those[pair])
     for member in range(len(roots)):
-        roots[member] = _root(roots, member)
+        roots[member] = root_of(roots, member)
 
 
 @subkernel
-def _root(roots: Ints, member: int) -> int:
+def root_of(roots: Ints, member: int) -> int:
     while roots[member] != member:
         roots[member] = roots[roots[member]]
         member = roots[member]

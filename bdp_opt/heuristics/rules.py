@@ -1,6 +1,5 @@
 """Picking rules: serve the orders one by one, each time from the lot that the rule prefers."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,6 @@ from sortedcontainers import SortedList
 
 from bdp_opt.core.problem import Ints, Plan, Problem
 from bdp_opt.core.search import Search
-
-Rule = Callable[[Problem], Plan]
 
 
 class Sweep(NamedTuple):
@@ -37,14 +34,21 @@ def best_fit(problem: Problem) -> Plan:
     return _or_fefo(problem, _sweep(problem, None))
 
 
-RULES: dict[str, Rule] = {"best-fit": best_fit, "fefo": fefo, "fifo": fifo, "lifo": lifo}
+RULES = {"best-fit": best_fit, "fefo": fefo, "fifo": fifo, "lifo": lifo}
 
 
 def offer_rules(problem: Problem, search: Search) -> None:
     """Offer every rule's plan, whatever the clock says, so that a method is never worse."""
-    for rule in RULES.values():
-        if not search.proven:
-            search.offer(rule(problem))
+    by_age = np.arange(problem.lot_count)
+    ranks = [None, by_age, -by_age]
+    if (np.diff(problem.dates.expiry) < 0).any():  # Otherwise FEFO is FIFO.
+        ranks.append(problem.dates.expiry)
+    for rank in ranks:
+        if search.proven:
+            return
+        plan, unmet = _sweep(problem, rank)
+        if not unmet.any():
+            search.offer(plan)
 
 
 def serve_by_expiry(problem: Problem) -> Sweep:

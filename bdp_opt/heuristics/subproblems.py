@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.core.problem import Ints, Plan, Problem
-from bdp_opt.heuristics.rules import best_fit
 
 
 class Subproblem(NamedTuple):
@@ -39,12 +38,6 @@ def match_equals(problem: Problem) -> tuple[Plan, Subproblem]:
     other_orders = np.delete(np.arange(problem.order_count), orders)
     rest = Subproblem(problem.restricted(other_lots, other_orders), other_lots, other_orders)
     return Plan(lots, orders, problem.demand[orders]), rest
-
-
-def match_then_fit(problem: Problem) -> Plan:
-    """Equals first, and best fit for the rest. On large problems it is far ahead of any rule."""
-    matched, rest = match_equals(problem)
-    return joined([matched, rest.lift(best_fit(rest.problem))])
 
 
 def _equal(these: Ints, those: Ints) -> Ints:

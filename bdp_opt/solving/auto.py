@@ -6,8 +6,11 @@ from itertools import chain
 from bdp_opt.core.problem import Problem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import finish, side_by_side, taking_turns
+from bdp_opt.heuristics.opening import begin
 from bdp_opt.heuristics.regroup import method as regroup
 from bdp_opt.models.partition import method as partition
+
+__all__ = ["begin", "prepare", "run"]
 
 
 def prepare(settings: object) -> None:
@@ -16,7 +19,7 @@ def prepare(settings: object) -> None:
 
 
 def run(problem: Problem, search: Search, _settings: object) -> None:
-    regroup.begin(problem, search)
+    regroup.short_walk(problem, search)
     if search.over:
         return
     *searchers, spare = regroup.workers(problem, search, search.threads)

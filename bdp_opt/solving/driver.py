@@ -82,13 +82,11 @@ def solve(
         if progress and (moment := history.now()):
             progress(moment)
 
-    scheduler = Scheduler(
-        jobs,
+    interrupted = Scheduler(jobs, started + time_limit, threads or usable_cores()).run(
+        getattr(code, "begin", None),
         lambda problem, search: code.run(problem, search, settings),
-        deadline=started + time_limit,
-        threads=threads or usable_cores(),
+        heartbeat,
     )
-    interrupted = scheduler.run(heartbeat)
 
     with holding_interrupts() as pressed:
         polish_for = 0 if interrupted else polishing_seconds(time_limit)

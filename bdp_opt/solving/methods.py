@@ -1,8 +1,9 @@
 """The table of methods. To add one, write its module and give it a line here.
 
 A method's module has `run(problem, search, settings)`. It may also have `prepare(settings)`, which
-loads or compiles all that it needs before the clock starts, and `check(problem, settings)`, which
-refuses a problem at once by raising `InputError`.
+loads or compiles all that it needs before the clock starts; `check(problem, settings)`, which
+refuses a problem at once by raising `InputError`; and `begin(problem, search)`, which gives every
+part a quick plan before any part is given time.
 """
 
 from collections.abc import Callable

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
+from functools import partial
 from typing import NamedTuple
 
 from bdp_opt.core.problem import Problem
@@ -14,6 +15,8 @@ from bdp_opt.core.threads import in_background
 HEARTBEAT = 0.1  # seconds between reports of progress
 GRACE = 1.0  # seconds that a method gets to stop by itself
 SHORTEST_TURN = 0.005  # seconds; anything less would all go on setting up
+
+Work = Callable[[Problem, Search], None]
 
 
 class Job(NamedTuple):
@@ -27,38 +30,36 @@ class Scheduler:
     A turn is an even share of the time left, so what one part does not use goes to the others.
     """
 
-    def __init__(
-        self,
-        jobs: Sequence[Job],
-        run: Callable[[Problem, Search], None],
-        deadline: float,
-        threads: int,
-    ) -> None:
+    def __init__(self, jobs: Sequence[Job], deadline: float, threads: int) -> None:
         self._waiting = deque(sorted(jobs, key=lambda job: job.problem.order_count))
-        self._run = run
         self._deadline = deadline
         self._threads = threads
         self._stop = threading.Event()
         for job in jobs:
             job.search.stop = self._stop
 
-    def run(self, heartbeat: Callable[[], None]) -> bool:
+    def run(self, begin: Work | None, work: Work, heartbeat: Callable[[], None]) -> bool:
         """Work until done, calling `heartbeat` now and then. Return whether Ctrl-C ended it."""
         try:
-            while self._waiting and not self._stop.is_set():
-                self._round(heartbeat)
-                if time.perf_counter() >= self._deadline:
-                    break
+            if begin:
+                self._watch([partial(self._begin, begin)], heartbeat)
+            while True:
+                queue, self._waiting = (
+                    deque(j for j in self._waiting if not j.search.proven),
+                    deque(),
+                )
+                workers = min(self._threads, len(queue))
+                self._watch([partial(self._take_turns, work, queue, workers)] * workers, heartbeat)
+                if not self._waiting or time.perf_counter() >= self._deadline:
+                    return False
         except KeyboardInterrupt:
             return True
         finally:
             self._stop.set()
-        return False
 
-    def _round(self, heartbeat: Callable[[], None]) -> None:
-        queue, self._waiting = self._waiting, deque()
-        workers = min(self._threads, len(queue))
-        futures = [in_background(lambda: self._work(queue, workers)) for _ in range(workers)]
+    def _watch(self, tasks: Sequence[Callable[[], None]], heartbeat: Callable[[], None]) -> None:
+        """Ctrl-C reaches only the main thread, so that one does nothing but wait."""
+        futures = [in_background(task) for task in tasks]
         try:
             while True:
                 done, running = wait(futures, HEARTBEAT, FIRST_EXCEPTION)
@@ -72,7 +73,12 @@ class Scheduler:
             wait(futures, GRACE)
             raise
 
-    def _work(self, queue: deque[Job], workers: int) -> None:
+    def _begin(self, begin: Work) -> None:
+        for problem, search in self._waiting:
+            if not self._stop.is_set():
+                begin(problem, search)
+
+    def _take_turns(self, work: Work, queue: deque[Job], workers: int) -> None:
         while not self._stop.is_set():
             try:
                 problem, search = job = queue.popleft()
@@ -82,8 +88,7 @@ class Scheduler:
             share = (self._deadline - now) * min(1, workers / (len(queue) + 1))
             search.deadline = min(self._deadline, now + max(share, SHORTEST_TURN))
             search.threads = self._threads // workers
-            if not search.proven:
-                self._run(problem, search)
+            work(problem, search)
             if not search.proven and not search.seconds_left:
                 search.turns += 1
                 search.seed += 1  # so that the next turn does not retrace this one

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from bdp_opt.core.compiled import kernel, subkernel
+from bdp_opt.core.compiled import kernel, inlined
 from bdp_opt.core.problem import MAX_TOTAL, Plan, Problem
 from bdp_opt.core.rng import Rng, random_below, random_share, streams
 from bdp_opt.heuristics.groups import labels_of, members_of, plan_of
-from bdp_opt.heuristics.regroup.exchange import cheapest_split, find_exchange, make_exchange
+from bdp_opt.heuristics.regroup.exchange import find_exchange, make_exchange
+from bdp_opt.heuristics.regroup.split import split_a_group
 from bdp_opt.heuristics.regroup.state import WINDOW, State, draw_window, new_state
+
+SLICE = 10_000
+"""Steps between looks at the clock: a few milliseconds."""
 
 PARTNERS = 8
 """How many groups one group tries in a step."""
@@ -25,11 +29,13 @@ class Walker:
         members = members_of(problem)
         self._state = new_state(members, problem.is_dated, labels_of(members, plan), self._rng)
         self._groups = 0
+        self._orders = problem.order_count
 
     def walk(self, effort: int, bound: int) -> None:
         """Take about so many steps, of under a microsecond each, or stop at `bound` pairs."""
         state = self._state
-        _anneal(state, self._rng, effort, len(state.labels) - bound)
+        goal = len(state.labels) - max(bound, self._orders)
+        _anneal(state, self._rng, effort, goal)
         if (groups := int(state.tally[0]["best"])) > self._groups:
             self._groups = groups
             plan = plan_of(state.members, state.best)
@@ -52,12 +58,11 @@ def _anneal(state: State, rng: Rng, effort: int, goal: int) -> None:
             state.best[member] = state.labels[member]
         if tally["groups"] >= goal:
             return
-        make_exchange(state, cheapest_split(state, rng), np.int64(MAX_TOTAL), rng)
-        tally["groups"] += 1
+        split_a_group(state, rng)
         tally["effort"] += tally["groups"] // 16
 
 
-@subkernel
+@inlined
 def _step(state: State, rng: Rng) -> None:
     tally = state.tally[0]
     if random_share(rng) < FOCUS:
@@ -71,9 +76,22 @@ def _step(state: State, rng: Rng) -> None:
     temperature = tally["unmet"] / len(state.labels)
     allowance = np.int64(min(-temperature * np.log(1 - random_share(rng)), MAX_TOTAL / 8))
     for _ in range(PARTNERS):
-        other = random_below(rng, tally["groups"])
+        other = _partner(state, one, rng)
         if other != one:
             limit = state.groups[one]["unmet"] + state.groups[other]["unmet"] + allowance
             exchange = find_exchange(state, one, other, limit, rng)
             if exchange.given or exchange.returned:
                 make_exchange(state, exchange, limit, rng)
+
+
+@inlined
+def _partner(state: State, one: int, rng: Rng) -> int:
+    """Any group. With dates, mostly one with an order at about the same time as one of these."""
+    if state.dated:
+        group, members = state.groups[one], len(state.labels)
+        member = group["window"][random_below(rng, min(group["count"], WINDOW))]
+        reach = 2 + (members >> (2 + random_below(rng, 4)))
+        near = member + random_below(rng, 2 * reach + 1) - reach
+        if 0 <= near < members:
+            return state.labels[near]
+    return random_below(rng, state.tally[0]["groups"])

@@ -5,18 +5,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from bdp_opt.core.compiled import subkernel
+from bdp_opt.core.compiled import inlined
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.groups import unmet_demand
 from bdp_opt.heuristics.regroup.state import (
     SUBSETS,
     WINDOW,
     State,
-    draw_window,
+    refresh,
     join,
     leave,
     set_unmet,
 )
+
+_SUBSETS_OF = np.array(
+    [sum(1 << part for part in range(SUBSETS) if part & whole == part) for whole in range(SUBSETS)]
+)
+_SUPERSETS_OF = np.array(
+    [sum(1 << whole for whole in range(SUBSETS) if part & whole == part) for part in range(SUBSETS)]
+)
+"""A subset of a window is a bit mask, so a set of subsets is a mask of 16 bits."""
+
+
+TANGLE = 3
+"""A group is tangled if it has more lots than this, and also more orders. Left to chance, one such
+group would soak up all loose members, so a move may tangle a group only if it meets more demand."""
 
 
 class Exchange(NamedTuple):
@@ -28,85 +41,115 @@ class Exchange(NamedTuple):
     returned: int
 
 
-@subkernel
+@inlined
 def find_exchange(state: State, one: int, other: int, limit: int, rng: Rng) -> Exchange:
     """A random exchange after which the sums leave at most `limit` unmet; an empty one if none."""
     a, b = state.groups[one], state.groups[other]
+    gifts, returns = _offers(state, a, b), _offers(state, b, a)
+    if not state.dated and a["count"] <= WINDOW and b["count"] <= WINDOW:
+        gifts = (
+            gifts & _SUBSETS_OF[_everything(a) >> 1]
+        )  # The complements make the same two groups.
     # The gain of `one` must lie in a range, and one unsigned comparison tests both its ends.
     lowest = -a["balance"] - limit
     width = np.uint64(b["balance"] + limit - lowest)
-    gifts, returns = 1 << min(a["count"], WINDOW), 1 << min(b["count"], WINDOW)
-    if a["count"] <= WINDOW and b["count"] <= WINDOW:
-        gifts >>= 1  # Exchanging the complements makes the same two groups.
-    found, choice = 0, Exchange(one, other, 0, 0)
-    for given in range(gifts):
+    found, choice, choices = 0, 0, 0
+    while gifts:
+        given = trailing_zeros(gifts)
+        gifts &= gifts - 1
         floor = a["sums"][given] + lowest
         fits = 0
         for returned in range(SUBSETS):  # A fixed count, so that this becomes vector code.
             fits |= int(np.uint64(b["sums"][returned] - floor) <= width) << returned
-        fits &= (1 << returns) - 1
-        if not given:  # Something must move, and neither group may end up empty.
-            fits &= ~(1 | 1 << _everything(b))
-        elif given == _everything(a):
-            fits &= ~1
-        while fits:
-            returned = trailing_zeros(fits)
-            fits &= fits - 1
-            twins = a["sums"][given] == b["sums"][returned] and _is_one(given) and _is_one(returned)
-            if state.dated or not twins:
-                found += 1
-                if found == 1 or not random_below(rng, found):
-                    choice = Exchange(one, other, given, returned)
-    return choice
+        fits &= returns & ~_pointless(state, a, b, given)
+        if fits:
+            found += _bit_count(fits)
+            if random_below(rng, found) < _bit_count(fits):
+                choice, choices = given, fits
+    if not found:
+        return Exchange(one, other, 0, 0)
+    for _ in range(random_below(rng, _bit_count(choices))):
+        choices &= choices - 1
+    return Exchange(one, other, choice, trailing_zeros(choices))
 
 
-@subkernel
-def cheapest_split(state: State, rng: Rng) -> Exchange:
-    """The gift to a new, empty group that leaves the least demand unmet, as far as sums tell."""
-    groups = state.tally[0]["groups"]
-    least, split = 2**63 - 1, Exchange(groups, groups, 0, 0)
-    first = random_below(rng, groups)
-    for step in range(groups):
-        label = (first + step) % groups
-        group = state.groups[label]
-        for given in range(1, min(SUBSETS, _everything(group))):
-            part = group["sums"][given]
-            unmet = max(0, -part) + max(0, part - group["balance"])
-            if unmet < least:
-                least, split = unmet, Exchange(label, groups, given, 0)
-    return split
+@inlined
+def _offers(state: State, giver: Any, taker: Any) -> int:
+    """The subsets of a window in which every member has dates that may suit the other group."""
+    movable = _everything(giver) & (SUBSETS - 1)
+    if state.dated:
+        size, start, end = state.members.size, state.members.start, state.members.end
+        for slot in range(min(giver["count"], WINDOW)):
+            member = giver["window"][slot]
+            if size[member] > 0:
+                suits = start[member] <= taker["last_start"] and end[member] >= taker["first_end"]
+            else:
+                suits = start[member] >= taker["first_start"] and end[member] <= taker["last_end"]
+            movable &= ~(int(not suits) << slot)
+    return _SUBSETS_OF[movable]
 
 
-@subkernel
+@inlined
+def _pointless(state: State, giver: Any, taker: Any, given: int) -> int:
+    """The returns that would change nothing, or leave a group without a lot."""
+    returns, lots_given = int(not given), given & giver["lot_slots"]
+    if given == _everything(giver):
+        returns |= 1 << _everything(taker)
+    if _bit_count(lots_given) == giver["lots"]:
+        returns |= _SUBSETS_OF[~taker["lot_slots"] & (SUBSETS - 1)]
+    if not lots_given and _bit_count(taker["lot_slots"]) == taker["lots"]:
+        returns |= _SUPERSETS_OF[taker["lot_slots"]]
+    if not state.dated and not given & (given - 1):
+        for slot in range(WINDOW):
+            returns |= int(taker["sums"][1 << slot] == giver["sums"][given]) << (1 << slot)
+    return returns
+
+
+@inlined
+def _bit_count(bits: int) -> int:
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count
+
+
+@inlined
 def make_exchange(state: State, exchange: Exchange, limit: int, rng: Rng) -> None:
     """Make the exchange, unless the dates leave more than `limit` unmet after it."""
     one, other, given, returned = exchange
+    a, b = state.groups[one], state.groups[other]
+    lots = _bit_count(returned & b["lot_slots"]) - _bit_count(given & a["lot_slots"])
+    orders = _bit_count(returned) - _bit_count(given) - lots
+    if _tangle(a, lots, orders) + _tangle(b, -lots, -orders) > _tangle(a, 0, 0) + _tangle(b, 0, 0):
+        limit = a["unmet"] + b["unmet"] - 1
+    unmet_in_one = _unmet_after(state, exchange)
+    if unmet_in_one > limit:
+        return
+    unmet_in_other = _unmet_after(state, Exchange(other, one, returned, given))
+    if unmet_in_one + unmet_in_other > limit:
+        return
     _move(state, one, given, other)
     _move(state, other, returned, one)
-    unmet_in_one = _unmet(state, one)
-    unmet_in_other = _unmet(state, other) if unmet_in_one <= limit else 0
-    if unmet_in_one + unmet_in_other > limit:
-        _move(state, one, given, one)
-        _move(state, other, returned, other)
-        return
     set_unmet(state, one, unmet_in_one)
     set_unmet(state, other, unmet_in_other)
-    draw_window(state, one, rng)
-    draw_window(state, other, rng)
+    refresh(state, one, rng)
+    refresh(state, other, rng)
 
 
-@subkernel
+@inlined
+def _tangle(group: Any, more_lots: int, more_orders: int) -> int:
+    lots = group["lots"] + more_lots
+    return max(TANGLE, min(lots, group["count"] - group["lots"] + more_orders)) ** 2
+
+
+@inlined
 def _everything(group: Any) -> int:
     """The bit mask of the whole group, which for a large group is that of no subset."""
     return (1 << min(group["count"], WINDOW + 1)) - 1
 
 
-@subkernel
-def _is_one(subset: int) -> bool:
-    return not subset & (subset - 1)
-
-
-@subkernel
+@inlined
 def _move(state: State, source: int, subset: int, target: int) -> None:
     for slot in range(WINDOW):
         if subset >> slot & 1:
@@ -115,13 +158,24 @@ def _move(state: State, source: int, subset: int, target: int) -> None:
             join(state, member, target)
 
 
-@subkernel
-def _unmet(state: State, label: int) -> int:
-    group = state.groups[label]
+@inlined
+def _unmet_after(state: State, exchange: Exchange) -> int:
+    """What group `one` would leave unmet."""
+    group, other = state.groups[exchange.one], state.groups[exchange.other]
     if not state.dated:
-        return max(0, -group["balance"])
-    gathered, member = state.gathered[: group["count"]], group["head"]
-    for place in range(len(gathered)):
-        gathered[place], member = member, state.links[member]["after"]
-    state.tally[0]["effort"] += len(gathered) // 8
-    return unmet_demand(state.members, gathered, state.picks)
+        gain = other["sums"][exchange.returned] - group["sums"][exchange.given]
+        return max(0, -group["balance"] - gain)
+    count, member = 0, group["head"]
+    for _ in range(group["count"]):
+        leaves = False
+        for slot in range(WINDOW):
+            leaves |= (exchange.given >> slot & 1 == 1) & (group["window"][slot] == member)
+        state.gathered[count] = member
+        count += not leaves
+        member = state.links[member]["after"]
+    for slot in range(WINDOW):
+        if exchange.returned >> slot & 1:
+            state.gathered[count] = other["window"][slot]
+            count += 1
+    state.tally[0]["effort"] += count // 8
+    return unmet_demand(state.members, state.gathered[:count], state.picks)

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdp_opt.core.compiled import kernel, subkernel
-from bdp_opt.core.problem import Ints
+from bdp_opt.core.compiled import kernel, inlined
+from bdp_opt.core.problem import NEVER, Ints
 from bdp_opt.core.rng import Rng, random_below
-from bdp_opt.heuristics.groups import Members, Picks, new_picks
+from bdp_opt.heuristics.groups import Members, Picks, new_picks, unmet_demand
 
 WINDOW = 4
 """A group offers this many of its members for exchange at a time, in all their combinations."""
@@ -18,10 +18,16 @@ SUBSETS = 1 << WINDOW
 _GROUP = np.dtype(
     [
         ("count", np.int64),  # of its members
+        ("lots", np.int64),  # among them, and never 0 for long
         ("balance", np.int64),  # supply less demand
         ("unmet", np.int64),  # demand that it cannot meet, which dates can raise above -balance
         ("head", np.int64),  # any member
+        ("first_start", np.int64),  # of its lots
+        ("last_end", np.int64),  # of its lots
+        ("last_start", np.int64),  # of its orders
+        ("first_end", np.int64),  # of its orders
         ("window", np.int64, WINDOW),
+        ("lot_slots", np.int64),  # a bit mask of the lots in the window
         ("sums", np.int64, SUBSETS),  # the balance of each subset of the window, by bit mask
     ]
 )
@@ -47,7 +53,8 @@ class State(NamedTuple):
     place: Ints  # where each of those is in `short`
     tally: NDArray[Any]  # one record
     best: Ints  # the labels when last no group was short
-    gathered: Ints
+    gathered: Ints  # this and the rest are room to work in
+    roots: Ints
     picks: Picks
 
 
@@ -65,6 +72,7 @@ def new_state(members: Members, dated: bool, labels: Ints, rng: Rng) -> State:
         tally=np.zeros(1, _TALLY),
         best=labels.copy(),
         gathered=np.zeros(count, np.int64),
+        roots=np.zeros(count, np.int64),
         picks=new_picks(count),
     )
     state.tally["groups"] = state.tally["best"] = labels.max() + 1
@@ -77,10 +85,10 @@ def _fill(state: State, rng: Rng) -> None:
     for member in range(len(state.labels)):
         join(state, member, state.labels[member])
     for label in range(state.tally[0]["groups"]):
-        draw_window(state, label, rng)
+        refresh(state, label, rng)
 
 
-@subkernel
+@inlined
 def join(state: State, member: int, label: int) -> None:
     group, links = state.groups[label], state.links
     after = group["head"] if group["count"] else member
@@ -88,36 +96,59 @@ def join(state: State, member: int, label: int) -> None:
     links[member]["before"], links[member]["after"] = before, after
     links[before]["after"] = links[after]["before"] = group["head"] = member
     group["count"] += 1
+    group["lots"] += state.members.size[member] > 0
     group["balance"] += state.members.size[member]
     state.labels[member] = label
 
 
-@subkernel
+@inlined
 def leave(state: State, member: int) -> None:
     group, links = state.groups[state.labels[member]], state.links
     before, after = links[member]["before"], links[member]["after"]
     links[before]["after"] = group["head"] = after
     links[after]["before"] = before
     group["count"] -= 1
+    group["lots"] -= state.members.size[member] > 0
     group["balance"] -= state.members.size[member]
 
 
-@subkernel
+@inlined
+def refresh(state: State, label: int, rng: Rng) -> None:
+    """Bring up to date all that follows from a group's members."""
+    draw_window(state, label, rng)
+    if not state.dated:
+        return
+    group = state.groups[label]
+    size, start, end = state.members.size, state.members.start, state.members.end
+    first_start, last_end, last_start, first_end = 2 * NEVER, -2 * NEVER, -2 * NEVER, 2 * NEVER
+    for member in state.gathered[: gather(state, label)]:
+        if size[member] > 0:
+            first_start, last_end = min(first_start, start[member]), max(last_end, end[member])
+        else:
+            last_start, first_end = max(last_start, start[member]), min(first_end, end[member])
+    if group["lots"] == group["count"]:  # With no orders to suit, any lot may come.
+        last_start, first_end = first_end, last_start
+    group["first_start"], group["last_end"] = first_start, last_end
+    group["last_start"], group["first_end"] = last_start, first_end
+
+
+@inlined
 def draw_window(state: State, label: int, rng: Rng) -> None:
     """Offer all of a small group, or a random few of a large one."""
     group = state.groups[label]
     longest_stride = min(group["count"] // WINDOW, 4)
-    member = group["head"]
+    member, group["lot_slots"] = group["head"], 0
     for slot in range(min(group["count"], WINDOW)):
         for _ in range(1 + random_below(rng, longest_stride) if longest_stride > 1 else 1):
             member = state.links[member]["after"]
         group["window"][slot] = member
+        group["lot_slots"] |= int(state.members.size[member] > 0) << slot
         for subset in range(1 << slot):
             group["sums"][subset + (1 << slot)] = group["sums"][subset] + state.members.size[member]
     group["head"] = member
 
 
-@subkernel
+@inlined
 def set_unmet(state: State, label: int, unmet: int) -> None:
     group, tally = state.groups[label], state.tally[0]
     if unmet and not group["unmet"]:
@@ -129,3 +160,21 @@ def set_unmet(state: State, label: int, unmet: int) -> None:
         state.short[state.place[label]], state.place[last] = last, state.place[label]
     tally["unmet"] += unmet - group["unmet"]
     group["unmet"] = unmet
+
+
+@inlined
+def gather(state: State, label: int) -> int:
+    """List a group's members in `gathered`, and return how many there are."""
+    group = state.groups[label]
+    gathered, member = state.gathered[: group["count"]], group["head"]
+    for place in range(len(gathered)):
+        gathered[place], member = member, state.links[member]["after"]
+    state.tally[0]["effort"] += len(gathered) // 8
+    return len(gathered)
+
+
+@inlined
+def unmet_in(state: State, label: int) -> int:
+    if state.dated:
+        return unmet_demand(state.members, state.gathered[: gather(state, label)], state.picks)
+    return max(0, -state.groups[label]["balance"])

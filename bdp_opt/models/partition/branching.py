@@ -10,12 +10,14 @@ import numpy as np
 
 from bdp_opt.core.problem import Floats, Ints
 from bdp_opt.core.search import Search
-from bdp_opt.models.partition.columns import Columns, Kinds
+from bdp_opt.models.partition.columns import Columns, Kinds, Prices
 from bdp_opt.models.partition.cover import Outcome, cover
 from bdp_opt.models.partition.master import Master
 
 MARGIN = 1e-6
-COVER_EFFORT = 200_000
+"""Added to every budget, so that the rounding of floats never rules out a split."""
+
+COVER_EFFORT = 100_000
 """At each node, about as much exact cover as the LP costs. It settles the foot of the tree."""
 
 
@@ -26,64 +28,74 @@ class Node(NamedTuple):
 
 
 class Tree:
-    """A depth-first search that can be continued."""
+    """A depth-first search that can be continued. After `Outcome.FOUND`, `split` has the groups."""
 
-    def __init__(self, kinds: Kinds, columns: Columns, target: int, rng: np.random.Generator):
+    def __init__(self, kinds: Kinds, pool: Columns, target: int, rng: np.random.Generator) -> None:
+        self._pool, self._target, self._rng = pool, target, rng
         self._master = Master(kinds)
-        self._master.add(columns)
-        self._columns = self._master.columns
-        self._root = Node(kinds, np.arange(self._columns.width))
-        self._open = [self._root]
-        self._target = target
-        self._rng = rng
+        self._in_master = np.empty(0, np.int64)
+        self._open = [Node(kinds, np.arange(pool.width))]
         self.split = Columns.room(0, 0)
-        self.nodes = 0
-
-    def restart(self) -> None:
-        self._open = [self._root]
 
     def explore(self, search: Search, nodes: int) -> Outcome:
-        """After `Outcome.FOUND`, the groups are in `split`."""
         for _ in range(nodes):
             if not self._open or search.over:
                 break
-            self.nodes += 1
-            if self._expand(self._open.pop(), search):
+            if taken := self._expand(self._open.pop(), search):
+                self.split = self._pool.take(np.array(taken))
                 return Outcome.FOUND
         return Outcome.UNKNOWN if self._open else Outcome.IMPOSSIBLE
 
-    def _expand(self, node: Node, search: Search) -> bool:
+    def _expand(self, node: Node, search: Search) -> tuple[int, ...] | None:
+        """Find a split, rule the node out, or open its two children."""
         kinds, live, taken = node
         wanted = self._target - len(taken)
-        live = live[self._columns.take(live).fit_in(kinds)]
+        live = live[self._pool.take(live).fit_in(kinds)]
         if not len(live):
-            return not kinds.number.any() and wanted <= 0 and self._found(taken)
-        self._master.restrict(kinds, live)
-        solution = self._master.solve(search)
-        if solution is None:
-            self._open.append(node)
-            return False
-        usage, prices = solution
-        costs = self._columns.take(live).costs(kinds, prices)
-        least = costs.min()
-        excess, budget = costs / least - 1, prices.total(kinds) / least - wanted + MARGIN
-        if budget < 0:
-            return False
-        live, excess = live[excess <= budget], excess[excess <= budget]
-        columns = self._columns.take(live)
-        outcome, chosen = cover(columns, kinds, excess, budget, COVER_EFFORT)
+            return taken if wanted <= 0 and not kinds.number.any() else None
+        columns = self._pool.take(live)
+        usage, prices = self._relax(kinds, live, columns, search)
+        costs = columns.costs(kinds, prices)
+        excess, budget = (
+            costs / costs.min() - 1,
+            prices.total(kinds) / costs.min() - wanted + MARGIN,
+        )
+        affordable = np.flatnonzero(excess <= budget)
+        if not len(affordable):
+            return None
+        live, columns = live[affordable], columns.take(affordable)
+        outcome, chosen = cover(columns, kinds, excess[affordable], budget, COVER_EFFORT)
         if outcome is Outcome.FOUND:
-            return self._found((*taken, *live[chosen]))
+            return (*taken, *live[chosen])
         if outcome is Outcome.UNKNOWN:
-            place = self._choose(columns, usage[live])
+            place = np.argmax(usage[live] * self._rng.uniform(0.8, 1, len(live)))
             rest = columns.take(np.array([place])).removed_from(kinds)
             self._open.append(Node(kinds, np.delete(live, place), taken))
             self._open.append(Node(rest, live, (*taken, live[place])))
-        return False
+        return None
 
-    def _choose(self, columns: Columns, usage: Floats) -> int:
-        return int(np.argmax(usage * self._rng.uniform(0.8, 1, len(usage))))
+    def _relax(
+        self, kinds: Kinds, live: Ints, columns: Columns, search: Search
+    ) -> tuple[Floats, Prices]:
+        """The usage of the pool, and prices at which no live column is free.
 
-    def _found(self, taken: tuple[int, ...]) -> bool:
-        self.split = self._columns.take(np.array(taken, dtype=np.int64))
-        return True
+        The LP holds few of the columns, and takes in others as their prices call for them.
+        """
+        master, usage = self._master, np.zeros(self._pool.width)
+        master.restrict(kinds, np.flatnonzero(np.isin(self._in_master, live, kind="table")))
+        prices = Prices(np.zeros(len(kinds.size)), 0.0)
+        while solution := master.solve(search):
+            usage[self._in_master], prices = solution
+            costs = columns.costs(kinds, prices)
+            paying = np.flatnonzero(costs < 1 - MARGIN)
+            paying = paying[~np.isin(live[paying], self._in_master, kind="table")]
+            if not len(paying):
+                break
+            # The noise spreads the choice over the members, where many columns are about as cheap.
+            ranking = np.argsort(costs[paying] + 0.3 * self._rng.random(len(paying)))
+            new = paying[ranking[: np.count_nonzero(kinds.number)]]
+            master.append(columns.take(new))
+            self._in_master = np.append(self._in_master, live[new])
+        if columns.costs(kinds, prices).min() < 0.5:  # HiGHS gave up. Any prices give a bound.
+            prices = Prices(prices.member + 0.5, prices.slack)
+        return usage, prices

@@ -5,15 +5,15 @@ from math import ceil
 from typing import Any
 
 from bdp_opt.models.partition.generation import Ceiling
-from bdp_opt.models.partition.reduction import Relaxation
+from bdp_opt.models.partition.views import View
 
 _ROUNDING = 1 + Fraction(1, 10**11)
 """Raising every price by this much covers the error in the floats that found the least cost."""
 
 
-def exact_prices(relaxation: Relaxation, ceiling: Ceiling) -> dict[str, Any]:
+def exact_prices(view: View, ceiling: Ceiling) -> dict[str, Any]:
     """Prices at which no group costs less than `group_cost`, and the bound that follows."""
-    kinds = relaxation.kinds
+    kinds = view.kinds
     group_cost = 10 ** (12 + len(str(max(ceiling.width, kinds.slack))))
     *prices, slack_price = (
         ceil(Fraction(price) * group_cost * _ROUNDING)
@@ -22,8 +22,8 @@ def exact_prices(relaxation: Relaxation, ceiling: Ceiling) -> dict[str, Any]:
     rows = list(zip(kinds.size.tolist(), kinds.number.tolist(), prices, strict=True))
     total = sum(number * price for _, number, price in rows) + slack_price * kinds.slack
     return {
-        "bound": relaxation.pairs(total // group_cost),
-        "unit": relaxation.unit,
+        "bound": view.pairs(total // group_cost),
+        "unit": view.unit,
         "width": ceiling.width,
         "group_cost": group_cost,
         "total": total,

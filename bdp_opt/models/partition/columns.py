@@ -72,6 +72,11 @@ class Columns(NamedTuple):
             self.start[: count + 1].copy(), self.kind[:end].copy(), self.copies[:end].copy()
         )
 
+    def tallied(self, count: int) -> "Columns":
+        """The first columns, where a kernel listed their members one by one and wrote no copies."""
+        labels = np.repeat(np.arange(count), np.diff(self.start[: count + 1]))
+        return Columns.from_labels(labels, self.kind[: len(labels)])
+
     def take(self, chosen: Ints) -> "Columns":
         lengths = np.diff(self.start)[chosen]
         start = np.concatenate([[0], np.cumsum(lengths)])

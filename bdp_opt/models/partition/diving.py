@@ -1,6 +1,6 @@
 """Finds splits by diving: fix the groups that the LP likes best, solve again, and so on."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from bdp_opt.models.partition.cover import Outcome
 from bdp_opt.models.partition.enumeration import enumerate_groups
 from bdp_opt.models.partition.generation import Ceiling, Round, generate, whole_groups
 from bdp_opt.models.partition.master import Master
+from bdp_opt.models.partition.pricing import Knapsacks
+from bdp_opt.models.partition.views import View
 
 STRIDE = 0.2
 """The share of the remaining groups to fix at once. After a bad step it is halved."""
@@ -37,26 +39,23 @@ class Stage(NamedTuple):
         return self.fixed.width + max(whole_groups(self.usage.sum()), int(self.kinds.number.any()))
 
 
-class Goal(NamedTuple):
-    offer: Callable[[Columns], None]  # takes groups; whoever is in none makes one more
-    best: Callable[[], int]  # the number of groups to beat
-
-
 class Diver:
-    def __init__(self, master: Master, search: Search, goal: Goal, rng: np.random.Generator):
-        self._master, self._search, self._goal, self._rng = master, search, goal, rng
+    def __init__(self, view: View, master: Master, root: Round, search: Search) -> None:
+        self._view, self._master, self._search = view, master, search
+        self._rng = np.random.default_rng(search.seed)
+        self._path = [self._stage(Columns.room(0, 0), root)]
 
-    def dives(self, root: Round) -> Steps:
-        """Dive again and again, each time from a random point of the last dive."""
-        path = [self._stage(Columns.room(0, 0), root)]
+    def dive_for_ever(self) -> Steps:
         while True:
-            yield from self._dive(path)
-            hopeful = sum(stage.reach > self._goal.best() for stage in path)
-            del path[1 + int(self._rng.integers(max(1, hopeful))) :]
+            yield from self.dive()
             yield
 
-    def _dive(self, path: list[Stage]) -> Steps:
-        while path[-1].reach > self._goal.best() and path[-1].kinds.number.any():
+    def dive(self) -> Steps:
+        """From a random point of the last dive, among those that could still beat the best."""
+        path = self._path
+        hopeful = sum(stage.reach > self._best for stage in path)
+        del path[1 + int(self._rng.integers(max(1, hopeful))) :]
+        while path[-1].reach > self._best and path[-1].kinds.number.any():
             stage = path[-1]
             if self._finish(stage):
                 return
@@ -65,7 +64,7 @@ class Diver:
             if following is None:
                 break
             path.append(following)
-        self._offer(path[-1].fixed, path[-1].kinds)
+        self._offer(path[-1].fixed)
 
     def _advance(self, stage: Stage) -> Generator[None, None, Stage | None]:
         """The next stage: if possible, one that loses no reach."""
@@ -113,9 +112,10 @@ class Diver:
         master, last = self._master, None
         master.add(stage.used)
         master.restrict(kinds, np.flatnonzero(master.columns.have_members_in(kinds)))
-        for last in generate(master, self._search, stage.ceiling and stage.ceiling.prices):
+        start = stage.ceiling.prices if stage.ceiling else None
+        for last in generate(master, Knapsacks(self._search), self._search, start):
             yield
-            if last.ceiling and fixed.width + last.ceiling.groups <= self._goal.best():
+            if last.ceiling and fixed.width + last.ceiling.groups <= self._best:
                 break
         return last and self._stage(fixed, last)
 
@@ -136,10 +136,17 @@ class Diver:
         tree = Tree(stage.kinds, pool, wanted, self._rng)
         outcome = tree.explore(self._search, FOOT_NODES)
         if outcome is Outcome.FOUND:
-            self._goal.offer(Columns.joined([stage.fixed, tree.split]))
+            self._offer(Columns.joined([stage.fixed, tree.split]))
             return True
-        return outcome is Outcome.IMPOSSIBLE and stage.reach - 1 <= self._goal.best()
+        return outcome is Outcome.IMPOSSIBLE and stage.reach - 1 <= self._best
 
-    def _offer(self, fixed: Columns, rest: Kinds) -> None:
-        if fixed.width + rest.number.any() > self._goal.best():
-            self._goal.offer(fixed)
+    @property
+    def _best(self) -> int:
+        """The number of groups to beat."""
+        return self._view.groups(self._search.dispersion)
+
+    def _offer(self, split: Columns) -> None:
+        """Whoever is in none of these groups makes one more."""
+        assert self._view.exact
+        if split.width >= self._best:
+            self._search.offer(self._view.exact.plan(split))

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdp_opt.core.compiled import kernel, subkernel
+from bdp_opt.core.compiled import kernel, inlined
 from bdp_opt.core.problem import Floats, Ints
 from bdp_opt.models.partition.columns import Columns, Kinds, Prices
+from bdp_opt.models.partition.finish import Finish, cost_to_finish, tabulate_finish
 
-TABLE_BITS = 12
 DEEPEST = 4096  # members in a group
 
 _STEP = np.dtype(
@@ -40,14 +40,6 @@ class Alphabet(NamedTuple):
     slack_price: float
 
 
-class Finish(NamedTuple):
-    """At most what it costs to finish a group, by `(balance >> shift) + zero`."""
-
-    cost: Floats
-    shift: int
-    zero: int
-
-
 def enumerate_groups(
     kinds: Kinds, prices: Prices, limit: float, most: int, effort: int
 ) -> Columns | None:
@@ -67,37 +59,12 @@ def enumerate_groups(
         kinds.slack,
         prices.slack,
     )
-    shift = max(0, int(np.abs(size).max()).bit_length() - TABLE_BITS)
-    zero = -(min(0, int(size.min())) >> shift)
-    finish = Finish(np.full(zero + (int(size.max()) >> shift) + 1, np.inf), shift, zero)
-    _tabulate(finish, alphabet)
+    finish = tabulate_finish(kinds, prices)
     room = Columns.room(most, 16 * most)
     count = _walk(alphabet, finish, limit, room, np.empty(DEEPEST, _STEP), effort)
     if count < 0:
         return None
-    spelt = room.first(count)
-    return Columns.from_labels(np.repeat(np.arange(count), np.diff(spelt.start)), spelt.kind)
-
-
-@kernel
-def _tabulate(finish: Finish, alphabet: Alphabet) -> None:
-    """Shortest paths over the balance, as if each member could be used any number of times."""
-    cost, shift, zero = finish
-    for cell in range(zero, len(cost)):
-        if (cell - zero) << shift <= alphabet.slack:
-            cost[cell] = alphabet.slack_price * ((cell - zero) << shift)
-    changed = True
-    while changed:
-        changed = False
-        for member in range(len(alphabet.size)):
-            first, end = (0, zero) if member < alphabet.lots else (zero, len(cost))
-            # A cell is a range of balances, and one step takes that range into two cells.
-            for carry in range(2 if shift else 1):
-                jump = (alphabet.size[member] >> shift) + carry
-                for cell in range(first, min(end, len(cost) - jump)):
-                    through = alphabet.price[member] + cost[cell + jump]
-                    if through < cost[cell]:
-                        cost[cell], changed = through, True
+    return room.tallied(count)
 
 
 @kernel
@@ -148,7 +115,7 @@ def _walk(
     return count
 
 
-@subkernel
+@inlined
 def _next_member(
     alphabet: Alphabet, finish: Finish, step: Any, start: int, end: int, limit: float
 ) -> tuple[int, int]:
@@ -157,7 +124,7 @@ def _next_member(
     for member in range(start, end):
         if alphabet.price[member] > budget:
             return -1, member - start + 1
-        cell = ((step["balance"] + alphabet.size[member]) >> finish.shift) + finish.zero
-        if alphabet.price[member] + finish.cost[cell] <= budget and alphabet.left[member]:
+        rest = cost_to_finish(finish, step["balance"] + alphabet.size[member])
+        if alphabet.price[member] + rest <= budget and alphabet.left[member]:
             return member, member - start + 1
     return -1, end - start + 1

@@ -28,12 +28,16 @@ class Master:
         self._strategy = _PRIMAL
 
     def add(self, columns: Columns) -> int:
-        """Add those that are new, and return how many."""
+        """Append those that are new, and return how many."""
         keys, firsts = np.unique(columns.sums(self._keys), return_index=True)
-        new = columns.take(firsts[[key not in self._known for key in keys.tolist()]])
-        if not new.width:
-            return 0
+        new = firsts[[key not in self._known for key in keys.tolist()]]
         self._known.update(keys.tolist())
+        self.append(columns.take(new))
+        return len(new)
+
+    def append(self, new: Columns) -> None:
+        if not new.width:
+            return
         self.columns = Columns.joined([self.columns, new])
         slack = np.minimum(new.sums(self.kinds.size) / self._slack_unit, _LARGEST_COEFFICIENT)
         rows = np.insert(new.kind, new.start[1:], len(self.kinds.size))
@@ -43,7 +47,6 @@ class Master:
         self._solver.addCols(
             new.width, zeros - 1, zeros, zeros + np.inf, len(rows), starts, rows, values
         )
-        return new.width
 
     def keep(self, chosen: np.ndarray) -> None:
         gone = np.flatnonzero(~chosen)
@@ -62,6 +65,8 @@ class Master:
 
     def solve(self, search: Search) -> tuple[Floats, Prices] | None:
         """How much of each column to use, and the prices. None if HiGHS did not finish."""
+        if not self.columns.width:
+            return np.empty(0), Prices(np.zeros(len(self.kinds.size)), 0.0)
         solver = self._solver
         solver.setOptionValue("simplex_strategy", self._strategy)
         self._strategy = _PRIMAL

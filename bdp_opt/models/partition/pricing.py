@@ -1,23 +1,29 @@
 """Finds groups that cost less than 1, and a figure that no group's cost is below."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from bdp_opt.core.compiled import kernel, subkernel
 from bdp_opt.core.problem import Floats, Ints
+from bdp_opt.core.search import Search
 from bdp_opt.models.partition.columns import Columns, Kinds, Prices
 from bdp_opt.models.partition.frontier import EMPTY, Frontier, Pieces, fill, new_frontier
 
-CAPACITY = 1 << 18
-"""The most subsets on one side. It bounds the memory of pricing at about 100 MB."""
+MOST_SUBSETS, MOST_WORK = 1 << 18, 1 << 25
+"""On one side, and times the number of kinds. They bound the memory and the time of one pass."""
 
 TOLERANCE = 1e-7
 
 
 class Priced(NamedTuple):
     columns: Columns
-    least_cost: float  # of any group within the width; 0 if the lists had to be thinned
+    least_cost: float  # no group costs less; 0 if nothing could be shown
+    width: int = 0  # groups with more supply than this were ruled out by `least_cost_beyond`
+
+
+Pricer = Callable[[Kinds, Prices], Priced]
 
 
 class Sides(NamedTuple):
@@ -25,15 +31,39 @@ class Sides(NamedTuple):
     orders: Frontier
 
 
-def price(kinds: Kinds, prices: Prices, width: int, capacity: int = CAPACITY) -> Priced:
+class Knapsacks:
+    """A pricer that ignores dates. It looks at narrow groups first, and widens when it must."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._reach = 0
+
+    def __call__(self, kinds: Kinds, prices: Prices) -> Priced:
+        self._reach = max(self._reach, 2 * int(np.abs(kinds.size[kinds.number > 0]).max()))
+        while True:
+            self._reach = min(self._reach, kinds.supply)
+            widths = np.append((self._reach * _SHARES).astype(np.int64), self._reach)
+            beyond = least_cost_beyond(kinds, prices, widths)
+            enough = min(int(np.searchsorted(beyond, 1)), len(widths) - 1)
+            columns, within, width = price(kinds, prices, int(widths[enough]))
+            if columns.width or beyond[enough] >= 1 or not within or self._search.over:
+                return Priced(columns, min(within, float(beyond[enough])), width)
+            self._reach *= 2
+
+
+_SHARES = 2 ** np.arange(-20, 0, 1 / 8)
+
+
+def price(kinds: Kinds, prices: Prices, width: int) -> Priced:
     """For each kind, the cheapest group that holds it, among groups with a supply up to `width`."""
+    capacity = min(MOST_SUBSETS, MOST_WORK // int(np.count_nonzero(kinds.number)))
     (lots, lots_whole), (orders, orders_whole) = (
         _frontier(_pieces(kinds, prices, side, width), prices.slack, width, capacity)
         for side in (kinds.size > 0, kinds.size < 0)
     )
     room = Columns.room(len(kinds.size) + 1, 64 * len(kinds.size) + 256)
     count, least_cost = _match(Sides(lots, orders), kinds, prices, room, np.zeros_like(kinds.size))
-    return Priced(room.first(count), least_cost if lots_whole and orders_whole else 0.0)
+    return Priced(room.first(count), least_cost if lots_whole and orders_whole else 0.0, width)
 
 
 def least_cost_beyond(kinds: Kinds, prices: Prices, widths: Ints) -> Floats:

@@ -1,0 +1,59 @@
+"""A small table of what it must still cost to finish a group, given its balance so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdp_opt.core.compiled import inlined, kernel
+from bdp_opt.core.problem import Floats
+from bdp_opt.models.partition.columns import Kinds, Prices
+
+TABLE_BITS = 11
+
+
+class Finish(NamedTuple):
+    """A cell stands for 2 ** shift balances, and cell `zero` starts at a balance of 0."""
+
+    cost: Floats
+    shift: int
+    zero: int
+
+
+def tabulate_finish(kinds: Kinds, prices: Prices) -> Finish:
+    """Shortest paths over the balance, as if each member could be used any number of times.
+
+    The rest of a group can always be added as a lot when the balance is negative and an order when
+    it is not, so the paths need never leave the range of one member's size.
+    """
+    present = kinds.number > 0
+    sizes = kinds.size[present]
+    shift = max(0, int(np.abs(sizes).max()).bit_length() - TABLE_BITS)
+    zero = -(min(0, int(sizes.min())) >> shift)
+    slack = np.arange((int(sizes.max()) >> shift) + 1) << shift
+    stopping = np.where(slack <= kinds.slack, prices.slack * slack, np.inf)
+    finish = Finish(np.append(np.full(zero, np.inf), stopping), shift, zero)
+    _relax(finish, sizes, prices.member[present])
+    return finish
+
+
+@inlined
+def cost_to_finish(finish: Finish, balance: int) -> float:
+    cell = (balance >> finish.shift) + finish.zero
+    return finish.cost[cell] if cell < len(finish.cost) else 0.0
+
+
+@kernel
+def _relax(finish: Finish, sizes: np.ndarray, prices: Floats) -> None:
+    cost, shift, zero = finish
+    changed = True
+    while changed:
+        changed = False
+        for member in range(len(sizes)):
+            first, end = (0, zero) if sizes[member] > 0 else (zero, len(cost))
+            # A cell is a range of balances, and one step takes that range into two cells.
+            for carry in range(2 if shift else 1):
+                jump = (sizes[member] >> shift) + carry
+                for cell in range(first, min(end, len(cost) - jump)):
+                    through = prices[member] + cost[cell + jump]
+                    if through < cost[cell]:
+                        cost[cell], changed = through, True
