@@ -23,7 +23,7 @@ class FalseCertificateError(Exception):
 
 @dataclass(frozen=True)
 class Prices:
-    """Sizes count `unit`s. Groups with up to `width` of supply are checked one way, the rest another."""
+    """Sizes count `unit`s. A group is narrow if its supply is at most `width`, and else wide."""
 
     bound: int
     unit: Fraction

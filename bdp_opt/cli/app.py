@@ -3,7 +3,6 @@
 import atexit
 import gc
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -28,9 +27,8 @@ app = typer.Typer(
 
 for panel, names in COMMANDS.items():
     for name in names:
-        if find_spec(f"bdp_opt.cli.commands.{name}"):
-            module = import_module(f"bdp_opt.cli.commands.{name}")
-            app.command(name, rich_help_panel=panel)(wired(module.command))
+        module = import_module(f"bdp_opt.cli.commands.{name}")
+        app.command(name, rich_help_panel=panel)(wired(module.command))
 
 
 def _print_version(asked: bool) -> None:

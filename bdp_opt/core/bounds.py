@@ -1,4 +1,4 @@
-"""Lower bounds that take little more than a sort. Dates only remove plans, so all hold with dates."""
+"""Lower bounds that take little more than a sort. Dates only remove plans, so all still hold."""
 
 import numpy as np
 

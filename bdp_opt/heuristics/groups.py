@@ -19,7 +19,7 @@ class Members(NamedTuple):
     size: Ints  # a lot's supply, or minus an order's demand
     start: Ints  # the day when a lot arrives, or when an order first needs its lots
     end: Ints  # the last day on which a lot is good, or on which an order needs it to be
-    index: Ints  # in the problem's lots or orders
+    origin: Ints  # its index in the problem's lots or orders
 
 
 def members_of(problem: Problem) -> Members:
@@ -29,13 +29,13 @@ def members_of(problem: Problem) -> Members:
         size=np.concatenate([problem.supply[lots], -problem.demand]),
         start=np.concatenate([available[lots], first]),
         end=np.concatenate([expiry[lots], last]),
-        index=np.concatenate([lots, np.arange(problem.order_count)]),
+        origin=np.concatenate([lots, np.arange(problem.order_count)]),
     )
 
 
 def labels_of(members: Members, plan: Plan) -> Ints:
     """For each member, the number of its group in the plan. Groups are numbered from 0."""
-    lots = members.index[members.size > 0]
+    lots = members.origin[members.size > 0]
     roots = np.arange(len(members.size))
     _join(roots, np.argsort(lots)[plan.lot], len(lots) + plan.order)
     return np.unique(roots, return_inverse=True)[1]
@@ -51,7 +51,7 @@ def plan_of(members: Members, labels: Ints) -> Plan | None:
     if pairs < 0:
         return None
     lots, orders, quantities = picks.lot[:pairs], picks.order[:pairs], picks.quantity[:pairs]
-    return Plan(members.index[lots], members.index[orders], quantities)
+    return Plan(members.origin[lots], members.origin[orders], quantities)
 
 
 class Picks(NamedTuple):
@@ -69,7 +69,7 @@ def new_picks(count: int) -> Picks:
 
 @subkernel
 def serve(members: Members, group: Ints, picks: Picks, pairs: int) -> tuple[int, int]:
-    """Add the picks of a sorted group to the first `pairs`. Return their count and the unmet demand.
+    """Add a sorted group's picks after the first `pairs`. Return the new count, and what is unmet.
 
     FEFO meets all the demand that any plan can, and each pick empties a lot or fills an order.
     """
@@ -99,7 +99,7 @@ def serve(members: Members, group: Ints, picks: Picks, pairs: int) -> tuple[int,
 def unmet_demand(members: Members, group: Ints, picks: Picks) -> int:
     """What a group cannot meet under its dates. This sorts the group."""
     sort_group(group)
-    return serve(members, group, picks, np.int64(0))[1]
+    return serve(members, group, picks, 0)[1]
 
 
 @subkernel
@@ -125,7 +125,7 @@ def sort_group(values: Ints) -> None:
 
 @kernel
 def _serve_all(members: Members, by_group: Ints, edges: Ints, picks: Picks) -> int:
-    pairs = np.int64(0)
+    pairs = 0
     for group in range(len(edges) - 1):
         pairs, unmet = serve(members, by_group[edges[group] : edges[group + 1]], picks, pairs)
         if unmet:

@@ -10,7 +10,7 @@ from bdp_opt.core.parts import Part
 
 
 def claim(part: Part, bound: int, prices: dict[str, Any] | None) -> dict[str, Any]:
-    """`last_step` says what reached the bound: counting, prices, or a search that leaves no trace."""
+    """`last_step` is what reached the bound: counting, prices, or a search that leaves no trace."""
     if prices:
         prices = prices | {"unit": str(Fraction(prices["unit"], 10**part.places))}
     if prices and prices["bound"] == bound:

@@ -134,7 +134,7 @@ def command(
             threads=threads,
             settings=options.assignments("--set", settings),
             start=known,
-            buy=_lot_sizes(buy or []),
+            buy=lot_sizes(buy or []),
             allow_shortage=allow_shortage,
             progress=progress,
         )
@@ -149,7 +149,7 @@ def command(
         raise Exit(INTERRUPTED)
 
 
-def _lot_sizes(given: list[str]) -> dict[str | None, str]:
+def lot_sizes(given: list[str]) -> dict[str | None, str]:
     sizes: dict[str | None, str] = {}
     for text in given:
         part, _, size = (piece.strip() for piece in text.rpartition("="))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bdp_opt.core.compiled import kernel, inlined
+from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.core.problem import MAX_TOTAL, Plan, Problem
 from bdp_opt.core.rng import Rng, random_below, random_share, streams
 from bdp_opt.heuristics.groups import labels_of, members_of, plan_of

@@ -12,9 +12,9 @@ from bdp_opt.heuristics.regroup.state import (
     SUBSETS,
     WINDOW,
     State,
-    refresh,
     join,
     leave,
+    refresh,
     set_unmet,
 )
 

@@ -25,7 +25,7 @@ def split_a_group(state: State, rng: Rng) -> None:
         label = (label + 1) % tally["groups"]
     group = state.gathered[: gather(state, label)]
     sort_group(group)
-    pairs = serve(state.members, group, picks, np.int64(0))[0]
+    pairs = serve(state.members, group, picks, 0)[0]
     cut = _pair_to_cut(state, pairs, len(group), rng)
     for member in group:
         roots[member] = member

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdp_opt.core.compiled import kernel, inlined
+from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.core.problem import NEVER, Ints
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.groups import Members, Picks, new_picks, unmet_demand

@@ -34,7 +34,7 @@ class Prices(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Column c holds `copies[i]` members of `kind[i]` for each i from `start[c]` to `start[c + 1]`."""
+    """Column c has `copies[i]` of `kind[i]` for each i from `start[c]` up to `start[c + 1]`."""
 
     start: Ints
     kind: Ints

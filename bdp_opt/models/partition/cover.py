@@ -94,7 +94,7 @@ def _search(table: Table, levels: NDArray[Any], effort: int) -> tuple[int, int]:
 
 @subkernel
 def _open(table: Table, level: Any, source: int, first: int) -> bool:
-    """Keep what still fits of stack[source:first], and pick the branches. True if nothing is left."""
+    """Keep what fits of stack[source:first], and pick the branches. True if no member is left."""
     start, kinds, stack = table.columns.start, table.columns.kind, table.stack
     table.choices[:] = 0
     table.least_share[:] = np.inf

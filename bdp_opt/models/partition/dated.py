@@ -173,7 +173,7 @@ def _pick(walk: Walk, step: Any, lot: int) -> None:
 
 @inlined
 def _next_lot(walk: Walk, depth: int, limit: float) -> int:
-    """A new lot that FEFO would take now, or else the open one that it would; -1 if none is left."""
+    """A new lot that FEFO would take now, or else the open one that it would; or -1."""
     step = walk.path[depth]
     order, budget = step["order"], limit - step["cost"]
     end = walk.calendar.end_lot[order]

@@ -112,8 +112,7 @@ class Diver:
         master, last = self._master, None
         master.add(stage.used)
         master.restrict(kinds, np.flatnonzero(master.columns.have_members_in(kinds)))
-        start = stage.ceiling.prices if stage.ceiling else None
-        for last in generate(master, Knapsacks(self._search), self._search, start):
+        for last in generate(master, Knapsacks(self._search), self._search, stage.ceiling):
             yield
             if last.ceiling and fixed.width + last.ceiling.groups <= self._best:
                 break

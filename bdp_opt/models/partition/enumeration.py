@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdp_opt.core.compiled import kernel, inlined
+from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.core.problem import Floats, Ints
 from bdp_opt.models.partition.columns import Columns, Kinds, Prices
 from bdp_opt.models.partition.finish import Finish, cost_to_finish, tabulate_finish

@@ -33,6 +33,7 @@ class Ceiling(NamedTuple):
 
 class Round(NamedTuple):
     usage: Floats  # of the master's columns
+    value: float  # of the LP, which more columns can only raise
     ceiling: Ceiling | None  # the lowest so far
 
 
@@ -42,16 +43,17 @@ def whole_groups(value: float) -> int:
 
 
 def generate(
-    master: Master, pricer: Pricer, search: Search, start: Prices | None = None
+    master: Master, pricer: Pricer, search: Search, best: Ceiling | None = None
 ) -> Iterator[Round]:
     """Solve and price in turn, until no column is left to add or the search is over.
 
     The LP's own prices swing wildly and make many members free, which yields huge, useless groups.
     Pricing a moving average of them, from even prices at first, takes a fraction of the rounds.
+    `best` may be an earlier ceiling on these members, or on more than these.
     """
     kinds = master.kinds
-    prices = start or _even_prices(kinds)
-    best: Ceiling | None = None
+    prices = best.prices if best else _even_prices(kinds)
+    best = best and best._replace(value=best.prices.total(kinds))
     while solution := master.solve(search):
         usage, duals = solution
         usage = _trim(master, usage, duals)
@@ -65,8 +67,8 @@ def generate(
             added = master.add(columns.take(paying))
             if added or search.over:
                 break
-        yield Round(np.append(usage, np.zeros(added)), best)
-        if not added or (best and best.value - usage.sum() < 1e-4):
+        yield Round(np.append(usage, np.zeros(added)), duals.total(kinds), best)
+        if not added or (best and best.value - duals.total(kinds) < 1e-4):
             return
 
 
@@ -77,9 +79,8 @@ def _even_prices(kinds: Kinds) -> Prices:
 
 
 def _blend(old: Prices, new: Prices, weight: float) -> Prices:
-    return Prices(
-        *(weight * one + (1 - weight) * other for one, other in zip(old, new, strict=True))
-    )
+    rest = 1 - weight
+    return Prices(weight * old.member + rest * new.member, weight * old.slack + rest * new.slack)
 
 
 def _trim(master: Master, usage: Floats, duals: Prices) -> Floats:

@@ -26,6 +26,7 @@ class Master:
         self._rows = np.arange(len(kinds.size) + 1, dtype=np.int32)
         self._solver.addRows(len(self._rows), *self._row_bounds(), 0, [], [], [])
         self._strategy = _PRIMAL
+        self._least_price = 0.0
 
     def add(self, columns: Columns) -> int:
         """Append those that are new, and return how many."""
@@ -45,7 +46,7 @@ class Master:
         starts = new.start[:-1] + np.arange(new.width)
         zeros = np.zeros(new.width)
         self._solver.addCols(
-            new.width, zeros - 1, zeros, zeros + np.inf, len(rows), starts, rows, values
+            new.width, self._costs(new), zeros, zeros + np.inf, len(rows), starts, rows, values
         )
 
     def keep(self, chosen: np.ndarray) -> None:
@@ -63,6 +64,12 @@ class Master:
         self._solver.changeColsBounds(len(upper), np.arange(len(upper)), lower, upper)
         self._strategy = _DUAL
 
+    def set_least_price(self, price: float) -> None:
+        """Keep every member's price at this or more, by paying as much for leaving it out."""
+        self._least_price = price
+        everything = np.arange(self.columns.width)
+        self._solver.changeColsCost(len(everything), everything, self._costs(self.columns))
+
     def solve(self, search: Search) -> tuple[Floats, Prices] | None:
         """How much of each column to use, and the prices. None if HiGHS did not finish."""
         if not self.columns.width:
@@ -78,10 +85,15 @@ class Master:
                 solution = solver.getSolution()
                 duals = np.maximum(0, -np.array(solution.row_dual))
                 slack_price = float(duals[-1]) / self._slack_unit if self.kinds.slack else 1.0
-                return np.array(solution.col_value), Prices(duals[:-1], slack_price)
+                return np.array(solution.col_value), Prices(
+                    duals[:-1] + self._least_price, slack_price
+                )
             if status != highspy.HighsModelStatus.kTimeLimit:
                 break
         return None
+
+    def _costs(self, columns: Columns) -> Floats:
+        return self._least_price * columns.sums(np.ones(len(self.kinds.size))) - 1
 
     def _row_bounds(self) -> tuple[Floats, Floats]:
         upper = np.append(self.kinds.number, self.kinds.slack / self._slack_unit)

@@ -20,7 +20,7 @@ from bdp_opt.models.partition.views import View, views_of, with_dates
 __all__ = ["begin", "prepare", "run", "steps"]
 
 POOL_COLUMNS, POOL_EFFORT = 100_000, 100_000_000
-"""Branch and bound is tried only if the groups that can matter are this few, and this easily found."""
+"""Branch and bound is tried only if the groups that matter are so few, and so easily found."""
 
 
 def prepare(_settings: object) -> None:
@@ -63,16 +63,32 @@ def _new_master(view: View) -> Master:
 
 
 def _bound(view: View, master: Master, search: Search) -> Generator[None, None, Round | None]:
-    last = None
-    for last in generate(master, view.pricer, search):
-        if last.ceiling and (bound := view.pairs(last.ceiling.groups)) > search.bound:
-            if view.unit:
-                search.certificate = exact_prices(view, last.ceiling)
-            search.prove(bound)
-        yield
-        if view.exact is None and view.pairs(whole_groups(last.usage.sum())) <= search.bound:
-            break  # The rounded bound can rise no further.
-    return last
+    """Generate columns, stage by stage for as long as that lowers the ceiling."""
+    root: Round | None = None
+    for least_price in view.least_prices:
+        master.set_least_price(least_price)
+        earlier = root.ceiling if root else None
+        for root in generate(master, view.pricer, search, earlier):
+            if root.ceiling:
+                _prove(view, root.ceiling, search)
+            yield
+            # The rounded bound can rise no further. Only branching has a use for better prices.
+            if not view.exact and view.pairs(whole_groups(root.value)) <= search.bound:
+                break
+        if (
+            root is None
+            or root.ceiling is None
+            or (earlier and root.ceiling.value >= earlier.value)
+        ):
+            break
+    return root
+
+
+def _prove(view: View, ceiling: Ceiling, search: Search) -> None:
+    if (bound := view.pairs(ceiling.groups)) > search.bound:
+        if view.unit:
+            search.certificate = exact_prices(view, ceiling)
+        search.prove(bound)
 
 
 def _close(view: View, ceiling: Ceiling, search: Search) -> Steps:

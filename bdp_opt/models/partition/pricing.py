@@ -141,7 +141,7 @@ def _match(
 
 @subkernel
 def _cheapest_with(sides: Sides, kinds: Kinds, prices: Prices, kind: int) -> tuple[float, int, int]:
-    """The cost and the nodes of the best two subsets to put with one member of a kind, or with none."""
+    """The cost and nodes of the best two subsets to add to a member of a kind (-1: to nobody)."""
     lots, orders = sides.lots.subsets, sides.orders.subsets
     size, own_cost = (kinds.size[kind], prices.member[kind]) if kind >= 0 else (0, 0.0)
     best, best_lots, best_orders = 1.0, EMPTY, EMPTY

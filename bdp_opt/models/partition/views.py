@@ -19,6 +19,9 @@ MOST_KINDS = 3_000
 
 MOST_DATED_MEMBERS = 1_200
 
+LEAST_DATED_PRICES = 0.2, 0.13, 0.08, 0.04, 0.0
+"""Cheap members allow long groups, and too many to list. So prices are let down by stages."""
+
 
 class Exact(NamedTuple):
     """What a view can do if its splits are exactly the problem's plans."""
@@ -33,6 +36,7 @@ class View(NamedTuple):
     settled: int = 0  # pairs that the kinds leave out
     unit: int | None = None  # of the sizes, where a certificate can state this view
     exact: Exact | None = None
+    least_prices: tuple[float, ...] = (0.0,)  # for one stage of column generation each
 
     def pairs(self, groups: int) -> int:
         return self.settled + int(self.kinds.number.sum()) - groups
@@ -75,7 +79,7 @@ def with_dates(problem: Problem) -> View:
     exact = Exact(
         groups.enumerate, lambda split: _serve(members, np.arange(len(kinds.size)), split)
     )
-    return View(kinds, groups.price, exact=exact)
+    return View(kinds, groups.price, exact=exact, least_prices=LEAST_DATED_PRICES)
 
 
 def _rounded(problem: Problem, unit: int, most_kinds: int, search: Search) -> View:
