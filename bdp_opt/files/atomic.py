@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,6 +20,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
     scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
     try:
         yield scratch
+        with suppress(OSError):  # There may be no file yet, or no modes on this file system.
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None

@@ -7,7 +7,7 @@ from bdp_opt.core.errors import located
 from bdp_opt.core.instance import BomLine, Instance, Lot, Order
 from bdp_opt.core.quantities import as_quantity
 from bdp_opt.files.atomic import PathLike
-from bdp_opt.files.json_text import check_format, read_json, write_json
+from bdp_opt.files.json_text import content_of, read_json, write_json
 from bdp_opt.files.records import Schema, by_name, date, text, whole
 
 _LOT = Schema(
@@ -57,5 +57,4 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
 
 def parse_instance(document: Any) -> Instance:
-    check_format(document)
-    return _INSTANCE.one({name: value for name, value in document.items() if name != "format"})
+    return _INSTANCE.one(content_of(document))

@@ -56,6 +56,12 @@ def check_format(document: Any) -> None:
         raise InputError(f"has format {found!r:.20}, but this release reads format {FORMAT}.")
 
 
+def content_of(document: Any) -> dict[str, Any]:
+    """The fields of a stored file beside its format, once that is checked."""
+    check_format(document)
+    return {name: value for name, value in document.items() if name != "format"}
+
+
 def to_json(document: Mapping[str, Any]) -> str:
     """One line for each record, which keeps files readable and diffs small."""
     return _laid_out(document, "") + "\n"

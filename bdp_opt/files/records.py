@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from math import inf, nan
 from typing import Any, Generic, TypeVar
 
 from bdp_opt.core.errors import InputError
@@ -66,7 +67,14 @@ def by_name(parse: Callable[[Any], Record]) -> Callable[[Any], dict[str, Record]
     def parse_object(fields: Any) -> dict[str, Record]:
         if not isinstance(fields, Mapping):
             raise InputError("expected an object, in braces.")
-        return {text(name): parse(value) for name, value in fields.items()}
+        values = {}
+        for name, value in fields.items():
+            key = text(name)
+            try:
+                values[key] = parse(value)
+            except InputError as error:
+                raise _within(f'["{key:.60}"]', error) from None
+        return values
 
     return parse_object
 
@@ -89,9 +97,17 @@ def whole(value: Any) -> int:
 
 
 def real(value: Any) -> float:
-    if type(value) not in (int, float, Decimal):
-        raise InputError(f"expected a number, not {value!s:.60}.")
-    return float(Decimal(value))
+    """Every such field is a time or a share, so none is negative."""
+    number = float(Decimal(value)) if type(value) in (int, float, Decimal) else nan
+    if not 0 <= number < inf:
+        raise InputError(f"expected a finite number from 0 up, not {value!s:.60}.")
+    return number
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"expected true or false, not {value!s:.60}.")
+    return value
 
 
 def date(value: Any) -> datetime.date:

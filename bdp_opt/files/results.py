@@ -9,10 +9,10 @@ from bdp_opt.core.quantities import as_quantity
 from bdp_opt.core.result import Allocation, PartResult, Progress, Result
 from bdp_opt.files.atomic import PathLike
 from bdp_opt.files.instances import parse_instance
-from bdp_opt.files.json_text import check_format, read_json
-from bdp_opt.files.records import Schema, date, each, real, text, whole
+from bdp_opt.files.json_text import content_of, read_json
+from bdp_opt.files.records import Schema, date, each, flag, real, text, whole
 
-_DERIVED = ("format", "status", "dispersion", "lower_bound", "gap")
+_DERIVED = ("status", "dispersion", "lower_bound", "gap")
 
 _ALLOCATION = Schema(
     Allocation,
@@ -50,7 +50,7 @@ _RESULT = Schema(
     {
         "history": _PROGRESS.many,
         "evaluations": whole,
-        "interrupted": bool,
+        "interrupted": flag,
         "purchases": _PURCHASE.many,
         "unplanned": each(text),
         "shortages": _SHORTAGE.many,
@@ -67,10 +67,11 @@ def read_result(path: PathLike) -> Result:
 
 
 def parse_result(document: Any) -> Result:
-    check_format(document)
-    result = _RESULT.one({key: value for key, value in document.items() if key not in _DERIVED})
+    content = content_of(document)
+    result = _RESULT.one({name: value for name, value in content.items() if name not in _DERIVED})
     if broken := broken_rules(result.instance, result.allocations):
         raise InputError(f"its plan is not valid. {broken[0]}")
-    if not result.lower_bound <= result.dispersion == count_pairs(result.allocations):
+    bounds_hold = all(part.lower_bound <= part.dispersion for part in result.parts)
+    if not bounds_hold or result.dispersion != count_pairs(result.allocations):
         raise InputError("its dispersion or its bound does not fit its allocations.")
     return result

@@ -16,8 +16,8 @@ from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import as_quantity
 from bdp_opt.core.wording import listed, unknown
-from bdp_opt.files.json_text import check_format
-from bdp_opt.files.records import Schema, by_name, each, real, text, whole
+from bdp_opt.files.json_text import content_of
+from bdp_opt.files.records import Schema, by_name, each, flag, real, text, whole
 from bdp_opt.generator import generate
 from bdp_opt.solving.methods import METHODS, find_method
 
@@ -65,9 +65,7 @@ class _Variants:
 
 def read_definition(path: Path, *, quick: bool = False) -> Definition:
     with located(path):
-        document = _read_toml(path)
-        check_format(document)
-        given = _STUDY.one({name: value for name, value in document.items() if name != "format"})
+        given = _STUDY.one(content_of(_read_toml(path)))
         folder, seeds = path.resolve().parent, given.get("seeds", [0])
         lighter = given.get("quick", {"seeds": seeds[:1]}) if quick else {}
         sources = list(_sources(lighter.get("instances", given["instances"]), folder))
@@ -155,18 +153,6 @@ def _check_entries(entries: Sequence[Entry], claim: Claim | None, quick: Mapping
             raise InputError(f"quick.settings: {unknown('setting', name, known)}")
 
 
-def _seconds(value: Any) -> float:
-    if not isfinite(seconds := real(value)) or seconds < 0:
-        raise InputError(f"expected a finite number of seconds from 0 up, not {value}.")
-    return seconds
-
-
-def _flag(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"expected true or false, not {value!s:.60}.")
-    return value
-
-
 def _setting(value: Any) -> Any:
     """Anything that a record can hold."""
     if isinstance(value, list):
@@ -196,11 +182,11 @@ _GENERATED: Schema[dict[str, Any]] = Schema(
         "slack": as_quantity,
         "lot_sizes": each(whole),
         "order_sizes": each(whole),
-        "dates": _flag,
+        "dates": flag,
         "name": text,
     },
 )
-_TUNING = {"settings": by_name(_setting), "time_limit": _seconds}
+_TUNING = {"settings": by_name(_setting), "time_limit": real}
 _VARIANTS = Schema(
     _Variants, {"method": text}, {"label": text, "grid": by_name(each(_setting)), **_TUNING}
 )
@@ -211,10 +197,10 @@ _STUDY: Schema[dict[str, Any]] = Schema(
     {
         "title": text,
         "seeds": seed_list,
-        "time_limit": _seconds,
+        "time_limit": real,
         "large_from": whole,
         "bound": Schema(_Variants, {"method": _our_method}, _TUNING).one,
-        "claim": Schema(Claim, {"text": text, "best": text}, {"faster": _flag}).one,
+        "claim": Schema(Claim, {"text": text, "best": text}, {"faster": flag}).one,
         "quick": Schema(dict, {}, {"instances": _INSTANCES, "seeds": seed_list, **_TUNING}).one,
     },
 )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -73,7 +74,7 @@ def _draw_boxes(ax: Axes, values: Floats, labels: Sequence[str]) -> None:
         flierprops={"markersize": 4},
     )
     for column, box in enumerate(drawn["boxes"]):
-        box.set_facecolor((f"C{column}", 0.55))
+        box.set_facecolor(to_rgba(f"C{column}", 0.55))
     if len(labels) * max(map(len, labels)) > 45:  # letters, which would not fit side by side
         ax.set_xticklabels(labels, rotation=35, ha="right", rotation_mode="anchor")
     ax.grid(axis="y")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError, located
-from bdp_opt.files.json_text import check_format
+from bdp_opt.files.json_text import content_of
 from bdp_opt.files.records import Schema, by_name, each, real, text, whole
 
 log = logging.getLogger("bdp_opt")
@@ -74,9 +74,7 @@ def read_records(folder: Path) -> dict[str, Record]:
                     log.warning(f"{path}, line {number}: is incomplete, and is left out.")
                 continue
             with located(f"{path}, line {number}"):
-                check_format(fields)
-                fields.pop("format", None)
-                found = _RECORD.one(fields)
+                found = _RECORD.one(content_of(fields))
             records[found.key] = found
     return records
 

@@ -15,7 +15,7 @@ from bdp_opt.studies.sample import Sample
 from bdp_opt.studies.summaries import detail_tables, summary
 
 # What one form of a study has and another lacks, and so could be left over from an earlier run.
-_OPTIONAL = ("claim", "friedman", "wilcoxon", "levels")
+_OPTIONAL = {"claim", "friedman", "wilcoxon", "levels"}
 _ENDINGS = (".csv", ".tex", ".png")
 
 
@@ -26,15 +26,16 @@ def write_results(folder: Path, study: Definition, sample: Sample, status: str) 
         **dict(finding_tables(sample, study.claim)),
         **dict(detail_tables(sample)),
     }
-    for name in _OPTIONAL:
-        for ending in _ENDINGS if name not in tables else ():
+    for name in _OPTIONAL - tables.keys():
+        for ending in _ENDINGS:
             (folder / f"{name}{ending}").unlink(missing_ok=True)
     for name, table in tables.items():
         write_text(folder / f"{name}.csv", table.to_csv())
         write_text(folder / f"{name}.tex", table.to_latex())
     captions = {}
     with matplotlib.rc_context(STYLE):
-        for name, captions[name], figure in figures(sample, study.large_from):
+        for name, caption, figure in figures(sample, study.large_from):
+            captions[name] = caption
             with replacing(folder / f"{name}.png") as scratch:
                 figure.savefig(scratch)
     opening = f"# {markdown_text(study.title)}\n\n{status} {_coverage(study, sample)}\n"

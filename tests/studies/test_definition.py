@@ -106,7 +106,7 @@ def test_our_study_shares_the_runs_of_the_six_way_comparison():
         ("[0]", '"ten"', "seeds: Seeds must be"),
         ("= 5\n", "= inf\n", "time_limit: expected a finite number"),
         ("population", "populaton", 'gavns: Unknown setting "populaton"'),
-        ("100", "2027-01-01", r"methods\[0\].settings: a setting cannot be"),
+        ("100", "2027-01-01", r'methods\[0\].settings\["population"\]: a setting cannot be'),
         ("settings = { population = 100 }", "grid = { population = [] }", "no values"),
         ("methods = [", 'methods = ["fifo", "fifo", ', 'two have the label "fifo"'),
         ("instances = [", 'instances = ["none/*.json", ', r"instances\[0\]: no file matches"),
