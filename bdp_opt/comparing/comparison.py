@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from pkgutil import resolve_name
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 from bdp_opt.core.documents import FORMAT
 from bdp_opt.core.result import Result, relative_gap
@@ -17,7 +16,8 @@ def rpd(mean: float, best: float) -> float:
     return 100 * (mean - best) / best if best else 0.0
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True)
+class Run:
     """One method, once. If it gave no valid plan, `dispersion` is None and `faults` say why."""
 
     instance: str
@@ -29,7 +29,8 @@ class Run(NamedTuple):
     faults: tuple[str, ...] = ()
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True)
+class Case:
     """What is known of one instance, from all runs, including one made only for its bound."""
 
     name: str
@@ -43,7 +44,8 @@ class Case(NamedTuple):
         return self.best.dispersion == self.lower_bound
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True)
+class Row:
     """One method on one instance, over its seeds. The figures are None if no plan was valid."""
 
     instance: str
@@ -103,8 +105,8 @@ class Comparison:
                 }
                 for case in self.cases
             ],
-            "rows": [row._asdict() for row in self.rows],
-            "runs": [run._asdict() | {"faults": list(run.faults)} for run in self.runs],
+            "rows": [asdict(row) for row in self.rows],
+            "runs": [asdict(run) | {"faults": list(run.faults)} for run in self.runs],
         }
 
     def __repr__(self) -> str:
@@ -112,8 +114,9 @@ class Comparison:
         return f"Comparison(instances={names!r}, methods={list(self.methods)!r})"
 
     def _repr_html_(self) -> str:
-        # Found by name, since the report is built on this module and not the other way round.
-        return resolve_name("bdp_opt.report.page:notebook_html")(self)
+        from bdp_opt.report.page import notebook_html
+
+        return notebook_html(self)
 
 
 def _rows(case: Case, runs_by_method: Mapping[str, Sequence[Run]]) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """A comparison as tables: one for each instance to read, and one of all rows to save."""
 
 from collections.abc import Iterator
+from dataclasses import astuple, fields
 
 from bdp_opt.comparing.comparison import Case, Comparison, Row
 from bdp_opt.comparing.table import Column, Table
@@ -33,8 +34,8 @@ def case_tables(comparison: Comparison) -> Iterator[Table]:
 def full_table(comparison: Comparison) -> Table:
     """With the columns of the JSON file's rows."""
     texts = ("instance", "method", "proven")
-    columns = [Column(name, None if name in texts else ".9g") for name in Row._fields]
-    return Table("Comparison", columns, comparison.rows)
+    columns = [Column(field.name, None if field.name in texts else ".9g") for field in fields(Row)]
+    return Table("Comparison", columns, [astuple(row) for row in comparison.rows])
 
 
 def _to_read(row: Row, case: Case) -> list[object]:
