@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint
+.PHONY: demo test lint check-package
 
 demo: .venv/has-core
 	$(BIN)/bdp-opt compare instances/demo.json --methods fifo,gavns,milp,auto
@@ -14,6 +14,11 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-package:
+	PYTHON=$(PYTHON) .ci/package wheel
+	PYTHON=$(PYTHON) .ci/package git
+	PYTHON=$(PYTHON) .ci/package lowest -n auto
 
 .venv/has-core: pyproject.toml
 	$(PYTHON) -m venv .venv
