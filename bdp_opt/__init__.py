@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from bdp_opt.comparing.comparison import Comparison as Comparison
     from bdp_opt.comparing.runner import compare as compare
     from bdp_opt.core.errors import InputError as InputError
+    from bdp_opt.core.errors import Shortage as Shortage
     from bdp_opt.core.errors import ShortageError as ShortageError
     from bdp_opt.core.instance import BomLine as BomLine
     from bdp_opt.core.instance import Instance as Instance
     from bdp_opt.core.instance import Lot as Lot
     from bdp_opt.core.instance import Order as Order
     from bdp_opt.core.result import Allocation as Allocation
+    from bdp_opt.core.result import PartResult as PartResult
     from bdp_opt.core.result import Progress as Progress
     from bdp_opt.core.result import Result as Result
     from bdp_opt.files.instances import read_instance as read_instance
@@ -24,18 +26,22 @@ if TYPE_CHECKING:
     from bdp_opt.files.results import read_result as read_result
     from bdp_opt.generator import generate as generate
     from bdp_opt.heuristics.gavns.settings import GavnsSettings as GavnsSettings
+    from bdp_opt.models.milp.public import DispersionModel as DispersionModel
     from bdp_opt.models.milp.public import build_model as build_model
     from bdp_opt.models.milp.settings import MilpSettings as MilpSettings
     from bdp_opt.outputs import write_result as write_result
+    from bdp_opt.report.measures import RecallMeasures as RecallMeasures
     from bdp_opt.report.measures import measure_recall as measure_recall
     from bdp_opt.report.plots import plot_convergence as plot_convergence
     from bdp_opt.report.plots import plot_flow as plot_flow
     from bdp_opt.report.plots import plot_gaps as plot_gaps
     from bdp_opt.report.plots import plot_recall as plot_recall
+    from bdp_opt.report.trace import Trace as Trace
     from bdp_opt.report.trace import trace as trace
     from bdp_opt.solving.driver import solve as solve
     from bdp_opt.solving.verification import Verdict as Verdict
     from bdp_opt.solving.verification import verify as verify
+    from bdp_opt.studies.runner import Study as Study
     from bdp_opt.studies.runner import run_study as run_study
     from bdp_opt.tables.reader import read_tables as read_tables
 
@@ -45,15 +51,21 @@ _HOMES = {
     "Allocation": "core.result",
     "BomLine": "core.instance",
     "Comparison": "comparing.comparison",
+    "DispersionModel": "models.milp.public",
     "GavnsSettings": "heuristics.gavns.settings",
     "InputError": "core.errors",
     "Instance": "core.instance",
     "Lot": "core.instance",
     "MilpSettings": "models.milp.settings",
     "Order": "core.instance",
+    "PartResult": "core.result",
     "Progress": "core.result",
+    "RecallMeasures": "report.measures",
     "Result": "core.result",
+    "Shortage": "core.errors",
     "ShortageError": "core.errors",
+    "Study": "studies.runner",
+    "Trace": "report.trace",
     "Verdict": "solving.verification",
     "build_model": "models.milp.public",
     "compare": "comparing.runner",

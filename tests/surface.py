@@ -1,0 +1,131 @@
+"""The public surface, one promise a line. `python -m tests.surface` adds new lines to the listing.
+
+It never takes one away: what a release has promised, every later release keeps.
+"""
+
+import dataclasses
+import inspect
+from functools import cached_property
+from pathlib import Path
+from typing import get_args, get_type_hints
+
+import typer
+
+import bdp_opt
+from bdp_opt.cli.app import app
+from bdp_opt.solving.methods import METHODS
+
+LISTING = Path(__file__).with_name("surface.txt")
+
+# Users build these. Of all other classes, only the attributes are promised.
+BUILT_BY_USERS = {
+    "Allocation",
+    "BomLine",
+    "GavnsSettings",
+    "Instance",
+    "Lot",
+    "MilpSettings",
+    "Order",
+}
+# Where users get to see a record that also serves our own printing.
+ONLY_THESE = {
+    "Measure": {"name", "label", "plan", "baseline"},
+    "Table": {"title", "headers", "rows", "note", "to_csv", "to_latex", "to_markdown"},
+}
+
+
+def promised():
+    return LISTING.read_text(encoding="utf-8").splitlines()
+
+
+def present():
+    return [*python_lines(), *method_lines(), *command_lines()]
+
+
+def python_lines():
+    exported = [getattr(bdp_opt, name) for name in bdp_opt.__all__]
+    classes = [each for each in exported if inspect.isclass(each)]
+    for name, value in zip(bdp_opt.__all__, exported, strict=True):
+        yield f"import {name}"
+        if inspect.isfunction(value) or name in BUILT_BY_USERS:
+            yield from _call_lines(name, value)
+        elif issubclass(value, Exception):
+            yield f"{name} is a {value.__base__.__name__}"
+    for kind in classes:  # The list grows, with the types of their attributes.
+        yield from _attribute_lines(kind)
+        for hint in _attributes(kind).values():
+            classes += [inner for inner in _our_classes(hint) if inner not in classes]
+
+
+def method_lines():
+    for name, method in METHODS.items():
+        yield f"method {name}"
+        for field in dataclasses.fields(method.load_settings()):
+            yield f"method {name}: {field.name}={field.default!r}"
+
+
+def command_lines():
+    root = typer.main.get_command(app)
+    commands = {"bdp-opt": root} | {f"bdp-opt {name}": each for name, each in root.commands.items()}
+    for name, command in commands.items():
+        needed = [each.opts[0] for each in command.params if each.required and _is_option(each)]
+        yield f"{name} requires {', '.join(needed) or 'no flag'}"
+        for parameter in command.params:
+            if _is_option(parameter):
+                yield from (f"{name} {flag}{_values(parameter)}" for flag in parameter.opts)
+            else:
+                yield f"{name} {parameter.metavar}"
+
+
+def _call_lines(name, function):
+    declared = inspect.signature(function).parameters.values()
+    parameters = [each for each in declared if each.name != "self"]
+    needed = [each.name for each in parameters if each.default is each.empty]
+    yield f"{name}() requires {', '.join(needed) or 'nothing'}"
+    for place, each in enumerate(parameters, 1):
+        default = "" if each.default is each.empty else f"={each.default!r}"
+        position = "" if each.kind is each.KEYWORD_ONLY else f", also as argument {place}"
+        yield f"{name}({each.name}{default}){position}"
+
+
+def _attribute_lines(kind):
+    for name in _attributes(kind):
+        yield f"{kind.__name__}.{name}"
+        if inspect.isfunction(method := getattr(kind, name, None)) or inspect.ismethod(method):
+            yield from _call_lines(f"{kind.__name__}.{name}", method)
+
+
+def _attributes(kind):
+    """The public fields, properties and methods, with the type of each that holds a value."""
+    hints = get_type_hints(kind)
+    for name, member in vars(kind).items():
+        if isinstance(member, property | cached_property):
+            getter = member.fget if isinstance(member, property) else member.func
+            hints[name] = get_type_hints(getter)["return"]
+        elif inspect.isfunction(member) or isinstance(member, classmethod):
+            hints[name] = None
+    public = ONLY_THESE.get(kind.__name__) or {name for name in hints if name[0] != "_"}
+    return {name: hint for name, hint in hints.items() if name in public}
+
+
+def _our_classes(hint):
+    if inspect.isclass(hint) and hint.__module__.startswith("bdp_opt."):
+        yield hint
+    for argument in get_args(hint):
+        yield from _our_classes(argument)
+
+
+def _is_option(parameter):
+    return parameter.param_type_name == "option"
+
+
+def _values(option):
+    if option.is_flag:
+        return ""
+    default = "" if option.default is None else f", by default {option.default}"
+    return " VALUE" * option.nargs + (", repeatable" if option.multiple else "") + default
+
+
+if __name__ == "__main__":
+    lines = dict.fromkeys([*present(), *promised()])
+    LISTING.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8", newline="\n")

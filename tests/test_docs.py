@@ -1,0 +1,107 @@
+"""The manual's examples run, its links lead somewhere, and its reference has the whole surface.
+
+Each page runs from top to bottom in a folder of its own, which has a copy of instances/ and the
+files of `bdp-opt example .`. Its `python` blocks share one namespace. In `sh` blocks the lines
+that start with `bdp-opt` run, and the others, which install, test or benchmark, do not.
+"""
+
+import re
+import shlex
+import shutil
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import bdp_opt
+from bdp_opt.cli.app import app
+from tests import surface
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    *(ROOT / folder / "README.md" for folder in (".", "instances", "models")),
+    *sorted(ROOT.glob("docs/*.md")),
+]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^(?:\.venv/bin/)?bdp-opt (.*)", re.MULTILINE)
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def run(line):
+    arguments = []
+    for word in shlex.split(line, comments=True):
+        arguments += sorted(map(str, Path().glob(word))) if "*" in word else [word]
+    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert done.exit_code == 0, f"bdp-opt {line}\n{done.output}"
+
+
+@each_page
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    run("example .")
+    text, namespace = text_of(page), {"__name__": "example"}
+    for block in BLOCK.finditer(text):
+        language, code = block.groups()
+        if language == "python":
+            lines_above = "\n" * text.count("\n", 0, block.start(2))  # for true line numbers
+            exec(compile(lines_above + code, page, "exec"), namespace)
+        elif language == "sh":
+            for line in COMMAND.findall(code.replace("\\\n", " ")):
+                run(line)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text_of(page)), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", BLOCK.sub("", text_of(page))):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert broken == []
+
+
+def reference_rows():
+    """The words in each row of the reference's tables, by the name that the row starts with."""
+    text = text_of(ROOT / "docs/reference.md")
+    rows = re.findall(r"^\| \[?`((?:bdp-opt )?\w+)(.*)", text, re.MULTILINE)
+    return {name: set(re.findall(r"[\w-]+", rest)) for name, rest in rows}
+
+
+def test_the_reference_has_each_commands_flags_and_no_others():
+    rows, real = reference_rows(), defaultdict(set)
+    for command, flag in re.findall(r"(bdp-opt \w+) (--[\w-]+)", "\n".join(surface.present())):
+        real[command].add(flag)
+    assert {name for name in rows if name.startswith("bdp-opt ")} == real.keys()
+    for command, flags in real.items():
+        words = rows[command] | (rows["TABLES"] if "TABLES" in rows[command] else set())
+        assert {word for word in words if word.startswith("--")} == flags - {"--quiet"}, command
+
+
+def test_the_reference_has_each_public_name_with_its_parameters_and_attributes():
+    rows = reference_rows()
+    assert set(bdp_opt.__all__) <= rows.keys()
+    members = re.findall(r"^(\w+)[.(](\w+)", "\n".join(surface.present()), re.MULTILINE)
+    # A method's settings are on that method's own page.
+    own = {(owner, member) for owner, member in members if not owner.endswith("Settings")}
+    assert {(owner, member) for owner, member in own if member not in rows.get(owner, ())} == set()
+
+
+def test_every_method_and_setting_is_in_the_manual():
+    manual = "".join(map(text_of, PAGES))
+    names = re.findall(r"^method (?:\S+: )?([\w-]+)", "\n".join(surface.present()), re.MULTILINE)
+    assert {name for name in names if f"`{name}`" not in manual} == set()
