@@ -106,8 +106,8 @@ solve_and_show("With (2), (3) and (6)")
 
 # %% [markdown]
 # So what is (5) for? An optimal plan never pays for an empty pair, but another solution may, and
-# then the objective overstates its dispersion. Force one pair to count. Without (5) the solver
-# leaves it empty. With (5) it must really be used, which splits a lot and an order.
+# then the objective overstates its dispersion. Force two pairs of one lot to count. Without (5)
+# the solver leaves one empty. With (5) both must really be used, which splits a lot and an order.
 
 # %%
 model.used["106T00002", "109J00000"].fix(1)

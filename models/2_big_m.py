@@ -47,8 +47,8 @@ for name, (bound, nodes, seconds) in figures.items():
 # %% [markdown]
 # ## The picture
 #
-# The bound collapses. Nodes and time suffer less, because HiGHS's cuts win back
-# much of what a large $M$ gives away.
+# The bound collapses. Nodes and time suffer less, because HiGHS's cuts win back much of what a
+# large $M$ gives away.
 
 # %%
 _, axes = plt.subplots(1, 3, figsize=(11, 3.2), layout="constrained")

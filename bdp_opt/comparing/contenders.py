@@ -18,9 +18,9 @@ from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import by_part, split_into_parts
 from bdp_opt.core.result import PartResult, Progress, Result
 from bdp_opt.core.settings import build_settings
-from bdp_opt.files.plans import as_allocations
 from bdp_opt.solving.driver import solve
 from bdp_opt.solving.methods import METHODS, find_method
+from bdp_opt.solving.outside import allocations_for
 
 Heuristic = Callable[..., Any]
 """Takes the instance, and `seed` and `time_limit` if it wants them. Returns a plan."""
@@ -156,7 +156,7 @@ def _call(function: Heuristic, instance: Instance, keywords: dict[str, Any], see
         plan = function(copy, **keywords)
         if isinstance(plan, Result) and plan.interrupted:
             raise KeyboardInterrupt  # The function called `solve`, which took the user's Ctrl-C.
-        allocations = tuple(row for row in as_allocations(plan) if row.quantity)
+        allocations = tuple(row for row in allocations_for(instance, plan) if row.quantity)
     except (Exception, SystemExit) as error:
         fault = str(error) if isinstance(error, InputError) else describe_error(error)
         return Attempt(None, time.perf_counter() - started, (fault,))

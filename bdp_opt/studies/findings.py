@@ -6,9 +6,9 @@ from typing import NamedTuple
 from bdp_opt.comparing.table import Column, Table
 from bdp_opt.core.problem import Floats
 from bdp_opt.core.wording import counted
-from bdp_opt.studies.definition import Claim
 from bdp_opt.studies.sample import Sample
 from bdp_opt.studies.statistics import ALPHA, Duel, duels, friedman, mean_ranks
+from bdp_opt.studies.study_file import Claim
 
 _TEST = (
     "Wilcoxon's two-sided signed-rank test on each instance's mean, with Holm's correction over "

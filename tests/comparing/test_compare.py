@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from bdp_opt import InputError, Instance, ShortageError, compare, generate, solve
+from bdp_opt import InputError, Instance, Lot, Order, ShortageError, compare, generate, solve
 from bdp_opt.core.result import PartResult
 from tests.oracles import optimum, small_instance
 
@@ -53,6 +53,12 @@ def test_a_bound_that_a_function_claims_is_ignored():
 
     (row,) = cheaply(EXAMPLE, boastful).rows
     assert (row.best, row.lower_bound) == (4, 3)
+
+
+def test_a_function_need_not_name_a_part_that_the_lot_tells():
+    yeast = Instance([Lot("A", 2, part="yeast")], [Order("X", 2, part="yeast")])
+    (run,) = cheaply(yeast, lambda instance: [("A", "X", 2)]).runs
+    assert (run.dispersion, run.faults) == (1, ())
 
 
 def test_a_function_gets_only_the_keywords_that_it_takes():

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 import bdp_opt
 from bdp_opt import Allocation, BomLine, Instance, Lot, Order, Shortage
-from bdp_opt.studies.definition import Claim, read_definition
+from bdp_opt.studies.definition import read_definition
 from bdp_opt.studies.records import read_records, save_record
+from bdp_opt.studies.study_file import Claim
 from bdp_opt.tables.picks import read_picks
 
 STORED = Path(__file__).with_name("format-1")
