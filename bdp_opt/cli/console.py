@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -69,6 +69,15 @@ def new_table(*headers: str, numeric: Iterable[str] = ()) -> Table:
     for header in headers:
         table.add_column(header, justify="right" if header in right else "left", overflow="fold")
     return table
+
+
+def print_columns(columns: Mapping[str, Sequence[str]], numeric: Iterable[str]) -> None:
+    """A table of the columns that are not blank throughout."""
+    shown = {header: cells for header, cells in columns.items() if any(cells)}
+    table = new_table(*shown, numeric=numeric)
+    for row in zip(*shown.values(), strict=True):
+        table.add_row(*row)
+    stdout.print(table)
 
 
 def is_quiet() -> bool:

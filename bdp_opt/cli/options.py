@@ -81,12 +81,14 @@ Quiet = Annotated[
 ]
 
 
-def assignments(flag: str, given: Iterable[str] | None) -> dict[str, str]:
+def assignments(
+    flag: str, given: Iterable[str] | None, *, may_be_blank: bool = False
+) -> dict[str, str]:
     """The NAME=VALUE pairs of a repeatable flag."""
     values: dict[str, str] = {}
     for text in given or ():
-        name, _, value = (piece.strip() for piece in text.partition("="))
-        if not name or not value:
+        name, sign, value = (piece.strip() for piece in text.partition("="))
+        if not (name and sign and (value or may_be_blank)):
             raise InputError(f'{flag} takes NAME=VALUE, not "{text}".')
         if values.setdefault(name, value) != value:
             raise InputError(f'{flag} gives "{name}" both "{values[name]}" and "{value}".')

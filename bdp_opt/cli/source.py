@@ -104,7 +104,10 @@ class Tables:
         for name in ("column", "date_format", "status"):
             if getattr(self, name):
                 raise InputError(f"--{name.replace('_', '-')} is for tables, but {file} is JSON.")
-        instance, overrides = read_instance(file), self._overrides()
+        return self._overridden(read_instance(file))
+
+    def _overridden(self, instance: "Instance") -> "Instance":
+        overrides = self._overrides()
         return replace(instance, **overrides) if overrides else instance
 
     def _read_tables(self, first: Path) -> "Instance":
@@ -114,7 +117,7 @@ class Tables:
             first,
             self.orders,
             self.bom,
-            columns=assignments("--column", self.column),
+            columns=assignments("--column", self.column, may_be_blank=True),
             decimal=self.decimal,
             date_format=self.date_format,
             encoding=self.encoding,
@@ -154,3 +157,31 @@ class Source(Tables):
 
     def load(self) -> "Instance":
         return self.read(self.instance)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanSource(Tables):
+    """The table flags and a PLAN argument. A saved result brings its own instance."""
+
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="[INSTANCE] PLAN",
+            help="A saved result; or a pick list, after its instance or with --lots and --orders.",
+            show_default=False,
+        ),
+    ]
+
+    def load(self) -> tuple["Instance", "Picks"]:
+        *before, path = self.files
+        if len(before) > 1:
+            raise InputError(f"Give an instance and a plan, not {len(self.files)} files.")
+        if before or self.paths:
+            return self.read(before[0] if before else None), self.read_plan(path)
+        plan = self.read_plan(path)
+        if plan.instance is None:
+            raise InputError(
+                f"{path}: holds no stock or orders. "
+                "Name its instance before it, or give --lots and --orders."
+            )
+        return self._overridden(plan.instance), plan

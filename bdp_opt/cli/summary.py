@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from bdp_opt.cli.console import new_table, stdout
+from bdp_opt.cli.console import print_columns, stdout
 from bdp_opt.core.result import Result
 from bdp_opt.core.wording import counted, listed, number
-from bdp_opt.report.measures import RecallMeasures, measure_recall
-from bdp_opt.tables.picks_content import PICK_HEADERS, Pick, pick_rows
+from bdp_opt.report.measures import Measure, RecallMeasures, measure_recall
+from bdp_opt.tables.picks_content import Pick, pick_rows
 
 MOST_PICKS = 30
 MOST_LINES = 8
@@ -19,18 +19,32 @@ def print_summary(result: Result, *, saved: bool) -> None:
     if not result.allocations:
         stdout.say("\n".join(unplanned_lines(result)) or "There is nothing to plan.", "bold")
         return
-    measures = measure_recall(result)
+    # The baseline of a large plant takes seconds, which nobody wants to wait after Ctrl-C.
+    measures = None if result.interrupted else measure_recall(result)
     stdout.say(f"{_gain(result, measures)}\n{_proof(result)}", "bold")
     stdout.say(_run(result))
     if len(result.allocations) <= MOST_PICKS:
         _print_picks(pick_rows(result))
     for lines in filter(None, [purchase_lines(result), unplanned_lines(result)]):
         stdout.say("\n" + "\n".join(lines), "yellow")
-    _print_recall(measures)
+    if measures:
+        stdout.say()
+        print_measures(measures, [row for row in measures.table if row.name in _SHOWN_MEASURES])
     if len(result.allocations) > MOST_PICKS and not saved:
         stdout.say(
             f"\nAdd -o picks.xlsx or -o picks.csv for the {len(result.allocations):,} picks."
         )
+
+
+def print_measures(measures: RecallMeasures, rows: Sequence[Measure]) -> None:
+    columns = {
+        "": [row.label for row in rows],
+        "This plan": [row.texts[0] for row in rows],
+        measures.rule: [row.texts[1] for row in rows],
+    }
+    print_columns(columns, numeric=["This plan", measures.rule])
+    for sentence in measures.worse:
+        stdout.say(sentence, "yellow")
 
 
 def purchase_lines(result: Result) -> list[str]:
@@ -59,9 +73,11 @@ def _first_few(lines: Sequence[str]) -> Iterator[str]:
         yield f"  ...and {counted(len(lines) - MOST_LINES, 'more part')}; -o FILE.xlsx lists all."
 
 
-def _gain(result: Result, measures: RecallMeasures) -> str:
-    pairs, rule = counted(result.dispersion, "lot-order pair"), measures.rule
-    baseline = measures.baseline.dispersion
+def _gain(result: Result, measures: RecallMeasures | None) -> str:
+    pairs = counted(result.dispersion, "lot-order pair")
+    if measures is None:
+        return f"{pairs}."
+    rule, baseline = measures.rule, measures.baseline.dispersion
     if not (saved := baseline - result.dispersion):
         return f"{pairs}, the same as {rule}."
     change = f"{abs(saved):,} {'fewer' if saved > 0 else 'more'}"
@@ -85,23 +101,13 @@ def _run(result: Result) -> str:
 
 
 def _print_picks(picks: Sequence[Pick]) -> None:
-    headers = dict(zip(Pick._fields, PICK_HEADERS, strict=True))
-    names = ("order", "part", "lot", "location", "quantity", "unit")
-    shown = [name for name in names if any(getattr(pick, name) for pick in picks)]
-    table = new_table(*(headers[name] for name in shown), numeric=["Quantity"])
-    for pick in picks:
-        cells = pick._asdict() | {"quantity": number(pick.quantity)}
-        table.add_row(*(cells[name] for name in shown))
+    columns = {
+        "Order": [pick.order for pick in picks],
+        "Part": [pick.part or "" for pick in picks],
+        "Lot": [pick.lot for pick in picks],
+        "Location": [pick.location or "" for pick in picks],
+        "Quantity": [number(pick.quantity) for pick in picks],
+        "Unit": [pick.unit or "" for pick in picks],
+    }
     stdout.say()
-    stdout.print(table)
-
-
-def _print_recall(measures: RecallMeasures) -> None:
-    table = new_table("", "This plan", measures.rule, numeric=["This plan", measures.rule])
-    for row in measures.table:
-        if row.name in _SHOWN_MEASURES:
-            table.add_row(row.label, *row.texts)
-    stdout.say()
-    stdout.print(table)
-    for sentence in measures.worse:
-        stdout.say(sentence, "yellow")
+    print_columns(columns, numeric=["Quantity"])

@@ -18,8 +18,8 @@ from bdp_opt.core.wording import listed, number
 from bdp_opt.heuristics.recall import order_sizes
 from bdp_opt.heuristics.rules import RULES
 from bdp_opt.report.exposure import Exposure, expiring_stock, exposure, mean
-from bdp_opt.report.sources import load_plan
 from bdp_opt.solving.outside import allocations_for
+from bdp_opt.tables.picks import as_picks
 
 
 class Measure(NamedTuple):
@@ -119,7 +119,7 @@ def grouped(value: Decimal) -> str:
 
 
 def _checked(instance: Instance, plan: Any) -> Sequence[Allocation]:
-    allocations = allocations_for(instance, load_plan(plan))
+    allocations = allocations_for(instance, as_picks(plan))
     if broken := broken_rules(instance, allocations):
         raise InputError(f"The plan is not valid. {broken[0]} Use verify to list every fault.")
     return allocations

@@ -1,13 +1,15 @@
 """Reads a plan from any file: a saved result, our own pick list, or someone else's table."""
 
 import logging
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bdp_opt.core.errors import InputError, located
-from bdp_opt.core.result import Allocation
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.result import Allocation, Result
 from bdp_opt.files.atomic import PathLike
 from bdp_opt.files.instances import parse_instance
 from bdp_opt.files.json_text import check_format, read_json
@@ -20,10 +22,25 @@ log = logging.getLogger("bdp_opt")
 
 
 class Picks(NamedTuple):
-    """A plan, and how many products each order makes, for the orders where the file says."""
+    """A plan, and how many products each order makes, for the orders where the file says.
+
+    Only a saved result brings its `instance` along.
+    """
 
     allocations: Sequence[Allocation]
-    product_quantities: Mapping[str, Decimal]
+    product_quantities: Mapping[str, Decimal | None]
+    instance: Instance | None = None
+
+
+def as_picks(plan: Any) -> Picks:
+    """From a result, the path of a saved result or a pick list, or rows."""
+    if isinstance(plan, Picks):
+        return plan
+    if isinstance(plan, Result):
+        return Picks(plan.allocations, plan.instance.product_quantities, plan.instance)
+    if isinstance(plan, str | os.PathLike):
+        return read_picks(plan)
+    return Picks(as_allocations(plan), {})
 
 
 def read_picks(path: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Picks:
@@ -52,12 +69,12 @@ def _from_json(document: Any) -> Picks:
     check_format(document)
     if "allocations" not in document:
         raise InputError('is not a plan: it has no "allocations".')
-    made: Mapping[str, Decimal | None] = {}
-    if isinstance(document.get("instance"), dict):
-        with located("instance"):
-            made = parse_instance(document["instance"]).product_quantities
-    known = {order: quantity for order, quantity in made.items() if quantity is not None}
-    return Picks(as_allocations(document["allocations"]), known)
+    allocations = as_allocations(document["allocations"])
+    if not isinstance(document.get("instance"), dict):
+        return Picks(allocations, {})
+    with located("instance"):
+        instance = parse_instance(document["instance"])
+    return Picks(allocations, instance.product_quantities, instance)
 
 
 def _rows(plan: PlanTable) -> Iterator[tuple[int, Allocation, Decimal | None]]:

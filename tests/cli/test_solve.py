@@ -200,6 +200,13 @@ def test_it_takes_two_ctrl_c_to_give_up_a_finished_plan(monkeypatch, request, pr
     assert Path("picks.csv").exists() == is_written
 
 
+@pytest.mark.parametrize("flag", ["lots.expiry=", "expiry="])
+def test_a_column_can_be_ignored(flag):
+    write_tables("lot,qty,expiry\nA,5,2020-01-01\n", "order,qty,date\nW,5,2027-01-01\n")
+    assert solve(*TABLES).exit_code == 3
+    assert solve(*TABLES, "--column", flag).exit_code == 0
+
+
 def read_until(terminal, word):
     shown = b""
     while word not in shown:

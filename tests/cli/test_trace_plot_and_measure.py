@@ -105,3 +105,22 @@ def test_bad_input_exits_2_and_says_why(line, message):
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert message in outcome.stderr
     assert not Path("a.png").exists()
+
+
+@pytest.mark.parametrize("command", ["measure", "verify"])
+def test_a_plan_is_read_with_the_flags_that_it_was_made_with(command):
+    Path("lots.csv").write_text("lot;quantity\nA;1.250\n", encoding="utf-8")
+    Path("orders.csv").write_text("order;quantity\nW;1.500\n", encoding="utf-8")
+    Path("plan.csv").write_text("lot;order;quantity\nA;W;1.250\nBUY-1;W;250\n", encoding="utf-8")
+    line = f"{command} --lots lots.csv --orders orders.csv plan.csv --decimal ,"
+    assert run(f"{line} --buy 300").exit_code == 0
+    assert run(line).exit_code != 0
+
+
+def test_verify_lists_the_faults_of_an_edited_result():
+    document = json.loads(Path("ours.json").read_text(encoding="utf-8"))
+    del document["allocations"][0]
+    Path("edited.json").write_text(json.dumps(document), encoding="utf-8")
+    outcome = run("verify edited.json")
+    assert outcome.exit_code == 1
+    assert "109J00000" in outcome.stdout

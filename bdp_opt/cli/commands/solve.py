@@ -11,32 +11,13 @@ from bdp_opt.cli.console import print_json, print_notes
 from bdp_opt.cli.exits import INTERRUPTED
 from bdp_opt.cli.guard import check_outputs, is_same_file
 from bdp_opt.cli.progress import live_line, live_progress
+from bdp_opt.cli.shortages import Shortages
 from bdp_opt.cli.source import Source
 from bdp_opt.core.errors import InputError
 
 if TYPE_CHECKING:
     from bdp_opt.core.result import Result
 
-SHORTAGES = "When stock is short"
-
-Buy = Annotated[
-    list[str] | None,
-    Option(
-        "--buy",
-        metavar="SIZE",
-        help="Add the fewest lots of this size that close the shortage. "
-        "PART=SIZE does so for one part. Repeatable.",
-        rich_help_panel=SHORTAGES,
-    ),
-]
-AllowShortage = Annotated[
-    bool,
-    Option(
-        "--allow-shortage",
-        help="Plan each order that can still be met, by date, and list the others.",
-        rich_help_panel=SHORTAGES,
-    ),
-]
 Start = Annotated[
     Path | None,
     Option(
@@ -99,9 +80,8 @@ class Delivery:
 
 def command(
     source: Source,
+    shortages: Shortages,
     *,
-    buy: Buy = None,
-    allow_shortage: AllowShortage = False,
     method: options.Method = "auto",
     time_limit: options.TimeLimit = 10,
     seed: options.Seed = 0,
@@ -134,8 +114,8 @@ def command(
             threads=threads,
             settings=options.assignments("--set", settings),
             start=known,
-            buy=lot_sizes(buy or []),
-            allow_shortage=allow_shortage,
+            buy=shortages.lot_sizes,
+            allow_shortage=shortages.allow_shortage,
             progress=progress,
         )
     with holding_interrupts() as pressed:
@@ -147,12 +127,3 @@ def command(
         print_notes(f"Wrote {path}" for path in saved)
     if result.interrupted or pressed.is_set():
         raise Exit(INTERRUPTED)
-
-
-def lot_sizes(given: list[str]) -> dict[str | None, str]:
-    sizes: dict[str | None, str] = {}
-    for text in given:
-        part, _, size = (piece.strip() for piece in text.rpartition("="))
-        if sizes.setdefault(part or None, size) != size:
-            raise InputError(f"--buy {text} contradicts an earlier --buy. Give each size once.")
-    return sizes

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from bdp_opt.cli import options
-from bdp_opt.cli.console import new_table, print_json, stdout
+from bdp_opt.cli.console import print_columns, print_json, stdout
 from bdp_opt.core.wording import counted, listed, number
 
 if TYPE_CHECKING:
@@ -72,19 +72,14 @@ def _contents(found: "Trace") -> str:
 
 
 def _print_pairs(found: "Trace") -> None:
-    rows = [
-        {
-            "Order": row.order,
-            "Products": "" if (made := found.orders[row.order]) is None else number(made),
-            "Part": row.part or "",
-            "Lot": row.lot,
-            "Quantity": number(row.quantity),
-        }
-        for row in found.allocations
-    ]
-    headers = [header for header in rows[0] if any(row[header] for row in rows)]
-    table = new_table(*headers, numeric=["Products", "Quantity"])
-    for row in rows:
-        table.add_row(*(row[header] for header in headers))
+    rows = found.allocations
+    made = [found.orders[row.order] for row in rows]
+    columns = {
+        "Order": [row.order for row in rows],
+        "Products": ["" if quantity is None else number(quantity) for quantity in made],
+        "Part": [row.part or "" for row in rows],
+        "Lot": [row.lot for row in rows],
+        "Quantity": [number(row.quantity) for row in rows],
+    }
     stdout.say()
-    stdout.print(table)
+    print_columns(columns, numeric=["Products", "Quantity"])

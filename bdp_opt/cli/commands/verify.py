@@ -3,28 +3,19 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from bdp_opt.cli import options
-from bdp_opt.cli.commands.solve import AllowShortage, Buy, lot_sizes
 from bdp_opt.cli.console import print_json, stdout
 from bdp_opt.cli.exits import CHECK_FAILED, INTERRUPTED
 from bdp_opt.cli.progress import live_progress
-from bdp_opt.cli.source import Tables
-from bdp_opt.core.errors import InputError
+from bdp_opt.cli.shortages import Shortages
+from bdp_opt.cli.source import PlanSource
 from bdp_opt.core.wording import counted
 
 if TYPE_CHECKING:
     from bdp_opt.solving.verification import Verdict
 
-Files = Annotated[
-    list[Path],
-    Argument(
-        metavar="[INSTANCE] PLAN",
-        help="A saved result or a pick list, after its instance or with --lots and --orders.",
-        show_default=False,
-    ),
-]
 Certificate = Annotated[
     Path | None,
     Option(
@@ -37,11 +28,9 @@ Certificate = Annotated[
 
 
 def command(
-    files: Files,
-    tables: Tables,
+    source: PlanSource,
+    shortages: Shortages,
     *,
-    buy: Buy = None,
-    allow_shortage: AllowShortage = False,
     certificate: Certificate = None,
     time_limit: options.TimeLimit = 10,
     threads: options.Threads = None,
@@ -55,25 +44,12 @@ def command(
       bdp-opt verify instance.json my-plan.csv
       bdp-opt verify instance.json result.json --certificate proof.json
     """
-    from bdp_opt.files.results import read_result
-    from bdp_opt.solving.shortage import settle_shortages
     from bdp_opt.solving.verification import verify
 
-    *before, path = files
-    if len(before) > 1:
-        raise InputError(f"Give an instance and a plan, not {len(files)} files.")
-    if before or tables.paths:
-        instance = tables.read(before[0] if before else None)
-    elif path.suffix.lower() == ".json":
-        instance = read_result(path).instance
-    else:
-        raise InputError(f"Name the instance before {path}, or give --lots and --orders.")
-    if buy or allow_shortage:
-        instance = settle_shortages(instance, lot_sizes(buy or []), allow_shortage).instance
-    plan = tables.read_plan(path)
+    instance, plan = source.load()
     with live_progress("Finding a bound") as progress:
         verdict = verify(
-            instance,
+            shortages.settled(instance),
             plan,
             certificate=certificate,
             time_limit=time_limit,

@@ -1,0 +1,56 @@
+"""The flags for when stock is short."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from bdp_opt.core.errors import InputError
+
+if TYPE_CHECKING:
+    from bdp_opt.core.instance import Instance
+
+PANEL = "When stock is short"
+
+Buy = Annotated[
+    list[str] | None,
+    Option(
+        "--buy",
+        metavar="SIZE",
+        help="Add the fewest lots of this size that close the shortage. "
+        "PART=SIZE does so for one part. Repeatable.",
+        rich_help_panel=PANEL,
+    ),
+]
+AllowShortage = Annotated[
+    bool,
+    Option(
+        "--allow-shortage",
+        help="Plan each order that can still be met, by date, and list the others.",
+        rich_help_panel=PANEL,
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Shortages:
+    buy: Buy = None
+    allow_shortage: AllowShortage = False
+
+    @property
+    def lot_sizes(self) -> dict[str | None, str]:
+        """By part, with None for every other part."""
+        sizes: dict[str | None, str] = {}
+        for text in self.buy or ():
+            part, _, size = (piece.strip() for piece in text.rpartition("="))
+            if sizes.setdefault(part or None, size) != size:
+                raise InputError(f"--buy {text} contradicts an earlier --buy. Give each size once.")
+        return sizes
+
+    def settled(self, instance: "Instance") -> "Instance":
+        """With the lots that `solve` would buy, and without the orders that it would leave out."""
+        from bdp_opt.solving.shortage import settle_shortages
+
+        if not (self.buy or self.allow_shortage):
+            return instance
+        return settle_shortages(instance, self.lot_sizes, self.allow_shortage).instance
