@@ -1,22 +1,22 @@
 """The pick list as a workbook, laid out for printing."""
 
 import datetime
-from collections.abc import Callable, Iterator
+import io
+from collections.abc import Iterator
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from itertools import compress
-from tempfile import TemporaryDirectory
 from typing import Any
 from unicodedata import east_asian_width
 
 from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
 
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.quantities import decimal_places
 from bdp_opt.core.result import Result
 from bdp_opt.core.wording import counted, number
 from bdp_opt.files.atomic import PathLike, replacing
+from bdp_opt.tables.formats.xlsx_rows import Rows, cell_xml, fill_workbook
 from bdp_opt.tables.picks_content import Cell, Listing, listings
 
 # Excel's limits.
@@ -38,43 +38,40 @@ _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "indent":
 def write_xlsx(result: Result, path: PathLike) -> None:
     proof = "proven best" if result.status == "optimal" else f"lower bound {result.lower_bound:,}"
     verdict = f"{counted(result.dispersion, 'lot-order pair')} ({proof})"
-    with (
-        replacing(path) as scratch,
-        located(path),
-        TemporaryDirectory(ignore_cleanup_errors=True) as rows_folder,
-    ):
-        book = Workbook(scratch, {"constant_memory": True, "tmpdir": rows_folder})
-        for listing in listings(result):
-            for page in _within_row_limit(_without_blank_columns(listing)):
-                SheetWriter(book, page).write(verdict)
-        try:
-            book.close()
-        except FileCreateError as error:
-            raise error.args[0] from None  # the OSError that it wraps
+    layout = io.BytesIO()
+    with Workbook(layout, {"in_memory": True}) as book, located(path):
+        sheets = [
+            SheetWriter(book, page).lay_out(verdict)
+            for listing in listings(result)
+            for page in _within_row_limit(_without_blank_columns(listing))
+        ]
+    with replacing(path) as scratch:
+        fill_workbook(layout, sheets, scratch)
 
 
 class SheetWriter:
-    """Writes each cell by its type and never through `write`, which would look for formulas."""
-
     def __init__(self, book: Any, listing: Listing) -> None:
         self._book = book
         self._sheet = book.add_worksheet(listing.title)
         self._listing = listing
         self._style = cache(self._new_style)
-        self._call = cache(self._prepare_call)
 
-    def write(self, verdict: str) -> None:
+    def lay_out(self, verdict: str) -> Rows:
+        """Write the header, the styles and the page, and return the rows that are to follow."""
         _, headers, rows = self._listing
         widths = [self._write_header(column, header) for column, header in enumerate(headers)]
-        for index, row in enumerate(rows):
-            # A line sets each order, or part, off from the one before.
-            ruled = index > 0 and row[0] != rows[index - 1][0]
-            for column, cell in enumerate(row):
-                write, arguments = self._call(cell, ruled)
-                write(index + 1, column, *arguments)
+        corner = len(rows), len(headers) - 1
+        if rows:  # so that the sheet states its true size
+            self._sheet.write_number(*corner, 0)
         self._sheet.freeze_panes(1, 0)
-        self._sheet.autofilter(0, 0, len(rows), len(headers) - 1)
+        self._sheet.autofilter(0, 0, *corner)
         self._set_up_page(sum(widths), verdict)
+        plain, ruled = (cache(partial(self._cell, ruled=ruled)) for ruled in (False, True))
+        # A line sets each order, or part, off from the one before.
+        return [
+            tuple(map(plain if row[0] == above[0] else ruled, row))
+            for above, row in zip([*rows[:1], *rows], rows, strict=False)
+        ]
 
     def _write_header(self, column: int, header: str) -> int:
         cells = {row[column] for row in self._listing.rows}
@@ -86,22 +83,15 @@ class SheetWriter:
         )
         return width
 
-    def _prepare_call(self, cell: Cell, ruled: bool) -> tuple[Callable[..., int], tuple[Any, ...]]:
-        """The method that writes such a cell, and its arguments after the row and the column."""
+    def _cell(self, cell: Cell, ruled: bool) -> str:
         value, pattern, align = _stored(cell)
-        style = self._style(pattern, align, ruled)
-        if isinstance(value, float):
-            return self._sheet.write_number, (value, style)
-        if value is None:
-            return self._sheet.write_blank, (None, style if ruled else None)
-        if value.startswith("<r>"):  # In one piece, XlsxWriter would take it for its own XML.
-            return self._sheet.write_rich_string, (value[0], style, value[1:], style)
-        return self._sheet.write_string, (value, style)
+        return cell_xml(value, self._style(pattern, align, ruled))
 
-    def _new_style(self, pattern: str, align: str, ruled: bool) -> Any:
+    def _new_style(self, pattern: str, align: str, ruled: bool) -> int:
         rule = {"top": 1, "top_color": "#A6B1BF"} if ruled else {}
         layout = {"align": align, "indent": 1, "valign": "top", "text_wrap": pattern == "@"}
-        return self._book.add_format({"num_format": pattern, **layout, **rule})
+        style = self._book.add_format({"num_format": pattern, **layout, **rule})
+        return int(style._get_xf_index())  # XlsxWriter has no public way to tell a style's number.
 
     def _set_up_page(self, width: int, verdict: str) -> None:
         sheet = self._sheet

@@ -32,6 +32,8 @@ AWKWARD = [
     ),
     *(
         "_x0041_",
+        "_x0041_x0042_",
+        "_x0041\x01",
         "\x01",
         "e\u0301",
         "a\xa0b",
@@ -104,6 +106,15 @@ def test_the_workbook_accounts_for_all_stock(plant, tmp_path):
     ]
     assert book["Shortages"][1:] == [("flour", "stopped", 2, "kg", midnight(12))]
     assert book["Purchases"][1:] == [("salt", "BUY-1", 1, midnight(1))]
+
+
+def test_cells_have_the_format_of_their_kind_and_a_line_parts_the_orders(plant, tmp_path):
+    write_result(plant, tmp_path / "picks.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "picks.xlsx", read_only=True)["Picks"]
+    formats = [sheet[place].number_format for place in ("A2", "B2", "F2", "F4")]
+    assert formats == ["@", "yyyy-mm-dd", "#,##0", "#,##0.000"]
+    assert [row[0].border.top.style for row in sheet["A2:A6"]] == [None, None, None, "thin", None]
+    assert sheet.calculate_dimension() == "A1:J6"
 
 
 def test_every_sheet_prints_one_page_wide_with_its_header_on_each(plant, tmp_path):
@@ -193,7 +204,7 @@ def test_an_unknown_ending_is_refused(plant, tmp_path):
 def test_bare_json_is_read_without_being_judged(tmp_path, wrap):
     path = tmp_path / "plan.json"
     path.write_text(json.dumps(wrap([{"lot": 7, "order": "X", "quantity": -1.5}])), "utf-8")
-    assert read_picks(path) == ((Allocation("7", "X", Decimal("-1.5")),), {})
+    assert read_picks(path) == ((Allocation("7", "X", Decimal("-1.5")),), {}, None)
 
 
 def read(tmp_path, text, **options):
