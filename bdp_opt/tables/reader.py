@@ -115,6 +115,8 @@ def _pick_columns(tables: dict[str, Table], notes: Notes) -> Links:
     pick_lot_columns(stock, orders_have_dates="date" in orders.used)
     point_out_dates(stock, "expiry", notes)
     point_out_dates(orders, "date", notes)
+    if "expiry" in stock.used and "date" not in orders.used and len(orders):
+        notes.add(orders.place, "has no dates, so no lot is left out for its expiry")
     if bom is not None and "part" in bom.used:
         pick_bom_columns(bom)
     elif bom is not None:

@@ -62,7 +62,7 @@ def link(stock: Table, orders: Table, bom: Table | None, notes: Notes) -> Links:
         order_products = aligned(order_products, orders, bom, "product", notes)
     stock_parts = item_names(stock, "part", held.parts)
     links = Links(stock_parts, order_parts, order_products, bom_parts, bom_products)
-    return _with_sole_items(links, stock, orders)
+    return _with_variants(_with_sole_items(links, stock, orders), stock, orders, bom)
 
 
 def _needs_bom(orders: Table, ordered: Sides) -> bool:
@@ -156,6 +156,29 @@ def _with_sole_items(links: Links, stock: Table, orders: Table) -> Links:
     if "part" not in orders.used and not links.bom_parts:
         return links._replace(order_parts=[_sole(links.stock_parts, orders, "part")] * len(orders))
     return links
+
+
+def _with_variants(links: Links, stock: Table, orders: Table, bom: Table | None) -> Links:
+    """A variant is a part of its own, if the tables that ask for parts have variants too."""
+    askers = [table for table in (orders, bom) if table is not None and "part" in table.used]
+    tables = [stock, *askers]
+    if not askers or not all(t.chosen.get("variant", t.candidates("variant")) for t in tables):
+        return links
+    for table in tables:
+        table.pick("variant", "variant")
+    return links._replace(
+        stock_parts=_variant_names(stock, links.stock_parts),
+        order_parts=_variant_names(orders, links.order_parts),
+        bom_parts=[] if bom is None else _variant_names(bom, links.bom_parts),
+    )
+
+
+def _variant_names(table: Table, parts: list[str]) -> list[str]:
+    names, above = [], ""
+    for part, variant in zip(parts, table.texts("variant"), strict=False):
+        above = part or above
+        names.append(f"{above} ({variant})" if variant and above else part)
+    return names
 
 
 def _sole(names: list[str], table: Table, name: str) -> str:

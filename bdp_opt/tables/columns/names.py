@@ -12,7 +12,7 @@ from bdp_opt.tables.spelling.vocabulary import ITEMS, NAME, key
 from bdp_opt.tables.table import Column, Table
 
 _PADDED_LENGTH = 10  # SAP pads numbers to this many figures or more
-_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|BEZUG!|WERT!)")
+_ERROR = re.compile(r"#(?:N/A|ERROR!|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|BEZUG!|WERT!)")
 _BROKEN = re.compile(r"[\0-\x08\x0e-\x1f\ud800-\udfff]")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
 
@@ -43,6 +43,8 @@ def check_ids(table: Table, name: str, notes: Notes) -> None:
             cause = f"{text} is a spreadsheet's error, not an id."
         elif "E+" in text and _SHORTENED.fullmatch(text):
             notes.add(table.place, "a spreadsheet may have cut the figures off", f'"{text}"')
+            if name == "lot" and table.texts(name).count(text) > 1:
+                cause = f"{text} may be several lots whose codes were cut. Export them as text."
         if cause:
             raise table.error(table.texts(name).index(text), cause, column)
 

@@ -1,5 +1,6 @@
 """Which columns of an order table hold what."""
 
+from bdp_opt.core.errors import InputError
 from bdp_opt.tables.columns.shared import is_unit_column, pick_statuses
 from bdp_opt.tables.table import Table
 
@@ -10,6 +11,7 @@ def pick_order_columns(table: Table) -> None:
     _pick_quantities(table, names_parts)
     quantity = table.used["quantity"][0]
     if names_parts:
+        _check_counts_parts(table)
         table.pick("unit", "component_unit")
     # Beside a component's own quantity, a plain unit is the product's.
     is_products = quantity.means("component_quantity") and "product_quantity" in table.used
@@ -36,3 +38,16 @@ def _pick_quantities(table: Table, names_parts: bool) -> None:
         is_beside_product = quantity.means("required") and table.candidates("parent", "product")
         heads = ["amount"] if is_beside_product or quantity.means("component_quantity") else []
         table.pick("product_quantity", "to_produce", *heads)
+
+
+def _check_counts_parts(table: Table) -> None:
+    """Beside a product and its components, what is to be produced is the product."""
+    part, quantity = table.used["part"][0], table.used["quantity"][0]
+    has_products = any(column.distinct for column in table.candidates("parent", "product"))
+    is_doubtful = quantity.means("to_produce") and "quantity" not in table.chosen
+    if is_doubtful and has_products and part.means("component"):
+        raise InputError(
+            f'{table.place}: column "{quantity.header}" seems to count products, and none says how '
+            f'much of "{part.header}" they take. Give --bom, or if it does count parts, '
+            f"{table.flag('quantity', quantity.header)}."
+        )

@@ -10,13 +10,16 @@ from bdp_opt.tables.table import Column, Table
 FIELDS = {
     "lots": (
         *("lot", "part", "quantity", "reserved", "blocked", "status", "location"),
-        *("expiry", "available", "unit", "source"),
+        *("expiry", "available", "unit", "source", "variant"),
     ),
     "orders": (
         *("order", "product", "part", "quantity", "withdrawn", "product_quantity", "status"),
-        *("date", "unit"),
+        *("date", "unit", "variant"),
     ),
-    "bom": ("product", "part", "quantity", "base_quantity", "unit", "version", "level"),
+    "bom": (
+        *("product", "part", "quantity", "base_quantity", "unit", "version", "level"),
+        "variant",
+    ),
 }
 
 

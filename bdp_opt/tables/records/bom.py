@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -179,6 +179,9 @@ def _bom_lines(context: Context, recipes: dict[str, list[_Line]]) -> Iterator[Bo
     table = context.table
     units, product_units = row_units(table), row_units(table, "base_quantity", "product_unit")
     for product, lines in recipes.items():
+        for part, count in Counter(line.part for line in lines).items():
+            if count > 1:
+                context.notes.add(table.place, "added up repeated rows", f'"{part}" in "{product}"')
         for at, head, part, quantity in lines:
             if not part or quantity is None:
                 blank = "quantity" if part else "part"

@@ -7,6 +7,7 @@ from bdp_opt.core.errors import InputError
 from bdp_opt.tables.cells import as_text
 from bdp_opt.tables.spelling.dates import FIXED, ORDERS, date_readings, order_of
 from bdp_opt.tables.spelling.numerals import MARKS, is_ambiguous, shown_mark
+from bdp_opt.tables.spelling.vocabulary import key, words
 from bdp_opt.tables.table import Column, Table
 
 _NUMBER_FIELDS = (
@@ -101,15 +102,19 @@ def _shown_marks(table: Table) -> set[str]:
 def _marks_from_others(
     table: Table, shown: Mapping[Table, Set[str]], doubts: Sequence[Sample]
 ) -> Set[str]:
-    """Commas between cells all but force a point, whatever the writer's custom elsewhere."""
+    """Commas between cells all but force a point, unless the language groups digits with it."""
     has_commas = table.separator == ","
     alike = [marks for other, marks in shown.items() if (other.separator == ",") == has_commas]
     if found := set().union(*alike):
         return found
-    only_points = all("." in doubt.text for doubt in doubts)
+    only_points = all("." in doubt.text and not _is_continental(doubt.column) for doubt in doubts)
     if has_commas and only_points and not any("," in marks for marks in shown.values()):
         return {"."}
     return set()
+
+
+def _is_continental(column: Column) -> bool:
+    return any(word in key(column.header) for word in words("decimal_comma"))
 
 
 def _has_rivals(text: str) -> bool:

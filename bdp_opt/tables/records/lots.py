@@ -53,11 +53,17 @@ def _usable_rows(context: Context, parts: Sequence[str], needed: Set[str]) -> It
         table, context.statuses, matters, _under_one_status(context, rows, parts)
     )
     units = row_units(table)
+    barred = {
+        (row.part, row.lot) for row in rows if row.at in verdicts.blocked and row.quantity > 0
+    }
     for row in rows:
         if row.at in verdicts.blocked:
             if row.quantity:
                 _left_out(context, verdicts.blocked[row.at], row, row.quantity)
             continue
+        if (row.part, row.lot) in barred and row.quantity > 0:
+            finding = "used though another row of its lot is left out"
+            notes.add(table.place, finding, _described(row, row.quantity))
         if row.at in verdicts.doubtful:
             finding = f'used despite the status "{verdicts.doubtful[row.at]}" (see --status)'
             notes.add(table.place, finding, _described(row, row.quantity))
@@ -144,6 +150,8 @@ def _netted(context: Context, rows: Sequence[_Row], is_purchased: bool) -> Lot |
     available, expiry = first.available, first.expiry
     if len(rows) > 1:
         available, expiry = _common_dates(context, rows)
+        if len({(row.location, row.quantity) for row in rows}) < len(rows):
+            context.notes.add(context.table.place, "added up repeated rows", _described(first))
     try:
         return Lot(
             first.lot,

@@ -1,7 +1,7 @@
 """From the rows of an order table to order lines."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ def read_orders(context: Context, parts: Sequence[str], products: Sequence[str])
     table, withdrawn, units = context.table, _withdrawn(context), row_units(context.table)
     parts, products = _continued(context, "part", parts), _continued(context, "product", products)
     lines = []
-    for at, head, quantity in _open_rows(context, parts, products):
+    for at, head, quantity in _without_echoes(context, _open_rows(context, parts, products), parts):
         if at in withdrawn:
             finding = "subtracted what is already withdrawn or made"
             context.notes.add(table.place, finding, f'order "{head.order}"')
@@ -46,6 +46,24 @@ def read_orders(context: Context, parts: Sequence[str], products: Sequence[str])
             line = Order(head.order, quantity, product=head.product or None, date=head.date)
         lines.append(line)
     return lines
+
+
+def _without_echoes(
+    context: Context, rows: Iterable[tuple[int, _Head, Decimal]], parts: Sequence[str]
+) -> Iterator[tuple[int, _Head, Decimal]]:
+    """An order that is repeated beside each of its components counts once. Other repeats add up."""
+    table = context.table
+    listed = [] if "part" in table.used else table.candidates("component", "part")
+    first_rows: dict[tuple[_Head, str, Decimal], int] = {}
+    for at, head, quantity in rows:
+        first = first_rows.setdefault((head, parts[at], quantity), at)
+        if first != at:
+            is_echo = any(column.texts[at] != column.texts[first] for column in listed)
+            finding = "counted once for all components" if is_echo else "added up repeated rows"
+            context.notes.add(table.place, finding, f'order "{head.order}"')
+            if is_echo:
+                continue
+        yield at, head, quantity
 
 
 def _continued(context: Context, name: str, items: Sequence[str]) -> Sequence[str]:
