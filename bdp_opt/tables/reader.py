@@ -96,7 +96,7 @@ def _find_tables(
     sources: Mapping[str, Source | None], choices: Choices, encoding: str | None, notes: Notes
 ) -> dict[str, Table]:
     tables = {}
-    for kind, sheet in load_sheets(sources, choices, encoding).items():
+    for kind, sheet in load_sheets(sources, choices, encoding, notes).items():
         if sheet.guessed_encoding:
             finding = f"read as {sheet.guessed_encoding} (if names look wrong, use --encoding)"
             notes.add(sheet.place, finding)

@@ -3,7 +3,7 @@
 import pytest
 import xlwt
 
-from tests.tables.reading import needs, stock, told
+from tests.tables.reading import needs, stock, told, write_workbook
 
 BOLTS = "part,lot,quantity\nbolt,A,50\nnut,N,50\n"
 BOM = "product,part,quantity\np,bolt,2\np,nut,1\n"
@@ -64,6 +64,12 @@ def test_expiry_dates_that_nothing_is_held_against_are_pointed_out(read):
     assert "orders.csv: has no dates" in told(instance)
 
 
+def test_a_sheet_that_is_not_read_is_named(read, tmp_path):
+    rows = [["lot", "quantity"], ["A", 5]]
+    path = write_workbook(tmp_path / "lots.xlsx", {"Stock": rows, "In transit": rows})
+    assert 'sheets that were not read: "In transit".' in told(read(path))
+
+
 @pytest.mark.parametrize("is_formula", [False, True])
 @pytest.mark.parametrize("header", ["expiry", "status", "location", "comment"])
 def test_an_error_in_an_xls_file_is_not_a_blank(read, refusal, tmp_path, header, is_formula):
@@ -84,3 +90,29 @@ def test_an_error_in_an_xls_file_is_not_a_blank(read, refusal, tmp_path, header,
         assert stock(read(path)) == {"A": "5"}
     else:
         assert "#ERROR!" in refusal(path, "order,quantity\nW,1\n")
+
+
+@pytest.mark.parametrize("location", ["Quarantine 1", "QC-QUARANTINE", "Scrap Warehouse - AC"])
+def test_a_location_that_is_named_for_bad_stock_holds_none_to_pick(read, location):
+    lots = f"lot,quantity,location\nA,5,{location}\nB,4,Scrapbooks\n"
+    assert stock(read(lots)) == {"B": "4"}
+    assert "A" in stock(read(lots, statuses={location: "usable"}))
+
+
+def test_a_warehouse_bars_its_bins(read):
+    assert stock(read("lot,quantity,warehouse,bin\nA,5,Quarantine,1\nB,3,Quarantine,2\n")) == {}
+
+
+def test_a_missing_tick_is_not_a_release(read):
+    assert stock(read("lot,quantity,Released\nA,5,\nB,4,X\n")) == {"B": "4"}
+
+
+@pytest.mark.parametrize(("header", "good"), [("Released", "yes"), ("QC", "passed")])
+def test_an_open_verdict_is_not_a_release(refusal, header, good):
+    lots = f"lot,quantity,{header}\nA,5,pending\nB,4,{good}\n"
+    assert '"pending" is unknown' in refusal(lots, "order,quantity\nW,1\n")
+
+
+def test_a_suppliers_name_does_not_hide_which_lots_are_purchased(read):
+    lots = read("lot,quantity,source\nP,5,purchased\nX,1,Acme\n").lots
+    assert [lot.source for lot in lots] == ["purchased", "stock"]

@@ -96,10 +96,19 @@ def _holds_statuses(column: Column) -> bool:
     return column.is_flag or any(word_for("stock_status", as_text(v)) for v in column.distinct)
 
 
+def _is_partly_flag(column: Column) -> bool:
+    """Beside yes and no under `Released`, a word such as "pending" must not pass for yes."""
+    said = (word_for("cells", as_text(value)) for value in column.distinct)
+    return not column.has_numbers and (
+        _holds_statuses(column) or not {"yes", "no"}.isdisjoint(said)
+    )
+
+
 def _pick_statuses(table: Table) -> None:
     pick_statuses(table, "stock_status", "blocked")
     table.pick_all("usable", "usable", "open_to_use", accept=lambda column: column.is_flag)
     table.pick_all("status", "other_status", "open_to_use", "available", accept=_holds_statuses)
+    table.pick_all("status", "usable", accept=_is_partly_flag)
     table.pick_all("assigned", "assigned")
 
 
@@ -118,4 +127,4 @@ def _pick_locations(table: Table) -> None:
 
 
 def _holds_sources(column: Column) -> bool:
-    return all(word_for("cells", as_text(v)) in ("stock", "purchased") for v in column.distinct)
+    return any(word_for("cells", as_text(v)) in ("stock", "purchased") for v in column.distinct)

@@ -14,6 +14,7 @@ from bdp_opt.tables.formats.decoding import count_familiar
 from bdp_opt.tables.layout.choices import FIELDS, Choices
 from bdp_opt.tables.layout.header import find_header, header_texts
 from bdp_opt.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
+from bdp_opt.tables.notes import Notes
 from bdp_opt.tables.sheets import parse_sheets, read_file
 from bdp_opt.tables.spelling.vocabulary import (
     ITEMS,
@@ -33,7 +34,7 @@ _NOUNS = {"lots": "the lots", "orders": "the orders", "bom": "the BOM"}
 
 
 def load_sheets(
-    sources: Mapping[str, Source | None], choices: Choices, encoding: str | None
+    sources: Mapping[str, Source | None], choices: Choices, encoding: str | None, notes: Notes
 ) -> dict[str, Sheet]:
     """One sheet for each kind of table. Only the BOM may be absent."""
     paths = {
@@ -55,6 +56,10 @@ def load_sheets(
         wanted = [kind for kind in paths if paths[kind] == path]
         may_hold_bom = len(wanted) > 1 and sources["bom"] is None
         found |= _assign(sheets, wanted, may_hold_bom, choices, path)
+        places = {sheet.place for sheet in found.values()}
+        for sheet in sheets:
+            if sheet.rows and not sheet.hidden and sheet.place not in places:
+                notes.add(path, "sheets that were not read", f'"{sheet.name}"')
     return {kind: found[kind] for kind in FIELDS if kind in found}
 
 
@@ -123,7 +128,7 @@ def _assign(
 ) -> dict[str, Sheet]:
     """By the user's choice, else by the sheets' names, else by their headers."""
     filled = [sheet for sheet in sheets if sheet.rows]
-    if not any(sheet.rows for sheet in sheets):
+    if not filled:
         raise InputError(f"{path}: is empty. It needs at least a row of headers.")
     if len(wanted) > 1 and len(filled) < 2:
         raise InputError(

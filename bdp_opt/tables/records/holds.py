@@ -60,7 +60,8 @@ def row_verdicts(
 ) -> Verdicts:
     """An unknown status is an error in the rows that matter to the plan, and blocks the others."""
     blocked = _switched_off(table)
-    for column in table.used.get("location", ()):
+    unprinted = [] if "location" in table.chosen else table.candidates("location")
+    for column in [*table.used.get("location", ()), *unprinted]:
         closed = set(filter(statuses.blocks, set(column.texts)))
         for index, name in enumerate(column.texts if closed else ()):
             if name in closed:
@@ -102,6 +103,8 @@ def _switched_off(table: Table) -> dict[int, str]:
                 continue
             said = {text: word_for("cells", text) for text in set(column.texts) if text}
             off = {t for t, word in said.items() if (word == answer if answer else word != "no")}
+            if name == "usable" and not off:  # a column of ticks, where a blank is the only no
+                off = {""}
             reason = f'"{column.header}" is {answer or "filled in"}'
             blocked |= {index: reason for index, text in enumerate(column.texts) if text in off}
     return blocked

@@ -1,5 +1,6 @@
 """What the statuses of stock and of orders mean."""
 
+import re
 from collections.abc import Mapping
 
 from bdp_opt.core.errors import InputError
@@ -49,7 +50,8 @@ class Statuses:
     def blocks(self, location: str) -> bool:
         if given := self._given.get(("lots", _key(location))):
             return given == "blocked"
-        return any(word_for("cells", step) == "blocked_location" for step in location.split("/"))
+        names = [*location.split("/"), *re.split(r"[\W\d_]+", location)]
+        return any(word_for("cells", name) == "blocked_location" for name in names)
 
     def stock_names(self, table: Table, column: Column) -> list[str]:
         """The statuses, with InvenTree's codes spelled out unless the user knows better."""

@@ -18,16 +18,8 @@ ITEMS = ("parent", "product", "item", "part", "component")
 
 QUANTITIES = (
     *("amount", "component_quantity", "required", "remaining", "on_hand", "unrestricted", "free"),
-    *(
-        "open_to_use",
-        "reserved",
-        "blocked_amount",
-        "to_produce",
-        "produced",
-        "withdrawn",
-        "per",
-        "base_quantity",
-    ),
+    *("open_to_use", "reserved", "blocked_amount", "to_produce", "produced", "withdrawn", "per"),
+    "base_quantity",
 )
 
 _LONGEST = 120  # characters; anything longer is not a header
