@@ -124,3 +124,25 @@ def small_instance(seed, most=5, dated=False, huge=False):
         )
         if max_flow(supply, demand, allowed_pairs(instance)) == sum(demand):
             return instance
+
+
+def optimum_by_groups(supply, demand):
+    """The least dispersion without dates, from a table over all subsets. It suits up to 8 x 8.
+
+    Line the members up so that the balance is never negative at the end of a group; the most
+    groups in any line-up of a subset follows from those of the subsets one smaller.
+    """
+    sizes = [*supply, *(-quantity for quantity in demand)]
+    # For each subset: the most closed groups, and with those, the most left for the open one.
+    best = [{0: 0}] + [{} for _ in range(2 ** len(sizes) - 1)]
+    whole = 2 ** len(sizes) - 1
+    for subset, states in enumerate(best):
+        for i, size in enumerate(sizes):
+            if not subset >> i & 1:
+                after = best[subset | 1 << i]
+                for groups, balance in states.items():
+                    if subset | 1 << i != whole:
+                        after[groups] = max(after.get(groups, balance + size), balance + size)
+                    if balance + size >= 0:
+                        after[groups + 1] = max(after.get(groups + 1, 0), 0)
+    return len(sizes) - max(best[whole])

@@ -1,5 +1,6 @@
 """Picking rules: serve the orders one by one, each time from the lot that the rule prefers."""
 
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
@@ -72,26 +73,24 @@ def _sweep(problem: Problem, rank: Ints | None) -> Sweep:
     keys = left if rank is None else rank.tolist()
     arriving = np.argsort(problem.dates.available)[::-1].tolist()
     on_hand = SortedList()
-    expired: list[tuple[int, int]] = []
+    expired: list[tuple[int, int]] = []  # An order with an earlier last day can still use these.
     rows = []
-    horizon = None
     tie_break = -problem.demand if rank is None else np.arange(problem.order_count)
     for order in np.lexsort((tie_break, problem.dates.first)).tolist():
         arrived = []
         while arriving and available[arriving[-1]] <= first[order]:
             lot = arriving.pop()
             arrived.append((keys[lot], lot))
-        if horizon is not None and last[order] < horizon:
-            arrived += expired
-            expired.clear()
+        while expired and -expired[0][0] >= last[order]:
+            _, lot = heappop(expired)
+            arrived.append((keys[lot], lot))
         if arrived:
             on_hand.update(arrived)
-        horizon = last[order]
         while unmet[order] and on_hand:
             place = on_hand.bisect_left((unmet[order], 0)) if rank is None else 0
-            key, lot = on_hand.pop(place if place < len(on_hand) else -1)
-            if expiry[lot] < horizon:
-                expired.append((key, lot))
+            _, lot = on_hand.pop(place if place < len(on_hand) else -1)
+            if expiry[lot] < last[order]:
+                heappush(expired, (-expiry[lot], lot))
                 continue
             taken = min(left[lot], unmet[order])
             rows.append((lot, order, taken))

@@ -13,7 +13,7 @@ def claim(part: Part, bound: int, prices: dict[str, Any] | None) -> dict[str, An
     """`last_step` is what reached the bound: counting, prices, or a search that leaves no trace."""
     if prices:
         prices = prices | {"unit": str(Fraction(prices["unit"], 10**part.places))}
-    if prices and prices["bound"] == bound:
+    if prices and prices["bound"] >= bound:
         last_step = "prices"
     else:
         last_step = "counting" if bound == cheap_bound(part.problem) else "search"

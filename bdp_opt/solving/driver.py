@@ -4,6 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cache
 from numbers import Integral, Real
@@ -16,6 +17,7 @@ from bdp_opt.core.parts import Part
 from bdp_opt.core.result import Progress, Result
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import build_settings
+from bdp_opt.core.threads import in_background
 from bdp_opt.solving.handover import hand_over
 from bdp_opt.solving.history import History
 from bdp_opt.solving.interrupts import holding_interrupts
@@ -106,14 +108,16 @@ def prepare(method: str, settings: Any) -> None:
     code = METHODS[method].load()
     if not hasattr(code, "prepare"):
         return
-    if not METHODS[method].compiled:
-        code.prepare(settings)
-        return
+    with _announcing(method) if METHODS[method].compiled else nullcontext():
+        # HiGHS ties its thread count to the calling thread, so it never runs on the user's own.
+        in_background(lambda: code.prepare(settings)).result()
+
+
+def _announcing(method: str) -> AbstractContextManager[None]:
     from bdp_opt.core.compiled import announcing_compilation
 
-    announce = cache(lambda: log.warning(f"Compiling {method} for this machine, just once..."))
-    with announcing_compilation(announce):
-        code.prepare(settings)
+    once = cache(lambda: log.warning(f"Compiling {method} for this machine, just once..."))
+    return announcing_compilation(once)
 
 
 def usable_cores() -> int:

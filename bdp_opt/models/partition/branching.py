@@ -30,8 +30,8 @@ class Node(NamedTuple):
 class Tree:
     """A depth-first search that can be continued. After `Outcome.FOUND`, `split` has the groups."""
 
-    def __init__(self, kinds: Kinds, pool: Columns, target: int, rng: np.random.Generator) -> None:
-        self._pool, self._target, self._rng = pool, target, rng
+    def __init__(self, kinds: Kinds, pool: Columns, target: int) -> None:
+        self._pool, self._target, self._rng = pool, target, np.random.default_rng(0)
         self._master = Master(kinds)
         self._in_master = np.empty(0, np.int64)
         self._open = [Node(kinds, np.arange(pool.width))]
@@ -68,7 +68,7 @@ class Tree:
         if outcome is Outcome.FOUND:
             return (*taken, *live[chosen])
         if outcome is Outcome.UNKNOWN:
-            place = np.argmax(usage[live] * self._rng.uniform(0.8, 1, len(live)))
+            place = _column_to_branch_on(columns, usage[live])
             rest = columns.take(np.array([place])).removed_from(kinds)
             self._open.append(Node(kinds, np.delete(live, place), taken))
             self._open.append(Node(rest, live, (*taken, live[place])))
@@ -99,3 +99,10 @@ class Tree:
         if columns.costs(kinds, prices).min() < 0.5:  # HiGHS gave up. Any prices give a bound.
             prices = Prices(prices.member + 0.5, prices.slack)
         return usage, prices
+
+
+def _column_to_branch_on(columns: Columns, usage: Floats) -> int:
+    """One that the LP is undecided about, and whose members have few other groups to go to."""
+    doubt = np.minimum(usage % 1, 1 - usage % 1)
+    scarcity = columns.sums(np.bincount(columns.kind).clip(1) ** -0.5)
+    return int(np.argmax(doubt * scarcity + 1e-4 * usage))

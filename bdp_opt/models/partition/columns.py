@@ -46,12 +46,9 @@ class Columns(NamedTuple):
         return cls(np.zeros(columns + 1, np.int64), *np.empty((2, entries), np.int64))
 
     @classmethod
-    def from_labels(cls, labels: Ints, kinds: Ints) -> Self:
-        """One column for each label, given each member's label and kind."""
-        stride = kinds.max(initial=0) + 1
-        keys, copies = np.unique(labels * stride + kinds, return_counts=True)
-        start = np.flatnonzero(np.diff(keys // stride, prepend=-1))
-        return cls(np.append(start, len(keys)), keys % stride, copies)
+    def alone(cls, kinds: Ints) -> Self:
+        """A group of one for each of these kinds."""
+        return cls(np.arange(len(kinds) + 1), kinds, np.ones_like(kinds))
 
     @classmethod
     def joined(cls, parts: Sequence["Columns"]) -> Self:
@@ -75,7 +72,10 @@ class Columns(NamedTuple):
     def tallied(self, count: int) -> "Columns":
         """The first columns, where a kernel listed their members one by one and wrote no copies."""
         labels = np.repeat(np.arange(count), np.diff(self.start[: count + 1]))
-        return Columns.from_labels(labels, self.kind[: len(labels)])
+        stride = self.kind[: len(labels)].max(initial=0) + 1
+        keys, copies = np.unique(labels * stride + self.kind[: len(labels)], return_counts=True)
+        start = np.flatnonzero(np.diff(keys // stride, prepend=-1))
+        return Columns(np.append(start, len(keys)), keys % stride, copies)
 
     def take(self, chosen: Ints) -> "Columns":
         lengths = np.diff(self.start)[chosen]

@@ -61,6 +61,7 @@ def cover(
         stack=stack,
     )
     levels = np.zeros(kinds.number.sum() + 2, _LEVEL)
+    # Level 0 only stands in as the parent of the first real level.
     levels[0] = 0, columns.width, 0, 0, budget, kinds.slack
     outcome, depth = _search(table, levels, effort)
     return Outcome(outcome), stack[levels["next"][1:depth] - 1]

@@ -15,10 +15,13 @@ from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.core.problem import Ints
 from bdp_opt.heuristics.groups import Members, can_serve
 from bdp_opt.models.partition.columns import Columns, Kinds, Prices
+from bdp_opt.models.partition.enumeration import Listing
 from bdp_opt.models.partition.finish import Finish, cost_to_finish, tabulate_finish
 from bdp_opt.models.partition.pricing import TOLERANCE, Priced
 
-PRICING_EFFORT = 40_000_000
+EFFORT = 40_000_000
+"""Members looked at in one pricing, or for one order in a listing: a tenth of a second."""
+
 UNOPENED = -1
 
 _STEP = np.dtype(
@@ -48,6 +51,7 @@ class Walk(NamedTuple):
     prices: Prices
     finish: Finish
     slack: int
+    best_only: bool  # each group found overwrites the last, and the next must be cheaper still
     left: Ints  # in each lot
     path: NDArray[Any]
     room: Columns
@@ -66,59 +70,50 @@ class DatedGroups:
 
     def price(self, kinds: Kinds, prices: Prices) -> Priced:
         """For each order, the cheapest group in which it comes first."""
-        columns, whole = self._list(kinds, prices, 1 - TOLERANCE, None, PRICING_EFFORT)
-        least = float(columns.costs(kinds, prices).min(initial=1 - TOLERANCE))
+        walk = self._new_walk(kinds, prices, len(kinds.size), best_only=True)
+        count, effort, whole = 0, EFFORT, True
+        for order in range(self._lots, len(kinds.size)):
+            # Move on from a hard order, so as to find columns for all of them.
+            share = effort // min(8, len(kinds.size) - order)
+            count, unspent = _walk(walk, order, 1 - TOLERANCE, count, share)
+            effort, whole = effort - share + unspent, whole and unspent >= 0
+        columns = self._with_unused_lots(walk.room.tallied(count), kinds, prices, 1 - TOLERANCE)
+        least = float(columns.costs(kinds, prices).min(initial=1)) - TOLERANCE
         return Priced(columns, least if whole else 0.0)
 
-    def enumerate(
-        self, kinds: Kinds, prices: Prices, limit: float, most: int, effort: int
-    ) -> Columns | None:
+    def enumerate(self, kinds: Kinds, prices: Prices, limit: float, most: int) -> Listing:
         """As `enumerate_groups`."""
-        columns, whole = self._list(kinds, prices, limit, most, effort)
-        return columns if whole else None
+        walk, count = self._new_walk(kinds, prices, most, best_only=False), 0
+        for order in range(self._lots, len(kinds.size)):
+            count, unspent = _walk(walk, order, limit, count, EFFORT)
+            if unspent < 0:
+                return None
+            yield
+        return self._with_unused_lots(walk.room.tallied(count), kinds, prices, limit)
 
-    def _list(
-        self, kinds: Kinds, prices: Prices, limit: float, most: int | None, effort: int
-    ) -> tuple[Columns, bool]:
-        count = len(kinds.size)
-        walk = Walk(
+    def _new_walk(self, kinds: Kinds, prices: Prices, most: int, *, best_only: bool) -> Walk:
+        return Walk(
             members=self._members,
             calendar=self._calendar,
             prices=prices,
-            finish=tabulate_finish(kinds, prices),
+            finish=tabulate_finish(kinds, prices, kinds.number > 0),
             slack=kinds.slack,
+            best_only=best_only,
             left=np.full(self._lots, UNOPENED),
-            path=np.empty(2 * count + 2, _STEP),
-            room=Columns.room(most or count, 16 * (most or count) + count),
+            path=np.empty(2 * len(kinds.size) + 2, _STEP),
+            room=Columns.room(most, 16 * most + len(kinds.size)),
         )
-        found, whole = _walk_from_each_order(walk, limit, most is None, effort)
-        lots = np.arange(self._lots)
-        unused = Columns.from_labels(lots, lots)
-        unused = unused.take(np.flatnonzero(unused.costs(kinds, prices) <= limit))
-        return Columns.joined([walk.room.tallied(found), unused]), whole
+
+    def _with_unused_lots(
+        self, groups: Columns, kinds: Kinds, prices: Prices, limit: float
+    ) -> Columns:
+        unused = Columns.alone(np.arange(self._lots))
+        affordable = np.flatnonzero(unused.fit_in(kinds) & (unused.costs(kinds, prices) <= limit))
+        return Columns.joined([groups, unused.take(affordable)])
 
 
 @kernel
-def _walk_from_each_order(
-    walk: Walk, limit: float, best_only: bool, effort: int
-) -> tuple[int, bool]:
-    """Return the number of groups written, and whether the search was complete."""
-    count, whole, members = 0, True, len(walk.members.size)
-    for order in range(len(walk.left), members):
-        # Pricing moves on from a hard order, so as to find columns for all of them.
-        share = effort // min(8, members - order) if best_only else effort
-        count, unspent = _walk(walk, order, limit, best_only, count, share)
-        effort -= share - unspent
-        whole &= unspent >= 0
-        if not whole and not best_only:
-            break
-    return count, whole
-
-
-@inlined
-def _walk(
-    walk: Walk, first: int, limit: float, best_only: bool, count: int, effort: int
-) -> tuple[int, int]:
+def _walk(walk: Walk, first: int, limit: float, count: int, effort: int) -> tuple[int, int]:
     """Depth first. Return the new count of groups and the effort left, negative on giving up."""
     path, slot, depth = walk.path, count, 0
     walk.left[:] = UNOPENED
@@ -146,7 +141,7 @@ def _walk(
             if not _write(walk, depth, slot):
                 return count, -1
             count = slot + 1
-            limit, slot = (cost - TOLERANCE, slot) if best_only else (limit, count)
+            limit, slot = (cost - TOLERANCE, slot) if walk.best_only else (limit, count)
     return count, effort
 
 

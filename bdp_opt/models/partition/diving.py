@@ -10,7 +10,7 @@ from bdp_opt.core.threads import Steps
 from bdp_opt.models.partition.branching import MARGIN, Tree
 from bdp_opt.models.partition.columns import Columns, Kinds
 from bdp_opt.models.partition.cover import Outcome
-from bdp_opt.models.partition.enumeration import enumerate_groups
+from bdp_opt.models.partition.enumeration import at_once, enumerate_groups
 from bdp_opt.models.partition.generation import Ceiling, Round, generate, whole_groups
 from bdp_opt.models.partition.master import Master
 from bdp_opt.models.partition.pricing import Knapsacks
@@ -20,7 +20,7 @@ STRIDE = 0.2
 """The share of the remaining groups to fix at once. After a bad step it is halved."""
 
 RETRIES = 3
-FOOT_COLUMNS, FOOT_EFFORT, FOOT_NODES = 2_000, 2_000_000, 6
+FOOT_COLUMNS, FOOT_NODES = 2_000, 6
 """Once so few groups can still matter, a short branch and bound takes over."""
 
 
@@ -129,10 +129,10 @@ class Diver:
             return False
         wanted = stage.reach - stage.fixed.width
         limit = 1 + stage.ceiling.value - wanted + MARGIN
-        pool = enumerate_groups(stage.kinds, stage.ceiling.prices, limit, FOOT_COLUMNS, FOOT_EFFORT)
+        pool = at_once(enumerate_groups(stage.kinds, stage.ceiling.prices, limit, FOOT_COLUMNS))
         if pool is None:
             return False
-        tree = Tree(stage.kinds, pool, wanted, self._rng)
+        tree = Tree(stage.kinds, pool, wanted)
         outcome = tree.explore(self._search, FOOT_NODES)
         if outcome is Outcome.FOUND:
             self._offer(Columns.joined([stage.fixed, tree.split]))

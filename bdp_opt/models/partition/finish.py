@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.core.compiled import inlined, kernel
-from bdp_opt.core.problem import Floats
+from bdp_opt.core.problem import Flags, Floats, Ints
 from bdp_opt.models.partition.columns import Kinds, Prices
 
 TABLE_BITS = 11
@@ -19,20 +19,19 @@ class Finish(NamedTuple):
     zero: int
 
 
-def tabulate_finish(kinds: Kinds, prices: Prices) -> Finish:
-    """Shortest paths over the balance, as if each member could be used any number of times.
+def tabulate_finish(kinds: Kinds, prices: Prices, usable: Flags) -> Finish:
+    """Shortest paths over the balance, as if each usable kind could be used any number of times.
 
     The rest of a group can always be added as a lot when the balance is negative and an order when
     it is not, so the paths need never leave the range of one member's size.
     """
-    present = kinds.number > 0
-    sizes = kinds.size[present]
+    sizes = kinds.size[kinds.number > 0]
     shift = max(0, int(np.abs(sizes).max()).bit_length() - TABLE_BITS)
     zero = -(min(0, int(sizes.min())) >> shift)
     slack = np.arange((int(sizes.max()) >> shift) + 1) << shift
     stopping = np.where(slack <= kinds.slack, prices.slack * slack, np.inf)
     finish = Finish(np.append(np.full(zero, np.inf), stopping), shift, zero)
-    _relax(finish, sizes, prices.member[present])
+    _relax(finish, kinds.size[usable], prices.member[usable])
     return finish
 
 
@@ -43,7 +42,7 @@ def cost_to_finish(finish: Finish, balance: int) -> float:
 
 
 @kernel
-def _relax(finish: Finish, sizes: np.ndarray, prices: Floats) -> None:
+def _relax(finish: Finish, sizes: Ints, prices: Floats) -> None:
     cost, shift, zero = finish
     changed = True
     while changed:
@@ -53,7 +52,10 @@ def _relax(finish: Finish, sizes: np.ndarray, prices: Floats) -> None:
             # A cell is a range of balances, and one step takes that range into two cells.
             for carry in range(2 if shift else 1):
                 jump = (sizes[member] >> shift) + carry
-                for cell in range(first, min(end, len(cost) - jump)):
+                last = min(end, len(cost) - jump) - 1
+                for step in range(last + 1 - first):
+                    # Against the jump, so that one sweep can repeat a member many times.
+                    cell = last - step if jump > 0 else first + step
                     through = prices[member] + cost[cell + jump]
                     if through < cost[cell]:
                         cost[cell], changed = through, True

@@ -44,6 +44,8 @@ def fill(frontier: Frontier, slack_price: float, width: int, margin: float) -> i
     """List the subsets that cost under 1 and total at most `width`. Return how many, or 0 if full.
 
     A subset must win by `margin` to be kept, so anything above 0 thins the list and loses some.
+    A subset of lots may be beaten by one that later outgrows the width. What is lost that way costs
+    at least as much as a wide group, which `least_cost_beyond` bounds.
     """
     old, new, nodes, pieces = frontier.subsets, frontier.spare, frontier.nodes, frontier.pieces
     old[0]["need"], old[0]["cost"], old[0]["node"] = 0, 0.0, EMPTY

@@ -52,8 +52,9 @@ def generate(
     `best` may be an earlier ceiling on these members, or on more than these.
     """
     kinds = master.kinds
-    prices = best.prices if best else _even_prices(kinds)
-    best = best and best._replace(value=best.prices.total(kinds))
+    prices = _even_prices(kinds)
+    if best:
+        prices, best = best.prices, best._replace(value=best.prices.total(kinds))
     while solution := master.solve(search):
         usage, duals = solution
         usage = _trim(master, usage, duals)

@@ -8,19 +8,15 @@ from bdp_opt.core.problem import Problem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps, finish, taking_turns
 from bdp_opt.heuristics.opening import begin
-from bdp_opt.models.partition.branching import MARGIN, Tree
 from bdp_opt.models.partition.certificate import exact_prices
+from bdp_opt.models.partition.closing import close
 from bdp_opt.models.partition.columns import Columns
-from bdp_opt.models.partition.cover import Outcome
 from bdp_opt.models.partition.diving import Diver
 from bdp_opt.models.partition.generation import Ceiling, Round, generate, whole_groups
 from bdp_opt.models.partition.master import Master
 from bdp_opt.models.partition.views import View, views_of, with_dates
 
 __all__ = ["begin", "prepare", "run", "steps"]
-
-POOL_COLUMNS, POOL_EFFORT = 100_000, 100_000_000
-"""Branch and bound is tried only if the groups that matter are so few, and so easily found."""
 
 
 def prepare(_settings: object) -> None:
@@ -30,7 +26,7 @@ def prepare(_settings: object) -> None:
         *_, root = generate(_new_master(view), view.pricer, search)
         assert root.ceiling
         search.prove(view.pairs(root.ceiling.groups))
-        finish(_close(view, root.ceiling, search), search)
+        finish(close(view, root.ceiling, search), search)
 
 
 def run(problem: Problem, search: Search, _settings: object) -> None:
@@ -46,7 +42,7 @@ def steps(problem: Problem, search: Search) -> Steps:
         root = yield from _bound(view, master, search)
         if root is None or view.exact is None:
             continue
-        tasks = [_close(view, root.ceiling, search)] if root.ceiling else []
+        tasks = [close(view, root.ceiling, search)] if root.ceiling else []
         # With dates, those whom a dive leaves over need not make a group.
         if not problem.is_dated:
             diver = Diver(view, master, root, search)
@@ -57,8 +53,7 @@ def steps(problem: Problem, search: Search) -> Steps:
 
 def _new_master(view: View) -> Master:
     master = Master(view.kinds)
-    lots = np.flatnonzero(view.kinds.size > 0)
-    master.add(Columns.from_labels(lots, lots))
+    master.add(Columns.alone(np.flatnonzero(view.kinds.size > 0)))
     return master
 
 
@@ -89,23 +84,3 @@ def _prove(view: View, ceiling: Ceiling, search: Search) -> None:
         if view.unit:
             search.certificate = exact_prices(view, ceiling)
         search.prove(bound)
-
-
-def _close(view: View, ceiling: Ceiling, search: Search) -> Steps:
-    """Either find a split that meets the bound, or show that there is none and raise the bound."""
-    assert view.exact
-    rng = np.random.default_rng(search.seed)
-    while True:
-        target = view.groups(search.bound)
-        limit = 1 + ceiling.value - target + MARGIN
-        pool = view.exact.enumerate(view.kinds, ceiling.prices, limit, POOL_COLUMNS, POOL_EFFORT)
-        if pool is None:
-            return
-        tree = Tree(view.kinds, pool, target, rng)
-        while (outcome := tree.explore(search, 1)) is Outcome.UNKNOWN:
-            yield
-        if outcome is Outcome.FOUND:
-            search.offer(view.exact.plan(tree.split))
-            return
-        search.prove(view.pairs(target - 1))
-        yield

@@ -72,15 +72,17 @@ def least_cost_beyond(kinds: Kinds, prices: Prices, widths: Ints) -> Floats:
     Its lots make up that supply, and so do its orders and its slack. The slack is not limited here,
     because a list may have let a group be beaten by one with more slack than there is.
     """
-    weight = np.append(np.abs(kinds.size) * kinds.number, kinds.supply).astype(float)
+    weight = np.append(np.abs(kinds.size) * kinds.number, kinds.supply)
     rate = np.append(prices.member / np.abs(kinds.size), prices.slack)
     is_lot = np.append(kinds.size > 0, False)
     cost = np.zeros(len(widths))
     for side in (is_lot, ~is_lot):
         cheapest_first = np.flatnonzero(side)[np.argsort(rate[side])]
-        weights = np.append(0, np.cumsum(weight[cheapest_first]))
-        costs = np.append(0, np.cumsum((weight * rate)[cheapest_first]))
-        cost += np.interp(widths, weights, costs)
+        # Weights stay integers: past 2 ** 53, floats would charge for members that are not needed.
+        weights = np.append(0, np.cumsum(weight[cheapest_first][:-1]))
+        costs = np.append(0, np.cumsum((weight * rate)[cheapest_first][:-1]))
+        cut = np.searchsorted(weights, widths, "right") - 1
+        cost += costs[cut] + (widths - weights[cut]) * rate[cheapest_first][cut]
     return np.where(widths >= kinds.supply, np.inf, cost)
 
 
@@ -102,12 +104,16 @@ def _frontier(
 ) -> tuple[Frontier, bool]:
     """The list, and whether it is whole."""
     frontier = new_frontier(pieces, min(capacity, max(2 * width + 2, 4 * len(pieces.kind), 1024)))
-    margin = 0.0
+    margin, spread = 0.0, 1 + slack_price * width
     while not (count := fill(frontier, slack_price, width, margin)):
         if len(frontier.subsets) < capacity:
             frontier = new_frontier(pieces, capacity)
-        else:
-            margin = max(4 * margin, (1 + slack_price * width) / capacity)
+            continue
+        if margin:  # Every lot lengthens the list, however it is thinned.
+            frontier = frontier._replace(
+                pieces=Pieces(*(row[::2].copy() for row in frontier.pieces))
+            )
+        margin = max(4 * margin, 16 * spread / capacity)
     return frontier._replace(subsets=frontier.subsets[:count]), not margin
 
 

@@ -11,7 +11,7 @@ from bdp_opt.heuristics.groups import Members, members_of, plan_of
 from bdp_opt.heuristics.subproblems import joined, match_equals
 from bdp_opt.models.partition.columns import Columns, Kinds, Prices
 from bdp_opt.models.partition.dated import DatedGroups
-from bdp_opt.models.partition.enumeration import enumerate_groups
+from bdp_opt.models.partition.enumeration import Listing, enumerate_groups
 from bdp_opt.models.partition.pricing import Knapsacks, Pricer
 
 MOST_KINDS = 3_000
@@ -26,7 +26,7 @@ LEAST_DATED_PRICES = 0.2, 0.13, 0.08, 0.04, 0.0
 class Exact(NamedTuple):
     """What a view can do if its splits are exactly the problem's plans."""
 
-    enumerate: Callable[[Kinds, Prices, float, int, int], Columns | None]
+    enumerate: Callable[[Kinds, Prices, float, int], Listing]
     plan: Callable[[Columns], Plan]  # members that are in no column make one more group
 
 
