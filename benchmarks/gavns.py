@@ -9,12 +9,12 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from math import inf, nan
-from multiprocessing import get_context
+from math import inf
 from statistics import median
 from typing import Any, NamedTuple
+from unittest.mock import patch
+
+from harness import apart, peak_megabytes, print_head, print_row
 
 from bdp_opt import generate, solve
 
@@ -56,21 +56,6 @@ def measure(method: str, size: int, repeats: int = 1, **options: Any) -> Timing:
     return Timing(median(seconds), median(cpu_seconds), peak_megabytes(), *outcome)
 
 
-def peak_megabytes() -> float:
-    if sys.platform == "win32":
-        return nan
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
-
-
-def apart(function: Callable[..., Any], *arguments: Any, jit: bool = True, **options: Any) -> Any:
-    os.environ["NUMBA_DISABLE_JIT"] = "0" if jit else "1"
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments, **options).result()
-
-
 def speed_up(name: str, slow: Timing, fast: Timing, target: float) -> Row:
     if slow.allocations != fast.allocations:
         sys.exit(f"{name}: the two plans differ, which is a bug.")
@@ -82,7 +67,8 @@ def speed_up(name: str, slow: Timing, fast: Timing, target: float) -> Row:
 def gavns_rows() -> list[Row]:
     few = {"generations": FEW_GENERATIONS}
     compiled = apart(measure, "gavns", 110, 9, settings=few)
-    uncompiled = apart(measure, "gavns", 110, settings=few, jit=False)
+    with patch.dict(os.environ, NUMBA_DISABLE_JIT="1"):
+        uncompiled = apart(measure, "gavns", 110, settings=few)
     one, two = (apart(measure, "gavns", 110, 9, threads=threads) for threads in (1, 2))
     whole = apart(measure, "gavns", 1000, threads=None)
     endless = {"generations": 10**9}
@@ -103,22 +89,14 @@ def by_size(method: str) -> list[str]:
     return [f"`{method}`", *cells, f"{timings[-1].evaluations:,}"]
 
 
-def print_table(*rows: list[str]) -> None:
-    for row in (rows[0], ["---"] * len(rows[0]), *rows[1:]):
-        print("| " + " | ".join(row) + " |")
-    print(flush=True)
-
-
 def main() -> int:
     rows = gavns_rows()
-    print_table(
-        ["GAVNS", "Measured", "Target"],
-        *([row.measure, row.found, row.target + ("" if row.met else ", missed")] for row in rows),
-    )
-    print_table(
-        ["CPU time on one thread", "20 x 20", "60 x 60", "110 x 110", "Evaluations at 110 x 110"],
-        *(apart(by_size, method) for method in ("gavns", *RIVALS)),
-    )
+    print_head("GAVNS", "Measured", "Target")
+    for row in rows:
+        print_row(row.measure, row.found, row.target + ("" if row.met else ", missed"))
+    print_head("CPU time on one thread", "20 x 20", "60 x 60", "110 x 110", "Evaluations at 110")
+    for method in ("gavns", *RIVALS):
+        print_row(*apart(by_size, method))
     return 0 if all(row.met for row in rows) else 1
 
 

@@ -14,6 +14,7 @@ from math import inf
 from statistics import geometric_mean
 from typing import NamedTuple
 
+from harness import print_head, print_row
 from peer_solvers import SOLVERS
 
 from bdp_opt import Instance, generate
@@ -76,16 +77,6 @@ def cell(own: Score, best: float) -> str:
 def tally(margins: Sequence[float]) -> str:
     signs = Counter((margin > 0) - (margin < 0) for margin in margins)
     return f"{signs[1]} / {signs[0]} / {signs[-1]}"
-
-
-def print_row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_head(*titles: str) -> None:
-    print()
-    print_row(*titles)
-    print_row("---", *["---:"] * (len(titles) - 1))
 
 
 def print_summary(rows: Sequence[dict[str, Score]], limit: float) -> None:

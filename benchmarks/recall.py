@@ -15,7 +15,7 @@ from bdp_opt import Instance, generate, measure_recall, read_instance
 from bdp_opt.core.bounds import cheap_bound
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.search import Search
-from bdp_opt.heuristics.recall import recall_sizes, reduce_recall
+from bdp_opt.heuristics.recall import order_sizes, recall_sizes, reduce_recall
 from bdp_opt.solving.driver import prepare, usable_cores
 from bdp_opt.solving.methods import find_method
 
@@ -61,7 +61,7 @@ def run(instance: Instance, method: str, time_limit: float) -> Outcome:
     search = Search(deadline, threads=usable_cores(), bound=cheap_bound(part.problem))
     chosen.load().run(part.problem, search, settings)
 
-    sizes, started = recall_sizes(instance, part), time.thread_time()
+    sizes, started = recall_sizes(order_sizes(instance), part), time.thread_time()
     reduced = reduce_recall(part.problem, search.plan, sizes, inf)
     seconds = time.thread_time() - started
     before, after = (measure_recall(instance, part.allocations(p)) for p in (search.plan, reduced))

@@ -10,7 +10,7 @@ from bdp_opt.certificates.counting import Exact, bound_by_counting, bound_by_dat
 from bdp_opt.certificates.prices import FalseCertificateError, Prices, bound_by_prices
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
-from bdp_opt.files.json_text import check_format
+from bdp_opt.files.json_text import content_of
 from bdp_opt.files.records import Schema, text, whole
 
 
@@ -30,8 +30,7 @@ class Claim:
 
 def recheck(instance: Instance, certificate: Any) -> Recheck:
     """Raises `InputError` if it is not a certificate. A false one has `faults`."""
-    check_format(certificate)
-    stated, claims = _CERTIFICATE.one(certificate)
+    stated, claims = _CERTIFICATE.one(content_of(certificate))
     if sorted(repr(claim.part) for claim in claims) != sorted(map(repr, instance.needs)):
         return Recheck(0, stated, ["The certificate's parts are not those of this instance."])
     bound, faults = 0, []
@@ -85,6 +84,6 @@ _CLAIM = Schema(
     Claim, {"lower_bound": whole, "last_step": text}, {"part": text, "prices": _PRICES.one}
 )
 _CERTIFICATE = Schema(
-    lambda format, lower_bound, parts: (lower_bound, parts),
-    {"format": whole, "lower_bound": whole, "parts": _CLAIM.many},
+    lambda lower_bound, parts: (lower_bound, parts),
+    {"lower_bound": whole, "parts": _CLAIM.many},
 )

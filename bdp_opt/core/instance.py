@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.quantities import EXACT, Number, as_quantity, scaled, total
@@ -30,15 +30,29 @@ class Lot:
     expiry: datetime.date | None = field(default=None, kw_only=True)
     locations: tuple[tuple[str, Decimal], ...] = field(default=(), kw_only=True)
 
+    if TYPE_CHECKING:  # Here and below: any number is taken, and kept as a Decimal.
+
+        def __init__(
+            self,
+            id: str,
+            quantity: Number,
+            *,
+            part: str | None = None,
+            source: Literal["stock", "purchased"] = "stock",
+            available: datetime.date | None = None,
+            expiry: datetime.date | None = None,
+            locations: Sequence[tuple[str, Number]] = (),
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         _check_names(self.id, self.part)
         _check_dates(self.available, self.expiry)
         _make_exact(self, "quantity")
         if self.source not in ("stock", "purchased"):
             raise InputError(f'the source is "stock" or "purchased", not "{self.source}".')
-        if self.locations:
-            held = tuple((name, as_quantity(quantity)) for name, quantity in self.locations)
-            object.__setattr__(self, "locations", held)
+        held = tuple((name, as_quantity(quantity)) for name, quantity in self.locations)
+        object.__setattr__(self, "locations", held)
+        if held:
             if len(dict(held)) < len(held):
                 raise InputError(f'lot "{self.id}" names a location twice.')
             if (found := total(quantity for _, quantity in held)) != self.quantity:
@@ -63,6 +77,19 @@ class Order:
     date: datetime.date | None = field(default=None, kw_only=True)
     product_quantity: Decimal | None = field(default=None, kw_only=True)
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            id: str,
+            quantity: Number,
+            *,
+            product: str | None = None,
+            part: str | None = None,
+            date: datetime.date | None = None,
+            product_quantity: Number | None = None,
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         _check_names(self.id, self.product, self.part)
         _check_dates(self.date)
@@ -81,6 +108,12 @@ class BomLine:
     part: str
     quantity: Decimal
     base_quantity: Decimal = field(default=ONE, kw_only=True)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, product: str, part: str, quantity: Number, *, base_quantity: Number = 1
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         _check_names(self.product)
@@ -117,6 +150,21 @@ class Instance:
     name: str | None = field(default=None, kw_only=True)
     units: Mapping[str, str] = field(default_factory=dict, kw_only=True, hash=False)
     notes: Sequence[str] = field(default=(), kw_only=True, compare=False)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            lots: Iterable[Lot],
+            orders: Iterable[Order],
+            *,
+            bom: Iterable[BomLine] = (),
+            parts_per_product: Number = 1,
+            min_shelf_life: int = 0,
+            name: str | None = None,
+            units: Mapping[str, str] = ...,
+            notes: Iterable[str] = (),
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         for name in ("lots", "orders", "bom", "notes"):

@@ -15,6 +15,7 @@ from bdp_opt.files.atomic import PathLike, write_text
 MAX_BYTES = 1_000_000_000
 
 _encode = simplejson.JSONEncoder(use_decimal=True, allow_nan=False).encode
+_encode_any = simplejson.JSONEncoder(use_decimal=True, allow_nan=True, default=repr).encode
 
 
 def read_json(path: PathLike) -> Any:
@@ -53,7 +54,9 @@ def check_format(document: Any) -> None:
     if not isinstance(document, dict):
         raise InputError("expected a JSON object, in braces.")
     if (found := document.get("format", FORMAT)) != FORMAT or found is True:
-        raise InputError(f"has format {found!r:.20}, but this release reads format {FORMAT}.")
+        raise InputError(
+            f"has format {_encode_any(found):.20}, but this release reads format {FORMAT}."
+        )
 
 
 def content_of(document: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from bdp_opt import Instance, Lot, Order, measure_recall, solve
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.problem import Plan, Problem
-from bdp_opt.heuristics.recall import recall_sizes, reduce_recall
+from bdp_opt.heuristics.recall import order_sizes, recall_sizes, reduce_recall
 from bdp_opt.heuristics.rules import RULES, best_fit, fifo
 from tests.oracles import day, small_instance
 
@@ -108,4 +108,4 @@ def test_sizes_are_product_quantities_only_if_every_order_has_one(made, expected
         Order("Y", 3, part="a", product_quantity=made),
     ]
     instance = Instance([Lot("A", 9, part="a")], orders)
-    assert recall_sizes(instance, split_into_parts(instance)[0]).tolist() == expected
+    assert recall_sizes(order_sizes(instance), split_into_parts(instance)[0]).tolist() == expected

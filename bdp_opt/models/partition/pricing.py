@@ -110,9 +110,8 @@ def _frontier(
             frontier = new_frontier(pieces, capacity)
             continue
         if margin:  # Every lot lengthens the list, however it is thinned.
-            frontier = frontier._replace(
-                pieces=Pieces(*(row[::2].copy() for row in frontier.pieces))
-            )
+            pieces = Pieces._make(row[::2].copy() for row in map(np.asarray, pieces))
+            frontier = frontier._replace(pieces=pieces)
         margin = max(4 * margin, 16 * spread / capacity)
     return frontier._replace(subsets=frontier.subsets[:count]), not margin
 

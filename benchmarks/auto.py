@@ -1,0 +1,131 @@
+"""Times `auto`: proofs by family, growth with size, dates, and the command as a whole process.
+
+python benchmarks/auto.py [families] [scale] [dates] [startup] [--seeds 10]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from statistics import mean, median
+from typing import Any
+
+from harness import apart, peak_megabytes, print_head, print_row
+
+from bdp_opt import Instance, generate, solve
+from bdp_opt.generator import PAPER_SIZES, paper_instance
+
+GRAMS = 100_000, 500_000
+DEMO = Path(__file__).resolve().parents[1] / "instances" / "demo.json"
+
+FAMILIES: dict[str, Callable[[int], Iterable[Instance]]] = {
+    "The paper's 30 sizes": lambda seed: (paper_instance(size, seed) for size in PAPER_SIZES),
+    "No slack, 20 to 110 orders": lambda seed: (
+        generate(lots=n, orders=n, slack=0, seed=seed) for n in (20, 50, 80, 110)
+    ),
+    "Fine, 2% slack, 40 and 100 orders": lambda seed: (
+        generate(lots=n, orders=n, slack=0.02, order_sizes=GRAMS, seed=seed) for n in (40, 100)
+    ),
+    "10 lots for 100 orders, 1% slack": lambda seed: [
+        generate(lots=10, orders=100, slack=0.01, seed=seed)
+    ],
+}
+
+SHAPES: dict[str, dict[str, Any]] = {
+    "0.2% slack": {"slack": 0.002},
+    "Fine, 0.2% slack": {"slack": 0.002, "order_sizes": GRAMS},
+    "Dated, 10% slack": {"slack": 0.1, "dates": True},
+}
+
+
+def families(seeds: int) -> None:
+    print_head(
+        "Family", "Proven", "Mean gap", "Median", "Slowest", "Fewer than FIFO", "`regroup` in 1 s"
+    )
+    for name, family in FAMILIES.items():
+        instances = [instance for seed in range(seeds) for instance in family(seed)]
+        results = [solve(instance) for instance in instances]
+        saved, above = [], []
+        for instance, result in zip(instances, results, strict=True):
+            saved.append(1 - result.dispersion / solve(instance, "fifo").dispersion)
+            above.append(_regroup(instance, result.lower_bound) / result.lower_bound - 1)
+        print_row(
+            name,
+            f"{sum(result.status == 'optimal' for result in results)} of {len(results)}",
+            f"{mean(result.gap for result in results):.2%}",
+            f"{median(result.seconds for result in results):.3f} s",
+            f"{max(result.seconds for result in results):.2f} s",
+            f"{mean(saved):.0%}",
+            f"+{mean(above):.2%}",
+        )
+
+
+def _regroup(instance: Instance, bound: int) -> int:
+    """Its plan after a second. Once that meets the bound, the rest of the second is no use."""
+
+    def stop_at_bound(moment: Any) -> None:
+        if moment.dispersion <= bound:
+            raise KeyboardInterrupt
+
+    return solve(instance, "regroup", time_limit=1, progress=stop_at_bound).dispersion
+
+
+def scale(_seeds: int) -> None:
+    print_head("Shape", "Orders and lots", "FIFO", "Pairs", "Bound", "Gap", "Time", "Peak memory")
+    for shape in SHAPES:
+        for size in (1_000, 10_000, 100_000):
+            print_row(shape, f"{size:,}", *apart(_at_scale, shape, size))
+
+
+def _at_scale(shape: str, size: int) -> list[str]:
+    instance = generate(lots=size, orders=size, **SHAPES[shape])
+    result, megabytes = solve(instance, time_limit=30), peak_megabytes()
+    counts = solve(instance, "fifo").dispersion, result.dispersion, result.lower_bound
+    measures = f"{result.gap:.2%}", f"{result.seconds:.1f} s", f"{megabytes:.0f} MB"
+    return [*(f"{count:,}" for count in counts), *measures]
+
+
+def dates(_seeds: int) -> None:
+    print_head("200 x 200, dated", "`fefo`", "`milp`", "`auto`", "Bound", "Proven gap")
+    for slack in (0.02, 0.05, 0.1, 0.2):
+        instance = generate(lots=200, orders=200, slack=slack, dates=True)
+        *others, result = (solve(instance, method) for method in ("fefo", "milp", "auto"))
+        pairs = (each.dispersion for each in (*others, result))
+        print_row(f"{slack:.0%} slack", *pairs, result.lower_bound, f"{result.gap:.2%}")
+
+
+def startup(_seeds: int) -> None:
+    print_head("Whole process", "Time")
+    with tempfile.TemporaryDirectory() as cache:
+        for method in ("auto", "gavns"):
+            seconds = _command(["solve", str(DEMO), "--method", method], NUMBA_CACHE_DIR=cache)
+            print_row(f"First `solve` with `{method}`, compiling", f"{seconds:.1f} s")
+        for name, words in {"`solve`, 60 x 60": ["solve", str(DEMO)], "`--help`": ["-h"]}.items():
+            seconds = median(_command(words, NUMBA_CACHE_DIR=cache) for _ in range(7))
+            print_row(name, f"{seconds:.2f} s")
+
+
+def _command(words: list[str], **environment: str) -> float:
+    started, command = time.perf_counter(), [sys.executable, "-m", "bdp_opt", *words]
+    subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+    return time.perf_counter() - started
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (families, scale, dates, startup)}
+    parser = argparse.ArgumentParser(description="Time auto, and print Markdown tables.")
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
+    parser.add_argument("--seeds", type=int, default=10, help="instances of each size in a family")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(tables):
+        parser.error(f"no such table: {', '.join(sorted(unknown))}")
+    for name in options.tables or tables:
+        tables[name](options.seeds)
+
+
+if __name__ == "__main__":
+    main()
