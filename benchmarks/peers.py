@@ -17,9 +17,10 @@ from typing import NamedTuple
 from harness import print_head, print_row
 from peer_solvers import SOLVERS
 
-from bdp_opt import Instance, generate
+from bdp_opt import Instance, generate, solve
 from bdp_opt.core.checker import broken_rules, count_pairs
 from bdp_opt.generator import PAPER_SIZES, paper_instance
+from bdp_opt.heuristics.rules import RULES
 from bdp_opt.solving.driver import usable_cores
 
 PACKAGES = ("bdp-opt", "highspy", "ortools", "pyscipopt")
@@ -79,9 +80,14 @@ def tally(margins: Sequence[float]) -> str:
     return f"{signs[1]} / {signs[0]} / {signs[-1]}"
 
 
-def print_summary(rows: Sequence[dict[str, Score]], limit: float) -> None:
+def is_easy(instance: Instance) -> bool:
+    """Whether a rule meets the cheap bound, so that no contestant has to start its solver."""
+    return any(solve(instance, rule).status == "optimal" for rule in RULES)
+
+
+def print_summary(title: str, rows: Sequence[dict[str, Score]], limit: float) -> None:
     proofs = sum(row["auto"].proven for row in rows)
-    print(f"\n`auto` proved {proofs} of {len(rows)}. Its wins / ties / losses against each peer:")
+    print(f"\n{title}: `auto` proved {proofs} of {len(rows)}. Its wins / ties / losses:")
     print_head("Peer", "Peer's proofs", "Plan", "Bound", "Time to a proof", "Speed-up")
     for peer in list(SOLVERS)[1:]:
         duels = [(row["auto"], row[peer]) for row in rows]
@@ -94,7 +100,6 @@ def print_summary(rows: Sequence[dict[str, Score]], limit: float) -> None:
             tally([theirs - ours for ours, theirs in times]),
             f"{geometric_mean(theirs / ours for ours, theirs in times):.1f}x",
         )
-    print(f"\nThe speed-up is a geometric mean. A run without a proof counts as {limit:g} s.")
 
 
 def main() -> None:
@@ -113,13 +118,16 @@ def main() -> None:
     print(f"{limit:g} s and {threads} threads a run; {versions}.")
     print("Each cell is plan / bound / seconds, in bold if proven. Sizes are orders x lots.")
     print_head("Case", *SOLVERS)
-    rows = []
+    rows = {}
     for name in options.cases or instances:
         row = {solver: score(solver, instances[name], limit, threads) for solver in SOLVERS}
         best = min(own.pairs for own in row.values())
         print_row(name, *(cell(own, best) for own in row.values()))
-        rows.append(row)
-    print_summary(rows, limit)
+        rows[name] = row
+    print_summary("All cases", list(rows.values()), limit)
+    if hard := [row for name, row in rows.items() if not is_easy(instances[name])]:
+        print_summary("Cases that no rule settles", hard, limit)
+    print(f"\nThe speed-up is a geometric mean. A run without a proof counts as {limit:g} s.")
 
 
 if __name__ == "__main__":

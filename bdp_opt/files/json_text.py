@@ -54,9 +54,8 @@ def check_format(document: Any) -> None:
     if not isinstance(document, dict):
         raise InputError("expected a JSON object, in braces.")
     if (found := document.get("format", FORMAT)) != FORMAT or found is True:
-        raise InputError(
-            f"has format {_encode_any(found):.20}, but this release reads format {FORMAT}."
-        )
+        shown = _encode_any(found)
+        raise InputError(f"has format {shown:.20}, but this release reads format {FORMAT}.")
 
 
 def content_of(document: Any) -> dict[str, Any]:

@@ -54,6 +54,14 @@ def plan_of(members: Members, labels: Ints) -> Plan | None:
     return Plan(members.origin[lots], members.origin[orders], quantities)
 
 
+def with_true_quantities(problem: Problem, outline: Plan) -> Plan:
+    """Serve the groups of a plan whose pairs can meet the demand, but whose quantities are off."""
+    members = members_of(problem)
+    plan = plan_of(members, labels_of(members, outline))
+    assert plan is not None
+    return plan
+
+
 class Picks(NamedTuple):
     """Room for `serve` to work in."""
 

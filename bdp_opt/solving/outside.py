@@ -49,9 +49,6 @@ def _plan(part: Part, rows: Sequence[Allocation]) -> Plan:
     if all(decimal_places(row.quantity) <= part.places for row in rows):
         return plan
     # Its quantities are finer than the part's unit. The same groups can be served in whole units.
-    from bdp_opt.heuristics.groups import labels_of, members_of, plan_of
+    from bdp_opt.heuristics.groups import with_true_quantities
 
-    members = members_of(part.problem)
-    whole = plan_of(members, labels_of(members, plan))
-    assert whole is not None
-    return whole
+    return with_true_quantities(part.problem, plan)

@@ -16,7 +16,10 @@ from bdp_opt.heuristics.subproblems import joined
 
 __all__ = ["begin", "prepare", "run", "short_walk", "workers"]
 
-PATIENCE = 3
+STEPS_PER_MEMBER = 20
+"""In a slice of a small problem, so that a proof need not wait for the walk."""
+
+PATIENCE = 10
 """Slices without a gain before a walk starts again from the best plan. It grows each time."""
 
 
@@ -50,13 +53,14 @@ def workers(problem: Problem, search: Search, count: int) -> list[Steps]:
 def _walk_alone(problem: Problem, search: Search, rng: np.random.Generator) -> Steps:
     """Walk on the whole problem, and start again from any better plan that others find."""
     patience = PATIENCE
+    effort = min(SLICE, STEPS_PER_MEMBER * (problem.lot_count + problem.order_count))
     while True:
         assert search.plan is not None
         fixed, (shard,) = cut(problem, search.plan, problem.order_count, rng)
         walker = Walker(shard.part.problem, shard.plan, int(rng.integers(2**63)))
         idle = 0
         while idle < patience and fixed.dispersion + walker.plan.dispersion <= search.dispersion:
-            walker.walk(SLICE, search.bound - fixed.dispersion)
+            walker.walk(effort, search.bound - fixed.dispersion)
             idle += 1
             if fixed.dispersion + walker.plan.dispersion < search.dispersion:
                 search.offer(joined([fixed, shard.part.lift(walker.plan)]))

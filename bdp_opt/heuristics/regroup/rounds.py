@@ -12,6 +12,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.regroup.anneal import SLICE, Walker
 from bdp_opt.heuristics.regroup.shards import Shard, cut
+from bdp_opt.heuristics.rules import best_fit
 from bdp_opt.heuristics.subproblems import joined
 
 SHARD_ORDERS = 400
@@ -24,6 +25,7 @@ class Job(NamedTuple):
     place: int
     shard: Shard
     seed: int
+    is_first: bool  # in the first round
 
 
 class Rounds:
@@ -58,16 +60,19 @@ class Rounds:
         assert plan is not None
         if 0 <= self._pairs_at_cut - plan.dispersion < len(self._plans):
             self._steps = min(2 * self._steps, MOST_STEPS)
-        self._pairs_at_cut = plan.dispersion
+        is_first, self._pairs_at_cut = not self._plans, plan.dispersion
         fixed, shards = cut(self._problem, plan, SHARD_ORDERS, self._rng)
         self._plans = [*(shard.part.lift(shard.plan) for shard in shards), fixed]
         for place, shard in enumerate(shards):
-            self._waiting.append(Job(place, shard, int(self._rng.integers(2**63))))
+            self._waiting.append(Job(place, shard, int(self._rng.integers(2**63)), is_first))
 
     def _improve(self, job: Job) -> Plan:
         """Walk for the round's steps, and on for as long as that keeps paying."""
         part, plan = job.shard
-        walker, bound = Walker(part.problem, plan, job.seed), cheap_bound(part.problem)
+        bound = cheap_bound(part.problem)
+        if job.is_first:  # A rule that the dates defeat on the whole often succeeds on a shard.
+            plan = min(plan, best_fit(part.problem), key=lambda plan: plan.dispersion)
+        walker = Walker(part.problem, plan, job.seed)
         idle = 0
         while (
             idle < self._steps * plan.dispersion

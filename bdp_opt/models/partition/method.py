@@ -7,14 +7,17 @@ import numpy as np
 from bdp_opt.core.problem import Problem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps, finish, taking_turns
+from bdp_opt.heuristics.groups import with_true_quantities
 from bdp_opt.heuristics.opening import begin
+from bdp_opt.heuristics.rules import fifo
+from bdp_opt.heuristics.subproblems import Subproblem
 from bdp_opt.models.partition.certificate import exact_prices
 from bdp_opt.models.partition.closing import close
 from bdp_opt.models.partition.columns import Columns
 from bdp_opt.models.partition.diving import Diver
 from bdp_opt.models.partition.generation import Ceiling, Round, generate, whole_groups
 from bdp_opt.models.partition.master import Master
-from bdp_opt.models.partition.views import View, views_of, with_dates
+from bdp_opt.models.partition.views import MOST_KINDS, View, exactly, views_of, with_dates
 
 __all__ = ["begin", "prepare", "run", "steps"]
 
@@ -40,6 +43,8 @@ def steps(problem: Problem, search: Search) -> Steps:
             continue
         master = _new_master(view)
         root = yield from _bound(view, master, search)
+        if view.unit and view.is_only_rounded and not problem.is_dated:
+            yield from _dive_on_safe_side(problem, view.unit, search)
         if root is None or view.exact is None:
             continue
         tasks = [close(view, root.ceiling, search)] if root.ceiling else []
@@ -49,6 +54,22 @@ def steps(problem: Problem, search: Search) -> Steps:
             yield from diver.dive()
             tasks.append(diver.dive_for_ever())
         yield from taking_turns(tasks)
+
+
+def _dive_on_safe_side(problem: Problem, unit: int, search: Search) -> Steps:
+    """Round lots down and orders up. If slack is left, any groups of that problem hold in truth."""
+    lots, orders = np.flatnonzero(problem.supply >= unit), np.arange(problem.order_count)
+    safe = Problem.from_quantities(problem.supply[lots] // unit, -(-problem.demand // unit))
+    if safe.supply.sum() < safe.demand.sum():
+        return
+    inner = Search(search.deadline, search.seed, stop=search.stop, plan=fifo(safe))
+    view = exactly(safe, 1, inner)
+    if (view.kinds.size < 0).any() and len(view.kinds.size) <= MOST_KINDS:
+        master = _new_master(view)
+        if root := (yield from _bound(view, master, inner)):
+            yield from Diver(view, master, root, inner).dive()
+    assert inner.plan is not None
+    search.offer(with_true_quantities(problem, Subproblem(safe, lots, orders).lift(inner.plan)))
 
 
 def _new_master(view: View) -> Master:

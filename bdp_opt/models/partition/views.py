@@ -36,6 +36,7 @@ class View(NamedTuple):
     settled: int = 0  # pairs that the kinds leave out
     unit: int | None = None  # of the sizes, where a certificate can state this view
     exact: Exact | None = None
+    is_only_rounded: bool = False  # the problem has too many sizes for an exact view
     least_prices: tuple[float, ...] = (0.0,)  # for one stage of column generation each
 
     def pairs(self, groups: int) -> int:
@@ -53,9 +54,11 @@ def views_of(problem: Problem, search: Search) -> Iterator[View]:
     typical = min(int(problem.supply.max()), int(problem.demand.max()))
     for cells in (512, 2048):
         if too_many or (typical // unit > 4 * cells and len(fine.kinds.size) > 30):
-            yield _rounded(problem, unit + typical // cells, cells, search)
+            yield _rounded(problem, unit + typical // cells, cells, search)._replace(
+                is_only_rounded=too_many
+            )
     if not too_many:
-        yield fine if problem.is_dated else fine._replace(exact=_exact(problem, fine.kinds, unit))
+        yield fine if problem.is_dated else exactly(problem, unit, search)
     if problem.is_dated and problem.lot_count + problem.order_count <= MOST_DATED_MEMBERS:
         yield with_dates(problem)
 
@@ -73,6 +76,19 @@ def without_dates(problem: Problem, unit: int, search: Search) -> View:
     return View(kinds, Knapsacks(search), matched.dispersion + int((demand == 0).sum()), unit)
 
 
+def exactly(problem: Problem, unit: int, search: Search) -> View:
+    """For a problem without dates, in a unit that divides every quantity."""
+    view = without_dates(problem, unit, search)
+    matched, rest = match_equals(problem)
+    members = members_of(rest.problem)
+    kind_of_member = np.searchsorted(view.kinds.size, members.size // unit)
+
+    def plan(split: Columns) -> Plan:
+        return joined([matched, rest.lift(_serve(members, kind_of_member, split))])
+
+    return view._replace(exact=Exact(enumerate_groups, plan))
+
+
 def with_dates(problem: Problem) -> View:
     members = members_of(problem)
     kinds, groups = Kinds(members.size, np.ones_like(members.size)), DatedGroups(members)
@@ -86,16 +102,6 @@ def _rounded(problem: Problem, unit: int, most_kinds: int, search: Search) -> Vi
     while len((view := without_dates(problem, unit, search)).kinds.size) > most_kinds:
         unit *= 2
     return view
-
-
-def _exact(problem: Problem, kinds: Kinds, unit: int) -> Exact:
-    matched, rest = match_equals(problem)
-    members = members_of(rest.problem)
-    kind_of_member = np.searchsorted(kinds.size, members.size // unit)
-    return Exact(
-        enumerate_groups,
-        lambda split: joined([matched, rest.lift(_serve(members, kind_of_member, split))]),
-    )
 
 
 def _serve(members: Members, kind_of_member: Ints, split: Columns) -> Plan:

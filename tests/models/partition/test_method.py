@@ -66,6 +66,7 @@ def test_a_bound_from_rounded_quantities_is_valid_and_can_be_rechecked(monkeypat
     monkeypatch.setattr(views, "MOST_KINDS", 10)
     rounded = solve(instance, "partition", time_limit=120)
     assert solve(instance, "fifo").lower_bound < rounded.lower_bound <= exact.dispersion
+    assert rounded.dispersion < solve(instance, "best-fit").dispersion
     assert int(rounded.certificate["parts"][0]["prices"]["unit"]) > 1
     verdict = verify(instance, rounded, certificate=rounded.certificate)
     assert verdict.lower_bound == rounded.lower_bound
