@@ -59,7 +59,10 @@ def run(instance: Instance, method: str, time_limit: float) -> Outcome:
     prepare(method, settings)
     deadline = time.perf_counter() + time_limit
     search = Search(deadline, threads=usable_cores(), bound=cheap_bound(part.problem))
-    chosen.load().run(part.problem, search, settings)
+    code = chosen.load()
+    if hasattr(code, "begin"):
+        code.begin(part.problem, search)
+    code.run(part.problem, search, settings)
 
     sizes, started = recall_sizes(order_sizes(instance), part), time.thread_time()
     reduced = reduce_recall(part.problem, search.plan, sizes, inf)
