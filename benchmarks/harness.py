@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from math import nan
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 
@@ -17,6 +18,9 @@ def apart(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
 def peak_megabytes() -> float:
     if sys.platform == "win32":
         return nan
+    if sys.platform == "linux":  # where `getrusage` would count the parent's peak too
+        status = Path("/proc/self/status").read_text(encoding="ascii")
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     import resource
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

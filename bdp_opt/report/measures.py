@@ -19,7 +19,6 @@ from bdp_opt.heuristics.recall import order_sizes
 from bdp_opt.heuristics.rules import RULES
 from bdp_opt.report.exposure import Exposure, expiring_stock, exposure, mean
 from bdp_opt.solving.outside import allocations_for
-from bdp_opt.tables.picks import as_picks
 
 
 class Measure(NamedTuple):
@@ -119,6 +118,8 @@ def grouped(value: Decimal) -> str:
 
 
 def _checked(instance: Instance, plan: Any) -> Sequence[Allocation]:
+    from bdp_opt.tables.picks import as_picks  # The table readers would slow every summary.
+
     allocations = allocations_for(instance, as_picks(plan))
     if broken := broken_rules(instance, allocations):
         raise InputError(f"The plan is not valid. {broken[0]} Use verify to list every fault.")

@@ -13,7 +13,6 @@ from typing import Any
 from bdp_opt.core.bounds import cheap_bound
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.parts import Part
 from bdp_opt.core.result import Progress, Result
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import build_settings
@@ -21,11 +20,11 @@ from bdp_opt.core.threads import in_background
 from bdp_opt.solving.handover import hand_over
 from bdp_opt.solving.history import History
 from bdp_opt.solving.interrupts import holding_interrupts
-from bdp_opt.solving.methods import METHODS, Method, find_method
+from bdp_opt.solving.methods import METHODS, find_method
 from bdp_opt.solving.outside import starting_plans
 from bdp_opt.solving.polish import polishing_seconds
 from bdp_opt.solving.scheduler import Job, Scheduler
-from bdp_opt.solving.shortage import Buy, settle_shortages
+from bdp_opt.solving.shortage import Buy, Settled, settle_shortages
 
 log = logging.getLogger("bdp_opt")
 
@@ -58,26 +57,19 @@ def solve(
     chosen = find_method(method)
     settings = build_settings(chosen.load_settings(), settings)
     _check_limits(time_limit, seed, threads)
+    if start is not None and not chosen.for_planning:
+        raise InputError(f"{method} cannot start from a plan. Use auto.")
     code = chosen.load()
     prepare(method, settings)
 
     started = time.perf_counter()
     settled = settle_shortages(instance, buy, allow_shortage)
     for part in settled.parts:
-        _check_dates(method, chosen, part)
+        if part.problem.is_dated and not chosen.honours_dates:
+            raise InputError(f"{method} cannot honour dates, and here they matter. Use auto.")
         if hasattr(code, "check"):
             code.check(part.problem, settings)
-    jobs = [
-        Job(part.problem, Search(seed=int(seed), bound=cheap_bound(part.problem)))
-        for part in settled.parts
-    ]
-    if start is not None:
-        if not chosen.for_planning:
-            raise InputError(f"{method} cannot start from a plan. Use auto.")
-        for job, plan in zip(
-            jobs, starting_plans(settled.instance, settled.parts, start), strict=True
-        ):
-            job.search.offer(plan)
+    jobs = _jobs(settled, int(seed), start)
     history = History([job.search for job in jobs], started)
 
     def heartbeat() -> None:
@@ -100,6 +92,16 @@ def solve(
             history=history.ending_in(result),
             interrupted=interrupted or pressed.is_set(),
         )
+
+
+def _jobs(settled: Settled, seed: int, start: Any) -> list[Job]:
+    problems = [part.problem for part in settled.parts]
+    jobs = [Job(problem, Search(seed=seed, bound=cheap_bound(problem))) for problem in problems]
+    if start is not None:
+        plans = starting_plans(settled.instance, settled.parts, start)
+        for job, plan in zip(jobs, plans, strict=True):
+            job.search.offer(plan)
+    return jobs
 
 
 @cache
@@ -133,8 +135,3 @@ def _check_limits(time_limit: object, seed: object, threads: object) -> None:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed}.")
     if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= 1024):
         raise InputError(f"The number of threads must be from 1 to 1,024, not {threads}.")
-
-
-def _check_dates(name: str, method: Method, part: Part) -> None:
-    if not method.honours_dates and part.problem.is_dated:
-        raise InputError(f"{name} cannot honour dates, and here they matter. Use auto.")

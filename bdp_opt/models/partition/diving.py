@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.problem import Floats
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.models.partition.branching import MARGIN, Tree
@@ -30,7 +31,7 @@ class Stage(NamedTuple):
     fixed: Columns
     kinds: Kinds  # the members left
     used: Columns  # by the LP for those
-    usage: np.ndarray
+    usage: Floats
     ceiling: Ceiling | None
 
     @property
@@ -68,9 +69,8 @@ class Diver:
 
     def _advance(self, stage: Stage) -> Generator[None, None, Stage | None]:
         """The next stage: if possible, one that loses no reach."""
-        stride = max(
-            1, int(STRIDE * stage.usage.sum()), int((stage.usage - 1).clip(0).astype(int).sum())
-        )
+        repeats = int((stage.usage - 1).clip(0).astype(int).sum())  # which are safe to fix at once
+        stride = max(1, repeats, int(STRIDE * stage.usage.sum()))
         best = None
         for _ in range(RETRIES):
             batch = self._choose(stage, stride)

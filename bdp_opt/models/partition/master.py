@@ -3,14 +3,16 @@
 import highspy
 import numpy as np
 
-from bdp_opt.core.problem import Floats, Ints
+from bdp_opt.core.problem import Flags, Floats, Ints
 from bdp_opt.core.search import Search
 from bdp_opt.models.highs import new_solver
 from bdp_opt.models.partition.columns import Columns, Kinds, Prices
 
-SLICE = 0.05  # seconds between looks at the search
+FIRST_SLICE, LONGEST_SLICE = 0.05, 0.4
+"""Seconds between looks at the search. A callback would take the GIL at every pivot."""
+
 _PRIMAL, _DUAL = 4, 1  # values of the option simplex_strategy
-_LARGEST_COEFFICIENT = 1e4
+_LARGEST_COEFFICIENT = 1e4  # Capping a column's slack only relaxes the LP.
 
 
 class Master:
@@ -49,7 +51,7 @@ class Master:
             new.width, self._costs(new), zeros, zeros + np.inf, len(rows), starts, rows, values
         )
 
-    def keep(self, chosen: np.ndarray) -> None:
+    def keep(self, chosen: Flags) -> None:
         gone = np.flatnonzero(~chosen)
         self._known.difference_update(self.columns.sums(self._keys)[gone].tolist())
         self._solver.deleteCols(len(gone), gone)
@@ -74,23 +76,26 @@ class Master:
         """How much of each column to use, and the prices. None if HiGHS did not finish."""
         if not self.columns.width:
             return np.empty(0), Prices(np.zeros(len(self.kinds.size)), 0.0)
-        solver = self._solver
+        solver, seconds = self._solver, FIRST_SLICE
         solver.setOptionValue("simplex_strategy", self._strategy)
         self._strategy = _PRIMAL
         while not search.over:
-            solver.setOptionValue("time_limit", solver.getRunTime() + SLICE)
+            solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
             solver.run()
             status = solver.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
-                solution = solver.getSolution()
-                duals = np.maximum(0, -np.array(solution.row_dual))
-                slack_price = float(duals[-1]) / self._slack_unit if self.kinds.slack else 1.0
-                return np.array(solution.col_value), Prices(
-                    duals[:-1] + self._least_price, slack_price
-                )
+                return self._solution()
             if status != highspy.HighsModelStatus.kTimeLimit:
                 break
+            seconds = min(2 * seconds, LONGEST_SLICE)  # A restart has its cost on a large LP.
         return None
+
+    def _solution(self) -> tuple[Floats, Prices]:
+        solution = self._solver.getSolution()
+        duals = np.maximum(0, -np.array(solution.row_dual))
+        # Where there is no slack, pricing it at 1 costs nothing and rules out every group with any.
+        slack_price = float(duals[-1]) / self._slack_unit if self.kinds.slack else 1.0
+        return np.array(solution.col_value), Prices(duals[:-1] + self._least_price, slack_price)
 
     def _costs(self, columns: Columns) -> Floats:
         return self._least_price * columns.sums(np.ones(len(self.kinds.size))) - 1

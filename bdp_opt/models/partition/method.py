@@ -1,7 +1,5 @@
 """The method `partition`: bound, dive, then branch until plan and bound meet."""
 
-from collections.abc import Generator
-
 import numpy as np
 
 from bdp_opt.core.problem import Problem
@@ -11,22 +9,21 @@ from bdp_opt.heuristics.groups import with_true_quantities
 from bdp_opt.heuristics.opening import begin
 from bdp_opt.heuristics.rules import fifo
 from bdp_opt.heuristics.subproblems import Subproblem
-from bdp_opt.models.partition.certificate import exact_prices
+from bdp_opt.models.partition.bounding import new_master, raise_bound
 from bdp_opt.models.partition.closing import close
-from bdp_opt.models.partition.columns import Columns
 from bdp_opt.models.partition.diving import Diver
-from bdp_opt.models.partition.generation import Ceiling, Round, generate, whole_groups
-from bdp_opt.models.partition.master import Master
-from bdp_opt.models.partition.views import MOST_KINDS, View, exactly, views_of, with_dates
+from bdp_opt.models.partition.generation import generate
+from bdp_opt.models.partition.views import MOST_KINDS, exactly, views_of, with_dates
 
 __all__ = ["begin", "prepare", "run", "steps"]
 
 
 def prepare(_settings: object) -> None:
+    """Bound and close a tiny problem, without dates and with, which calls every kernel."""
     problem = Problem.from_quantities([4, 4], [3, 5])
     for view in [*views_of(problem, Search()), with_dates(problem)]:
         search = Search()
-        *_, root = generate(_new_master(view), view.pricer, search)
+        *_, root = generate(new_master(view), view.pricer, search)
         assert root.ceiling
         search.prove(view.pairs(root.ceiling.groups))
         finish(close(view, root.ceiling, search), search)
@@ -41,8 +38,8 @@ def steps(problem: Problem, search: Search) -> Steps:
     for view in views_of(problem, search):
         if not (view.kinds.size < 0).any():
             continue
-        master = _new_master(view)
-        root = yield from _bound(view, master, search)
+        master = new_master(view)
+        root = yield from raise_bound(view, master, search)
         if view.unit and view.is_only_rounded and not problem.is_dated:
             yield from _dive_on_safe_side(problem, view.unit, search)
         if root is None or view.exact is None:
@@ -65,43 +62,8 @@ def _dive_on_safe_side(problem: Problem, unit: int, search: Search) -> Steps:
     inner = Search(search.deadline, search.seed, stop=search.stop, plan=fifo(safe))
     view = exactly(safe, 1, inner)
     if (view.kinds.size < 0).any() and len(view.kinds.size) <= MOST_KINDS:
-        master = _new_master(view)
-        if root := (yield from _bound(view, master, inner)):
+        master = new_master(view)
+        if root := (yield from raise_bound(view, master, inner)):
             yield from Diver(view, master, root, inner).dive()
     assert inner.plan is not None
     search.offer(with_true_quantities(problem, Subproblem(safe, lots, orders).lift(inner.plan)))
-
-
-def _new_master(view: View) -> Master:
-    master = Master(view.kinds)
-    master.add(Columns.alone(np.flatnonzero(view.kinds.size > 0)))
-    return master
-
-
-def _bound(view: View, master: Master, search: Search) -> Generator[None, None, Round | None]:
-    """Generate columns, stage by stage for as long as that lowers the ceiling."""
-    root: Round | None = None
-    for least_price in view.least_prices:
-        master.set_least_price(least_price)
-        earlier = root.ceiling if root else None
-        for root in generate(master, view.pricer, search, earlier):
-            if root.ceiling:
-                _prove(view, root.ceiling, search)
-            yield
-            # The rounded bound can rise no further. Only branching has a use for better prices.
-            if not view.exact and view.pairs(whole_groups(root.value)) <= search.bound:
-                break
-        if (
-            root is None
-            or root.ceiling is None
-            or (earlier and root.ceiling.value >= earlier.value)
-        ):
-            break
-    return root
-
-
-def _prove(view: View, ceiling: Ceiling, search: Search) -> None:
-    if (bound := view.pairs(ceiling.groups)) > search.bound:
-        if view.unit:
-            search.certificate = exact_prices(view, ceiling)
-        search.prove(bound)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.core.compiled import kernel, subkernel
-from bdp_opt.core.problem import Floats, Ints
+from bdp_opt.core.problem import Flags, Floats, Ints
 from bdp_opt.core.search import Search
 from bdp_opt.models.partition.columns import Columns, Kinds, Prices
 from bdp_opt.models.partition.frontier import EMPTY, Frontier, Pieces, fill, new_frontier
@@ -86,7 +86,7 @@ def least_cost_beyond(kinds: Kinds, prices: Prices, widths: Ints) -> Floats:
     return np.where(widths >= kinds.supply, np.inf, cost)
 
 
-def _pieces(kinds: Kinds, prices: Prices, side: np.ndarray, width: int) -> Pieces:
+def _pieces(kinds: Kinds, prices: Prices, side: Flags, width: int) -> Pieces:
     most = np.where(side, np.minimum(kinds.number, width // np.abs(kinds.size)), 0)
     powers = 1 << np.arange(int(most.max()).bit_length())
     bundles = np.clip(most[:, None] - (powers - 1), 0, powers)

@@ -54,9 +54,8 @@ def views_of(problem: Problem, search: Search) -> Iterator[View]:
     typical = min(int(problem.supply.max()), int(problem.demand.max()))
     for cells in (512, 2048):
         if too_many or (typical // unit > 4 * cells and len(fine.kinds.size) > 30):
-            yield _rounded(problem, unit + typical // cells, cells, search)._replace(
-                is_only_rounded=too_many
-            )
+            rough = _rounded(problem, unit + typical // cells, cells, search)
+            yield rough._replace(is_only_rounded=too_many)
     if not too_many:
         yield fine if problem.is_dated else exactly(problem, unit, search)
     if problem.is_dated and problem.lot_count + problem.order_count <= MOST_DATED_MEMBERS:
