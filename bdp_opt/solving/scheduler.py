@@ -44,10 +44,8 @@ class Scheduler:
             if begin:
                 self._watch([partial(self._begin, begin)], heartbeat)
             while True:
-                queue, self._waiting = (
-                    deque(j for j in self._waiting if not j.search.proven),
-                    deque(),
-                )
+                queue = deque(job for job in self._waiting if not job.search.proven)
+                self._waiting.clear()
                 workers = min(self._threads, len(queue))
                 self._watch([partial(self._take_turns, work, queue, workers)] * workers, heartbeat)
                 if not self._waiting or time.perf_counter() >= self._deadline:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from bdp_opt.core.bits import ONE, Words, last_word
 from bdp_opt.core.compiled import kernel
 from bdp_opt.core.problem import Ints, Problem
 from bdp_opt.core.rng import Rng, random_share, streams
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines.settings import RivalSettings
-from bdp_opt.heuristics.encoding.bits import ONE, Words, last_word
 from bdp_opt.heuristics.encoding.draft import Draft, new_draft
 from bdp_opt.heuristics.encoding.limits import drafts_that_fit
 from bdp_opt.heuristics.encoding.population import (

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from bdp_opt.core.bits import Words
 from bdp_opt.core.problem import Ints, Problem
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines.arena import Arena
 from bdp_opt.heuristics.baselines.arena import check as check
 from bdp_opt.heuristics.baselines.arena import prepare as prepare
 from bdp_opt.heuristics.baselines.settings import GaSettings
-from bdp_opt.heuristics.encoding.bits import Words
 from bdp_opt.heuristics.encoding.chromosome import flip_all
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.bits import NONE, ONE, WORD, Words, bit, lowest_one
 from bdp_opt.core.compiled import kernel, subkernel
 from bdp_opt.core.problem import Flags, Floats, Ints, Problem
 from bdp_opt.core.rng import Rng, random_share
@@ -12,7 +13,6 @@ from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines.adaptation import Memory, operator_chances
 from bdp_opt.heuristics.baselines.arena import ROWS_PER_MEMBER, Arena
 from bdp_opt.heuristics.baselines.settings import ImodeSettings
-from bdp_opt.heuristics.encoding.bits import NONE, ONE, WORD, Words, bit, lowest_one
 from bdp_opt.heuristics.encoding.chromosome import copy_segments, flip
 from bdp_opt.heuristics.encoding.limits import drafts_that_fit
 

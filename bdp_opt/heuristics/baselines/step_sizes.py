@@ -11,10 +11,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bdp_opt.core.bits import NONE, ONE, WORD, Words, lowest_one
 from bdp_opt.core.compiled import kernel, subkernel
 from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_bits
-from bdp_opt.heuristics.encoding.bits import NONE, ONE, WORD, Words, lowest_one
 from bdp_opt.heuristics.encoding.chromosome import flip_all, words_for
 
 Singles: TypeAlias = NDArray[np.float32]

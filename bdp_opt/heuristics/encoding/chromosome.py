@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from bdp_opt.core.bits import NONE, ONE, WORD, Words, bit, count_ones, last_word
 from bdp_opt.core.compiled import subkernel
 from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_bits
-from bdp_opt.heuristics.encoding.bits import NONE, ONE, WORD, Words, bit, count_ones, last_word
 
 Chromosome: TypeAlias = Words
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.bits import NONE, Words
 from bdp_opt.core.compiled import subkernel
 from bdp_opt.core.problem import Ints, Plan
-from bdp_opt.heuristics.encoding.bits import NONE, Words
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, copy_segments, words_for
 from bdp_opt.heuristics.encoding.draft import PAIR, Draft, Pairs, give_pairs, reset, write_pairs
 from bdp_opt.heuristics.encoding.repair import repair, repair_afresh

@@ -6,9 +6,9 @@ chosen pairs as far as they carry parts, fill what is missing as it does, and dr
 
 import numpy as np
 
+from bdp_opt.core.bits import ONE, WORD, lowest_one
 from bdp_opt.core.compiled import subkernel
 from bdp_opt.core.problem import MAX_TOTAL, Ints
-from bdp_opt.heuristics.encoding.bits import ONE, WORD, lowest_one
 from bdp_opt.heuristics.encoding.chromosome import Chromosome
 from bdp_opt.heuristics.encoding.draft import Draft, release, reset, take
 

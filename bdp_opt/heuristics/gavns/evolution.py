@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.bits import Words
 from bdp_opt.core.problem import Ints, Problem
 from bdp_opt.core.rng import streams
-from bdp_opt.heuristics.encoding.bits import Words
 from bdp_opt.heuristics.encoding.population import Population, new_population
 from bdp_opt.heuristics.gavns.board import Board, new_board
 from bdp_opt.heuristics.gavns.memory import generations_with_memory

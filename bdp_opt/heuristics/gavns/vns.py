@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.bits import ONE, WORD, count_ones, lowest_one
 from bdp_opt.core.compiled import subkernel
 from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_below
-from bdp_opt.heuristics.encoding.bits import ONE, WORD, count_ones, lowest_one
 from bdp_opt.heuristics.encoding.chromosome import Chromosome
 from bdp_opt.heuristics.encoding.draft import Draft, private
 from bdp_opt.heuristics.encoding.repair import repair

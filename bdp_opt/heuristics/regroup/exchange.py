@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from bdp_opt.core.bits import count_ones, lowest_one
 from bdp_opt.core.compiled import inlined
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.groups import unmet_demand
@@ -47,15 +47,14 @@ def find_exchange(state: State, one: int, other: int, limit: int, rng: Rng) -> E
     a, b = state.groups[one], state.groups[other]
     gifts, returns = _offers(state, a, b), _offers(state, b, a)
     if not state.dated and a["count"] <= WINDOW and b["count"] <= WINDOW:
-        gifts = (
-            gifts & _SUBSETS_OF[_everything(a) >> 1]
-        )  # The complements make the same two groups.
+        # Exchanging the complements makes the same two groups, so half of the gifts will do.
+        gifts = gifts & _SUBSETS_OF[_everything(a) >> 1]
     # The gain of `one` must lie in a range, and one unsigned comparison tests both its ends.
     lowest = -a["balance"] - limit
     width = np.uint64(b["balance"] + limit - lowest)
     found, choice, choices = 0, 0, 0
     while gifts:
-        given = trailing_zeros(gifts)
+        given = lowest_one(gifts)
         gifts &= gifts - 1
         floor = a["sums"][given] + lowest
         fits = 0
@@ -63,14 +62,14 @@ def find_exchange(state: State, one: int, other: int, limit: int, rng: Rng) -> E
             fits |= int(np.uint64(b["sums"][returned] - floor) <= width) << returned
         fits &= returns & ~_pointless(state, a, b, given)
         if fits:
-            found += _bit_count(fits)
-            if random_below(rng, found) < _bit_count(fits):
+            found += count_ones(fits)
+            if random_below(rng, found) < count_ones(fits):
                 choice, choices = given, fits
     if not found:
         return Exchange(one, other, 0, 0)
-    for _ in range(random_below(rng, _bit_count(choices))):
+    for _ in range(random_below(rng, count_ones(choices))):
         choices &= choices - 1
-    return Exchange(one, other, choice, trailing_zeros(choices))
+    return Exchange(one, other, choice, lowest_one(choices))
 
 
 @inlined
@@ -95,32 +94,23 @@ def _pointless(state: State, giver: Any, taker: Any, given: int) -> int:
     returns, lots_given = int(not given), given & giver["lot_slots"]
     if given == _everything(giver):
         returns |= 1 << _everything(taker)
-    if _bit_count(lots_given) == giver["lots"]:
+    if count_ones(lots_given) == giver["lots"]:
         returns |= _SUBSETS_OF[~taker["lot_slots"] & (SUBSETS - 1)]
-    if not lots_given and _bit_count(taker["lot_slots"]) == taker["lots"]:
+    if not lots_given and count_ones(taker["lot_slots"]) == taker["lots"]:
         returns |= _SUPERSETS_OF[taker["lot_slots"]]
-    if not state.dated and not given & (given - 1):
+    if not state.dated and count_ones(given) == 1:  # A member for one of its own size.
         for slot in range(WINDOW):
             returns |= int(taker["sums"][1 << slot] == giver["sums"][given]) << (1 << slot)
     return returns
 
 
 @inlined
-def _bit_count(bits: int) -> int:
-    count = 0
-    while bits:
-        bits &= bits - 1
-        count += 1
-    return count
-
-
-@inlined
 def make_exchange(state: State, exchange: Exchange, limit: int, rng: Rng) -> None:
-    """Make the exchange, unless the dates leave more than `limit` unmet after it."""
+    """Make the exchange, unless it leaves more than `limit` unmet or tangles for no gain."""
     one, other, given, returned = exchange
     a, b = state.groups[one], state.groups[other]
-    lots = _bit_count(returned & b["lot_slots"]) - _bit_count(given & a["lot_slots"])
-    orders = _bit_count(returned) - _bit_count(given) - lots
+    lots = count_ones(returned & b["lot_slots"]) - count_ones(given & a["lot_slots"])
+    orders = count_ones(returned) - count_ones(given) - lots
     if _tangle(a, lots, orders) + _tangle(b, -lots, -orders) > _tangle(a, 0, 0) + _tangle(b, 0, 0):
         limit = a["unmet"] + b["unmet"] - 1
     unmet_in_one = _unmet_after(state, exchange)

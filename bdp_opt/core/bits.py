@@ -23,7 +23,7 @@ def bit(place: int) -> np.uint64:
     return ONE << np.uint64(place & 63)
 
 
-def lowest_one(word: np.uint64) -> int:
+def lowest_one(word: np.uint64 | int) -> int:
     """The place of the lowest bit that is set, in a word that has one."""
     return (int(word) & -int(word)).bit_length() - 1
 
@@ -34,8 +34,8 @@ def _compiled_lowest_one(word):  # type: ignore[no-untyped-def]  # noqa: ANN001,
 
 
 @subkernel
-def count_ones(word: np.uint64) -> int:
-    count = 0
+def count_ones(bits: np.uint64 | int) -> int:
+    word, count = np.uint64(bits), 0
     while word:  # LLVM knows this loop, and makes it a population count.
         word &= word - ONE
         count += 1
