@@ -25,6 +25,8 @@ from math import ceil, nan
 from pathlib import Path
 from typing import NamedTuple
 
+from harness import print_head, print_row
+
 PARTS, LOTS, LINES = 2_000, 50_000, 200_000
 MOST_SECONDS, MOST_MEGABYTES, MOST_GAP = 30, 2_000, 0.01
 
@@ -164,11 +166,8 @@ def measure(folder: Path, label: str, flags: Sequence[str]) -> bool:
     bound = pairs if "Proven optimal" in run.summary else run.figure(r"has fewer than ([\d,]+)")
     assert bound is not None
     gap = (pairs - bound) / pairs
-    print(
-        f"| {label} | {run.seconds:.1f} s | {run.megabytes:,.0f} MB "
-        f"| {rule:,} | {pairs:,} | {bound:,} | {gap:.2%} |",
-        flush=True,
-    )
+    counts = (f"{figure:,}" for figure in (rule, pairs, bound))
+    print_row(label, f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB", *counts, f"{gap:.2%}")
     return not (run.seconds > MOST_SECONDS or run.megabytes > MOST_MEGABYTES or gap > MOST_GAP)
 
 
@@ -188,8 +187,9 @@ def main() -> int:
         write_plant(Path(scratch), scale=0.002, seed=0, dated=True)
         run_solve(Path(scratch), [*flags, "--time-limit", "1"])
 
-        print("| Plant | Wall time | Peak memory | FIFO or FEFO | Pairs | Bound | Proven gap |")
-        print("|---|--:|--:|--:|--:|--:|--:|")
+        print_head(
+            "Plant", "Wall time", "Peak memory", "FIFO or FEFO", "Pairs", "Bound", "Proven gap"
+        )
         met = []
         for label in ("undated", "dated"):
             folder = Path(options.keep or scratch, label)

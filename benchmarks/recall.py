@@ -11,6 +11,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from harness import print_head, print_row
+
 from bdp_opt import Instance, generate, measure_recall, read_instance
 from bdp_opt.core.bounds import cheap_bound
 from bdp_opt.core.parts import split_into_parts
@@ -99,8 +101,8 @@ def main() -> None:
     for index, (name, instances) in enumerate(families()):
         row = summary([run(instance, options.method, options.time_limit) for instance in instances])
         if not index:
-            print("| Instances |", " | ".join(row), "|\n|---|" + "--:|" * len(row))
-        print(f"| {name} |", " | ".join(row.values()), "|", flush=True)
+            print_head("Instances", *row)
+        print_row(name, *row.values())
 
 
 if __name__ == "__main__":

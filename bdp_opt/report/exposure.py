@@ -10,7 +10,6 @@ from bdp_opt.core.checker import Key
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.result import Allocation
-from bdp_opt.heuristics.recall import order_sizes
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,9 +43,10 @@ class Exposure:
         return f"Exposure(dispersion={self.dispersion}, worst_recall={self.worst_recall})"
 
 
-def exposure(instance: Instance, allocations: Sequence[Allocation]) -> Exposure:
-    """Measure a valid plan."""
-    sizes = order_sizes(instance).of
+def exposure(
+    instance: Instance, allocations: Sequence[Allocation], sizes: Mapping[str, Decimal]
+) -> Exposure:
+    """Measure a valid plan, given what recalling each order counts for."""
     orders_of: defaultdict[Key, dict[str, Decimal]] = defaultdict(dict)
     for lot, order, quantity, part, _ in allocations:
         if quantity:

@@ -97,9 +97,9 @@ def measure_recall(source: Result | Instance, plan: Any = None) -> RecallMeasure
     else:
         raise InputError("An instance has no plan to measure. Give one, or give a result.")
     rule: Literal["FIFO", "FEFO"] = "FEFO" if any(lot.expiry for lot in instance.lots) else "FIFO"
-    ours = exposure(instance, allocations)
-    theirs = exposure(instance, tuple(_by_rule(instance, rule)))
-    unit = order_sizes(instance).unit
+    sizes, unit = order_sizes(instance)
+    ours = exposure(instance, allocations, sizes)
+    theirs = exposure(instance, tuple(_by_rule(instance, rule)), sizes)
     table = [*_recall_table(ours, theirs, unit), *_expiry_table(instance, ours, theirs)]
     worse = [_loss(row, rule) for row in table if row.is_worse]
     if parts := _parts_that_waste_more(ours, theirs, table):

@@ -7,7 +7,7 @@ from typing import Any
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.parts import Part
+from bdp_opt.core.parts import Part, by_part
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.quantities import decimal_places, to_units
 from bdp_opt.core.result import Allocation
@@ -32,10 +32,7 @@ def starting_plans(instance: Instance, parts: Sequence[Part], start: Any) -> lis
     allocations = allocations_for(instance, start)
     if broken := broken_rules(instance, allocations):
         raise InputError(f"The plan to start from is not valid. {broken[0]} See verify for more.")
-    rows = defaultdict(list)
-    for row in allocations:
-        if row.quantity:
-            rows[row.part].append(row)
+    rows = by_part(row for row in allocations if row.quantity)
     return [_plan(part, rows[part.name]) for part in parts]
 
 

@@ -13,7 +13,7 @@ from bdp_opt.models.partition.bounding import new_master, raise_bound
 from bdp_opt.models.partition.closing import close
 from bdp_opt.models.partition.diving import Diver
 from bdp_opt.models.partition.generation import generate
-from bdp_opt.models.partition.views import MOST_KINDS, exactly, views_of, with_dates
+from bdp_opt.models.partition.views import MOST_KINDS, exactly, views_of, with_dates, without_dates
 
 __all__ = ["begin", "prepare", "run", "steps"]
 
@@ -60,7 +60,7 @@ def _dive_on_safe_side(problem: Problem, unit: int, search: Search) -> Steps:
     if safe.supply.sum() < safe.demand.sum():
         return
     inner = Search(search.deadline, search.seed, stop=search.stop, plan=fifo(safe))
-    view = exactly(safe, 1, inner)
+    view = exactly(safe, without_dates(safe, 1, inner))
     if (view.kinds.size < 0).any() and len(view.kinds.size) <= MOST_KINDS:
         master = new_master(view)
         if root := (yield from raise_bound(view, master, inner)):

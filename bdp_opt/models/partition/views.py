@@ -57,7 +57,7 @@ def views_of(problem: Problem, search: Search) -> Iterator[View]:
             rough = _rounded(problem, unit + typical // cells, cells, search)
             yield rough._replace(is_only_rounded=too_many)
     if not too_many:
-        yield fine if problem.is_dated else exactly(problem, unit, search)
+        yield fine if problem.is_dated else exactly(problem, fine)
     if problem.is_dated and problem.lot_count + problem.order_count <= MOST_DATED_MEMBERS:
         yield with_dates(problem)
 
@@ -75,12 +75,12 @@ def without_dates(problem: Problem, unit: int, search: Search) -> View:
     return View(kinds, Knapsacks(search), matched.dispersion + int((demand == 0).sum()), unit)
 
 
-def exactly(problem: Problem, unit: int, search: Search) -> View:
-    """For a problem without dates, in a unit that divides every quantity."""
-    view = without_dates(problem, unit, search)
+def exactly(problem: Problem, view: View) -> View:
+    """Let a view make plans. The problem has no dates, and the unit divides every quantity."""
+    assert view.unit
     matched, rest = match_equals(problem)
     members = members_of(rest.problem)
-    kind_of_member = np.searchsorted(view.kinds.size, members.size // unit)
+    kind_of_member = np.searchsorted(view.kinds.size, members.size // view.unit)
 
     def plan(split: Columns) -> Plan:
         return joined([matched, rest.lift(_serve(members, kind_of_member, split))])
