@@ -2,12 +2,15 @@
 
 from .comparing.comparison import Comparison as Comparison
 from .comparing.runner import compare as compare
+from .core.errors import Conflict as Conflict
 from .core.errors import InputError as InputError
+from .core.errors import NoPlanError as NoPlanError
 from .core.errors import Place as Place
 from .core.errors import Shortage as Shortage
 from .core.errors import ShortageError as ShortageError
 from .core.instance import Instance as Instance
 from .core.records import BomLine as BomLine
+from .core.records import KeptPick as KeptPick
 from .core.records import Lot as Lot
 from .core.records import Order as Order
 from .core.result import Allocation as Allocation

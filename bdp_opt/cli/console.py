@@ -33,9 +33,15 @@ _FLAGS = {  # for each keyword that a message may name
     "columns": "column",
     "date_format": "date-format",
     "ignore_columns": "ignore-column",
+    "keep": "keep",
+    "max_lots_per_order": "max-lots-per-order",
+    "max_orders_per_lot": "max-orders-per-lot",
+    "max_waste": "max-waste",
     "settings": "set",
     "split_pieces": "split-pieces",
     "statuses": "status",
+    "substitutes": "substitutes",
+    "time_limit": "time-limit",
 }
 
 log = logging.getLogger("bdp_opt")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bdp_opt.core.problem import Ints, Problem
+from bdp_opt.core.arrays import Ints
+from bdp_opt.core.problem import Problem
 
 MOST_PAIRS = 4_000_000
 

@@ -13,8 +13,10 @@ from bdp_opt.core.quantities import as_json_number
 FORMAT = 1
 """The version of the files that we store. A later release must still open files of this one."""
 
-INSTANCE_FORMAT = 2
-"""That of an instance that format 1 cannot hold. All others stay readable by earlier releases."""
+INSTANCE_FORMAT = 3
+"""The latest. An instance gets the earliest that can hold it, so that older releases read it."""
+
+_RULE_FIELDS = {"keep", "max_lots_per_order", "max_orders_per_lot", "max_waste", "substitutes"}
 
 
 def record(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,9 +81,22 @@ def _is_record(value: object) -> bool:
 def instance_document(instance: Instance) -> dict[str, Any]:
     """The instance file's content. Fields at their defaults are left out."""
     content = as_document(instance, with_defaults=False)
-    version = FORMAT if _fits_format_1(instance, content.get("bom", ())) else INSTANCE_FORMAT
+    if _has_plant_rules(instance, content):
+        version = INSTANCE_FORMAT
+    else:
+        version = 1 if _fits_format_1(instance, content.get("bom", ())) else 2
     lists_last = sorted(content.items(), key=lambda item: isinstance(item[1], list))
     return {"format": version, **dict(lists_last)}
+
+
+def _has_plant_rules(instance: Instance, content: Mapping[str, Any]) -> bool:
+    return (
+        not _RULE_FIELDS.isdisjoint(content)
+        or any(line.substitutes for line in instance.bom)
+        or any(
+            o.warehouse or o.substitutes or o.min_shelf_life is not None for o in instance.orders
+        )
+    )
 
 
 def _fits_format_1(instance: Instance, bom: Iterable[Mapping[str, Any]]) -> bool:

@@ -41,6 +41,16 @@ def order_window(
     return day_number(first, NEVER), day_number(last, -NEVER) + shelf_life
 
 
+def lies_within(location: str, warehouse: str | None) -> bool:
+    """Whether it is the warehouse, or a location below it. No warehouse is anywhere."""
+    return warehouse is None or f"{location}/".startswith(f"{warehouse}/")
+
+
+def shelves_of(lot: Lot) -> Sequence[tuple[str, Decimal]]:
+    """Where the lot lies, and how much is there. An unknown location is blank."""
+    return lot.locations or (("", lot.quantity),)
+
+
 def day_number(date: datetime.date | None, default: int) -> int:
     return date.toordinal() if date else default
 

@@ -59,10 +59,13 @@ class InputError(ValueError):
         self.place, self.field, self.kind = place, field, kind
 
 
-def bad_argument(name: str, cause: str, key: str | None = None) -> InputError:
-    """For an argument that the command takes as a flag."""
-    message = f"{Keyword(name, key=key)}: {cause}"
+def argument_error(name: str, message: str) -> InputError:
     return InputError(message, field=name, kind="bad-argument")
+
+
+def bad_argument(name: str, cause: str, key: str | None = None) -> InputError:
+    """An `argument_error` that starts with the argument, which the command shows as a flag."""
+    return argument_error(name, f"{Keyword(name, key=key)}: {cause}")
 
 
 def file_error(
@@ -123,6 +126,11 @@ def in_file(
     return located(label, Place(os.fspath(path), row=row), kind=kind)
 
 
+def in_argument(name: str, label: object = None) -> AbstractContextManager[None]:
+    """`located`, in an argument."""
+    return located(label or name, field=name, kind="bad-argument")
+
+
 def under_key(key: str) -> AbstractContextManager[None]:
     """`located`, under a key of a JSON or TOML document."""
     return located(key, Place(path=(key,)), kind="bad-value")
@@ -130,17 +138,23 @@ def under_key(key: str) -> AbstractContextManager[None]:
 
 @dataclass(frozen=True)
 class Shortage:
-    """A `part` is short by `amount`, so these `orders` go without from `date` on."""
+    """A `part` is short by `amount`, so these `orders` go without from `date` on.
+
+    If they draw only from one `warehouse`, that is where it is short.
+    """
 
     part: str | None
     amount: Decimal
     orders: tuple[str, ...]
     date: datetime.date | None = None
+    warehouse: str | None = None
 
     def __str__(self) -> str:
         subject = "Stock" if self.part is None else f'Part "{self.part}"'
         when = f" from {self.date}" if self.date else ""
-        return f"{subject} is {number(self.amount)} short{when} ({listed('order', self.orders)})."
+        where = f' in "{self.warehouse}"' if self.warehouse else ""
+        orders = listed("order", self.orders)
+        return f"{subject} is {number(self.amount)} short{where}{when} ({orders})."
 
 
 class ShortageError(ValueError):
@@ -154,3 +168,43 @@ class ShortageError(ValueError):
         lines = "".join(f"{shortage}\n" for shortage in self.shortages)
         ways = Keyword("buy"), Keyword("allow_shortage", True)
         return lines + "Add stock, or use {} or {}.".format(*ways)
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """No plan gives these `orders` their `part` within these `rules`, such as "max_waste".
+
+    If it is not `proven`, the time ran out with neither a plan nor a proof that there is none.
+    """
+
+    part: str | None
+    rules: tuple[str, ...]
+    orders: tuple[str, ...]
+    proven: bool = True
+
+    def __str__(self) -> str:
+        what = listed("order", self.orders)
+        what += "" if self.part is None else f' with part "{self.part}"'
+        rules = " and ".join(str(Keyword(rule)) for rule in self.rules)
+        if self.proven:
+            return f"No plan serves {what} within {rules}."
+        return (
+            f"The time ran out with neither a plan that serves {what} within {rules}, "
+            "nor a proof that there is none."
+        )
+
+
+class NoPlanError(ShortageError):
+    """There is stock enough, but no plan keeps the rules. `conflicts` says which, and for whom."""
+
+    def __init__(self, conflicts: Sequence[Conflict]) -> None:
+        super().__init__(())
+        self.conflicts = tuple(conflicts)
+        self.args = (self.conflicts,)
+
+    def __str__(self) -> str:
+        lines = "".join(f"{conflict}\n" for conflict in self.conflicts)
+        ways = Keyword("buy"), Keyword("allow_shortage", True)
+        proven = all(conflict.proven for conflict in self.conflicts)
+        first = "Relax a rule" if proven else f"Raise {Keyword('time_limit')}, relax a rule"
+        return lines + "{}, or use {} or {}.".format(first, *ways)

@@ -17,6 +17,9 @@ from bdp_opt.core.wording import listed
 Amount: TypeAlias = Decimal | Fraction
 """A fraction only where no decimal is exact."""
 
+Item: TypeAlias = tuple[str | None, tuple[str, ...]]
+"""A part, and those that may stand in for it."""
+
 MAX_NESTING = 50
 
 
@@ -39,6 +42,10 @@ class _Step(NamedTuple):
     to_stock_unit: Fraction = Fraction(1)
     kit: _Use | None = None
 
+    @property
+    def item(self) -> Item:
+        return self.line.part, self.line.substitutes
+
     def amount(self, made: Fraction) -> Fraction:
         if self.rate is not None:
             return Fraction(self.rate) * made
@@ -59,7 +66,7 @@ class Recipes:
         self.doubts: list[str] = []  # of variants that may have missed their lines
         self._conditions: dict[tuple[str, str | None], Conditions] = {}
         self._steps: dict[_Use, list[_Step]] = {}
-        self._contents: dict[tuple[_Use, Fraction], dict[str, Fraction]] = {}
+        self._contents: dict[tuple[_Use, Fraction], dict[Item, Fraction]] = {}
 
     def check(self, orders: Sequence[Order]) -> None:
         """Raise `InputError` for any order line that cannot be exploded."""
@@ -74,7 +81,7 @@ class Recipes:
                 else:
                     self._to_stock_unit(order.part, order.unit)
 
-    def explode(self, orders: Iterable[Order]) -> Iterator[tuple[Order, str | None, Amount]]:
+    def explode(self, orders: Iterable[Order]) -> Iterator[tuple[Order, Item, Amount]]:
         """What each line needs. What counts once an order falls on the first of its lines."""
         made: dict[tuple[str, _Use], Decimal] = {}
         for order in orders:
@@ -84,28 +91,28 @@ class Recipes:
                     amount = _plainest(
                         Fraction(amount) * self._to_stock_unit(order.part, order.unit)
                     )
-                yield order, order.part, amount
+                yield order, (order.part, order.substitutes), amount
                 continue
             use = _use(order)
             before = made.get((order.id, use), Decimal(0))
             after = made[order.id, use] = EXACT.add(before, order.quantity)
             for step in self._steps[use]:
                 if step.rate is not None:
-                    yield order, step.line.part, EXACT.multiply(order.quantity, step.rate)
+                    yield order, step.item, EXACT.multiply(order.quantity, step.rate)
                     continue
                 earlier = self._parts(step, Fraction(before)) if before else {}
-                for part, needed in self._parts(step, Fraction(after)).items():
-                    yield order, part, _plainest(needed - earlier[part] if before else needed)
+                for item, needed in self._parts(step, Fraction(after)).items():
+                    yield order, item, _plainest(needed - earlier[item] if before else needed)
 
-    def _parts(self, step: _Step, made: Fraction) -> dict[str, Fraction]:
+    def _parts(self, step: _Step, made: Fraction) -> dict[Item, Fraction]:
         amount = step.amount(made)
         if step.kit is None:
-            return {step.line.part: amount}
+            return {step.item: amount}
         if (step.kit, amount) not in self._contents:
-            contents: defaultdict[str, Fraction] = defaultdict(Fraction)
+            contents: defaultdict[Item, Fraction] = defaultdict(Fraction)
             for inner in self._steps[step.kit]:
-                for part, needed in self._parts(inner, amount).items():
-                    contents[part] += needed
+                for item, needed in self._parts(inner, amount).items():
+                    contents[item] += needed
             self._contents[step.kit, amount] = contents
         return self._contents[step.kit, amount]
 

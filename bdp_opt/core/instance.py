@@ -5,13 +5,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from bdp_opt.core.errors import InputError, Place, located
+from bdp_opt.core.caps import Caps, CapsLike, as_caps
+from bdp_opt.core.eligibility import NEVER
+from bdp_opt.core.errors import InputError, Place, argument_error, in_argument
 from bdp_opt.core.explosion import Recipes
+from bdp_opt.core.kept_picks import Pin, as_kept_picks, check_caps, pinned_needs, pins_for
 from bdp_opt.core.needs import Demand, Need, is_counted
 from bdp_opt.core.quantities import EXACT, ONE, Number, as_quantity
-from bdp_opt.core.records import BomLine, Lot, Order, make_exact
+from bdp_opt.core.records import BomLine, KeptPick, Lot, Order, check_shelf_life, make_exact
+from bdp_opt.core.units import conversion
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,15 @@ class Instance:
     if it is available by the order's date and lasts `min_shelf_life` days past it. `units` maps a
     part to the unit of its stock. A part whose unit counts pieces is picked whole, unless
     `split_pieces` is set. `notes` tell what a reader assumed or left out.
+
+    The rest are a plant's own rules:
+
+    - `keep` has the picks that stay: `KeptPick`s, or the allocations of an earlier result.
+    - `max_lots_per_order` caps the lots of one part in an order, and `max_orders_per_lot` the
+      orders that share a lot. Give a number, or one by part, with the key None for the rest.
+    - With `max_waste`, each part leaves to expire at most what FEFO leaves, plus that share of its
+      demand.
+    - With `substitutes`, those that an order line or a BOM line names may serve it.
     """
 
     lots: Sequence[Lot]
@@ -33,6 +46,11 @@ class Instance:
     min_shelf_life: int = 0
     split_pieces: bool = False
     units: Mapping[str, str] = field(default_factory=dict, hash=False)
+    keep: Sequence[KeptPick] = ()
+    max_lots_per_order: Caps = field(default_factory=dict, hash=False)
+    max_orders_per_lot: Caps = field(default_factory=dict, hash=False)
+    max_waste: Decimal | None = None
+    substitutes: bool = False
     notes: Sequence[str] = field(default=(), compare=False)
 
     if TYPE_CHECKING:
@@ -48,30 +66,29 @@ class Instance:
             min_shelf_life: int = 0,
             split_pieces: bool = False,
             units: Mapping[str, str] = ...,
+            keep: Iterable[KeptPick | Sequence[Any]] = (),
+            max_lots_per_order: CapsLike = ...,
+            max_orders_per_lot: CapsLike = ...,
+            max_waste: Number | None = None,
+            substitutes: bool = False,
             notes: Iterable[str] = (),
         ) -> None: ...
 
     def __post_init__(self) -> None:
         for name in ("lots", "orders", "bom", "notes"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
-        with located("parts_per_product", field="parts_per_product", kind="bad-argument"):
+        with in_argument("parts_per_product"):
             make_exact(self, "parts_per_product")
             if not self.parts_per_product:
                 raise InputError("0 is not allowed.")
-        if type(self.min_shelf_life) is not int or not 0 <= self.min_shelf_life <= 100_000:
-            raise InputError(
-                "min_shelf_life: give a whole number of days, from 0 to 100,000.",
-                field="min_shelf_life",
-                kind="bad-argument",
-            )
-        if not isinstance(self.split_pieces, bool):
-            raise InputError(
-                f"split_pieces: give True or False, not {self.split_pieces!r}.",
-                field="split_pieces",
-                kind="bad-argument",
-            )
+        with in_argument("min_shelf_life"):
+            check_shelf_life(self.min_shelf_life)
+        for name in ("split_pieces", "substitutes"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise argument_error(name, f"{name}: give True or False, not {value!r}.")
         self._check_lots_differ()
         self._recipes.check(self.orders)
+        self._check_rules()
 
     @classmethod
     def from_quantities(
@@ -109,7 +126,8 @@ class Instance:
     @cached_property
     def needs(self) -> Mapping[str | None, Sequence[Need]]:
         """What the orders need of each part, leaving out needs of nothing."""
-        return self._demand.needs(self.stock, self.min_shelf_life)
+        needs = self._demand.needs(self.stock)
+        return pinned_needs(needs, self._pins, self._demand) if self.keep else needs
 
     @cached_property
     def product_quantities(self) -> Mapping[str, Decimal | None]:
@@ -124,6 +142,11 @@ class Instance:
         return made
 
     @cached_property
+    def _horizon(self) -> tuple[int, int]:
+        days = [date.toordinal() for date in {order.date for order in self.orders} if date]
+        return min(days, default=NEVER), max(days, default=-NEVER)
+
+    @cached_property
     def _recipes(self) -> Recipes:
         return Recipes(self.bom, self.units, self.parts_per_product)
 
@@ -134,7 +157,44 @@ class Instance:
             for part, unit in self.units.items()
             if not self.split_pieces and is_counted(unit, self.stock.get(part or None, ()))
         }
-        return Demand(self.orders, self._recipes, counted)
+        return Demand(
+            self.orders,
+            self._recipes,
+            counted,
+            shelf_life=self.min_shelf_life,
+            substitutes=self.substitutes,
+        )
+
+    @cached_property
+    def _pins(self) -> Sequence[Pin]:
+        return pins_for(self.keep, self.stock, self._demand) if self.keep else ()
+
+    def _check_rules(self) -> None:
+        with in_argument("keep"):
+            object.__setattr__(self, "keep", as_kept_picks(self.keep))
+        for name in ("max_lots_per_order", "max_orders_per_lot"):
+            with in_argument(name):
+                object.__setattr__(self, name, as_caps(getattr(self, name)))
+        if self.max_waste is not None:
+            with in_argument("max_waste"):
+                make_exact(self, "max_waste")
+                if self.max_waste > 1:
+                    raise InputError("give a share from 0 to 1, such as 0.05 for 5%.")
+        if self.substitutes and self.units:
+            self._check_substitutes_match()
+        check_caps(self._pins, self.max_lots_per_order, self.max_orders_per_lot)
+
+    def _check_substitutes_match(self) -> None:
+        lines: list[Order | BomLine] = [*self.orders, *self.bom]
+        pairs = dict.fromkeys((line.part, other) for line in lines for other in line.substitutes)
+        for part, other in pairs:
+            unit, its = self.units.get(part or ""), self.units.get(other)
+            if unit and its and conversion(unit, its) != 1:
+                raise argument_error(
+                    "substitutes",
+                    f'"{other}" is stocked in "{its}", so it cannot stand in one for one for '
+                    f'"{part}", which is in "{unit}". Give both in one unit.',
+                )
 
     def _check_lots_differ(self) -> None:
         seen: dict[tuple[str | None, str], int] = {}
@@ -153,6 +213,16 @@ class Instance:
 def demand_of(instance: Instance) -> Demand:
     """The needs before they are rounded, which are no part of the public class."""
     return instance._demand
+
+
+def horizon_of(instance: Instance) -> tuple[int, int]:
+    """The days of the first and the last order."""
+    return instance._horizon
+
+
+def pins_of(instance: Instance) -> Sequence[Pin]:
+    """The kept picks, each with its lot and its need found."""
+    return instance._pins
 
 
 def _exact(place: str, values: Iterable[Number]) -> list[Decimal]:

@@ -6,16 +6,23 @@ rounded up too, unless that alone would make the part short.
 
 import datetime
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from functools import cache, cached_property
+from itertools import accumulate, groupby, pairwise
 from math import ceil, floor
 from typing import NamedTuple
 
-from bdp_opt.core.eligibility import lot_window, order_window, pick_in_turn
+from bdp_opt.core.eligibility import (
+    lies_within,
+    lot_window,
+    order_window,
+    pick_in_turn,
+    shelves_of,
+)
 from bdp_opt.core.explosion import Recipes
-from bdp_opt.core.quantities import EXACT, ROUNDED_PLACES, exact_decimal, from_units, total
+from bdp_opt.core.quantities import EXACT, ROUNDED_PLACES, ZERO, exact_decimal, from_units, total
 from bdp_opt.core.records import Lot, Order
 from bdp_opt.core.units import counts_pieces, unit_named
 
@@ -29,6 +36,16 @@ class Need(NamedTuple):
     last: datetime.date | None
 
 
+class Terms(NamedTuple):
+    """Where a line may draw from: its warehouse, and the parts that may stand in for its own."""
+
+    warehouse: str | None = None
+    substitutes: frozenset[str] = frozenset()
+
+
+ANYWHERE = Terms()
+
+
 def is_counted(unit: str, lots: Iterable[Lot]) -> bool:
     """Whether a part comes in whole pieces. Stock of 2.5 "units" shows that it does not."""
     size = unit_named(unit).size
@@ -40,18 +57,38 @@ class Demand:
     """`counted` has the unit of each part that is picked in whole pieces."""
 
     def __init__(
-        self, orders: Iterable[Order], recipes: Recipes, counted: Mapping[str | None, str]
+        self,
+        orders: Sequence[Order],
+        recipes: Recipes,
+        counted: Mapping[str | None, str],
+        *,
+        shelf_life: int,
+        substitutes: bool,
     ) -> None:
+        self._counted, self._shelf_life = counted, shelf_life
         self._rounded_up: defaultdict[str | None, dict[str, Need]] = defaultdict(dict)
-        # By part and order, what rounding up has added.
+        # By part and order: what rounding up has added; the terms of the need's first line, unless
+        # they are `ANYWHERE`; its amounts by terms, if its lines differ in them; and the day
+        # through which its lots must last, if any order has a shelf life of its own.
         self._excess: defaultdict[str | None, dict[str, Fraction]] = defaultdict(dict)
-        for order, part, amount in recipes.explode(orders):
+        self._terms: defaultdict[str | None, dict[str, Terms]] = defaultdict(dict)
+        self._shares: defaultdict[str | None, dict[str, dict[Terms, Decimal]]] = defaultdict(dict)
+        self._last_days: defaultdict[str | None, dict[str, int]] = defaultdict(dict)
+        lives_differ = any(order.min_shelf_life is not None for order in orders)
+        terms_of = cache(_terms)
+        for order, (part, others), amount in recipes.explode(orders):
             if not isinstance(amount, Decimal):
                 amount = self._round_up(part, order.id, amount)
-            if amount:
-                need = Need(order.id, amount, order.date, order.date)
-                earlier = self._rounded_up[part].get(order.id)
-                self._rounded_up[part][order.id] = _merged(earlier, need) if earlier else need
+            if not amount:
+                continue
+            need = Need(order.id, amount, order.date, order.date)
+            earlier = self._rounded_up[part].get(order.id)
+            self._rounded_up[part][order.id] = _merged(earlier, need) if earlier else need
+            if earlier or order.warehouse or others:
+                terms = terms_of(order.warehouse, part, others if substitutes else ())
+                self._note_terms(part, need, terms, earlier)
+            if lives_differ:
+                self._note_shelf_life(part, order)
         self.doubts = recipes.doubts
         self.made_whole = [
             part
@@ -59,21 +96,53 @@ class Demand:
             if part in self._rounded_up and self._make_whole(part, int(unit_named(unit).size))
         ]
 
-    def needs(
-        self, stock: Mapping[str | None, Sequence[Lot]], shelf_life: int
-    ) -> dict[str | None, list[Need]]:
+    def needs(self, stock: Mapping[str | None, Sequence[Lot]]) -> dict[str | None, list[Need]]:
         needs = {part: self.rounded_up(part) for part in self._rounded_up}
         for part in filter(self.is_rounded, needs):
             lots = stock.get(part, ())
-            if _can_meet(lots, needs[part], shelf_life):
+            if self._can_meet(part, lots, needs[part]):
                 continue
             needs[part] = self._carried(part)
             # Dates can part the needs that made up for each other.
             is_enough = sum(self.exact(part).values()) <= total(lot.quantity for lot in lots)
-            if is_enough and not _can_meet(lots, needs[part], shelf_life):
+            if is_enough and not self._can_meet(part, lots, needs[part]):
                 least = self.rounded_down(part)
-                needs[part] = least if _can_meet(lots, least, shelf_life) else needs[part]
+                needs[part] = least if self._can_meet(part, lots, least) else needs[part]
         return needs
+
+    def window(self, part: str | None, need: Need) -> tuple[int, int]:
+        """The day by which the need's lots must be available, and that through which they last."""
+        first, last = order_window(need.first, need.last, self._shelf_life)
+        return first, self._last_days[part].get(need.order, last)
+
+    @cached_property
+    def has_terms(self) -> bool:
+        """Whether any need is tied to a warehouse, or may take a substitute."""
+        return any(map(self.terms_in_use, self._rounded_up))
+
+    def terms_in_use(self, part: str | None) -> set[Terms]:
+        """Those of the part's needs, but for `ANYWHERE`."""
+        found = {*self._terms[part].values()}.union(*self._shares[part].values())
+        return found - {ANYWHERE}
+
+    def shares(self, part: str | None, need: Need) -> Iterable[tuple[Terms, Decimal]]:
+        """The need, divided among the terms of its lines."""
+        if need.order not in self._shares[part]:
+            return ((self._terms[part].get(need.order, ANYWHERE), need.quantity),)
+        amounts = self._shares[part][need.order]
+        # The running total is rounded as the need was, and the last share takes what is left.
+        *ends, _ = accumulate(amounts.values(), EXACT.add)
+        if part in self._counted and unit_named(self._counted[part]).size == 1:
+            ends = [Decimal(ceil(end)) for end in ends]
+        marks = [ZERO, *(min(end, need.quantity) for end in ends), need.quantity]
+        pieces = (EXACT.subtract(end, start) for start, end in pairwise(marks))
+        return [(terms, piece) for terms, piece in zip(amounts, pieces, strict=True) if piece]
+
+    def is_a_rounding(self, part: str | None, order: str, quantity: Decimal) -> bool:
+        """Whether the order's need has no exact decimal, and this is as near as any rounding."""
+        if order not in self._excess.get(part, ()):
+            return False
+        return abs(Fraction(quantity) - self._exact(part, order)) * 10**ROUNDED_PLACES < 1
 
     def is_rounded(self, part: str | None) -> bool:
         return bool(self._excess.get(part))
@@ -81,6 +150,27 @@ class Demand:
     def exact(self, part: str | None) -> dict[str, Fraction]:
         """By order."""
         return {order: self._exact(part, order) for order in self._rounded_up[part]}
+
+    def need(self, part: str | None, order: str) -> Need | None:
+        """Rounded up."""
+        return self._rounded_up[part].get(order) if part in self._rounded_up else None
+
+    def parts_served_by(self, part: str, order: str) -> list[str | None]:
+        """The order's needs in which this part may stand in."""
+        return [
+            needed
+            for needed in self._stands_in_for.get(part, ())
+            if (need := self.need(needed, order))
+            and any(part in terms.substitutes for terms, _ in self.shares(needed, need))
+        ]
+
+    @cached_property
+    def _stands_in_for(self) -> Mapping[str, Sequence[str | None]]:
+        needed = defaultdict(list)
+        for part in self._rounded_up:
+            for other in set[str]().union(*(t.substitutes for t in self.terms_in_use(part))):
+                needed[other].append(part)
+        return needed
 
     def rounded_up(self, part: str | None) -> list[Need]:
         return list(self._rounded_up[part].values())
@@ -101,15 +191,46 @@ class Demand:
     ) -> list[Need]:
         needs = self._rounded_up[part]
         orders = sorted(self._excess[part], key=lambda order: _days(needs[order]))
-        amounts = [self._exact(part, order) for order in orders]
-        places, least = ROUNDED_PLACES, min(amounts)
+        orders.sort(key=lambda order: self._warehouse(part, order))
+        places, least = ROUNDED_PLACES, min(self._exact(part, order) for order in orders)
         while least * 10**places < 1:  # No need may round to nothing.
             places += 1
-        units = dict(zip(orders, to_whole(a * 10**places for a in amounts), strict=True))
+        units: dict[str, int] = {}
+        for _, together in groupby(orders, lambda order: self._warehouse(part, order)):
+            amounts = {order: self._exact(part, order) * 10**places for order in together}
+            units.update(zip(amounts, to_whole(amounts.values()), strict=True))
         return [
             need._replace(quantity=from_units(units[order], places)) if order in units else need
             for order, need in needs.items()
         ]
+
+    def _note_terms(self, part: str | None, line: Need, terms: Terms, earlier: Need | None) -> None:
+        if earlier is None:
+            self._terms[part][line.order] = terms
+            return
+        first = self._terms[part].get(line.order, ANYWHERE)
+        if terms != first or line.order in self._shares[part]:
+            amounts = self._shares[part].setdefault(line.order, {first: earlier.quantity})
+            amounts[terms] = EXACT.add(amounts.get(terms, ZERO), line.quantity)
+
+    def _note_shelf_life(self, part: str | None, line: Order) -> None:
+        life = self._shelf_life if line.min_shelf_life is None else line.min_shelf_life
+        days, (_, last) = self._last_days[part], order_window(line.date, line.date, life)
+        days[line.id] = max(last, days.get(line.id, last))
+
+    def _warehouse(self, part: str | None, order: str) -> str:
+        """Blank unless the whole need draws from one."""
+        is_whole = order not in self._shares[part]
+        return (is_whole and self._terms[part].get(order, ANYWHERE).warehouse) or ""
+
+    def _can_meet(self, part: str | None, lots: Sequence[Lot], needs: Sequence[Need]) -> bool:
+        """In each warehouse, and in all together."""
+        for warehouse in {None, *(self._warehouse(part, need.order) or None for need in needs)}:
+            here = [n for n in needs if lies_within(self._warehouse(part, n.order), warehouse)]
+            windows = [self.window(part, need) for need in here]
+            if not _suffices(list(_stock_in(lots, warehouse)), here, windows):
+                return False
+        return True
 
     def _exact(self, part: str | None, order: str) -> Fraction:
         return Fraction(self._rounded_up[part][order].quantity) - self._excess[part].get(order, 0)
@@ -151,12 +272,28 @@ def _days(need: Need) -> tuple[datetime.date, datetime.date]:
     return need.first or datetime.date.max, need.last or datetime.date.min
 
 
-def _can_meet(lots: Sequence[Lot], needs: Sequence[Need], shelf_life: int) -> bool:
+def _terms(warehouse: str | None, part: str | None, substitutes: tuple[str, ...]) -> Terms:
+    return Terms(warehouse, frozenset(other for other in substitutes if other != part))
+
+
+def _stock_in(lots: Iterable[Lot], warehouse: str | None) -> Iterator[tuple[Decimal, int, int]]:
+    for lot in lots:
+        held = total(held for name, held in shelves_of(lot) if lies_within(name, warehouse))
+        yield held, *lot_window(lot)
+
+
+def _suffices(
+    stock: Sequence[tuple[Decimal, int, int]],
+    needs: Sequence[Need],
+    windows: Sequence[tuple[int, int]],
+) -> bool:
     """By FEFO, which meets as much as any plan can."""
-    if not lots:
+    if not stock:
         return False
-    available, expiry = zip(*map(lot_window, lots), strict=True)
-    first, last = zip(*(order_window(n.first, n.last, shelf_life) for n in needs), strict=True)
-    supply, demand = [lot.quantity for lot in lots], [need.quantity for need in needs]
+    (supply, available, expiry), (first, last) = (
+        zip(*stock, strict=True),
+        zip(*windows, strict=True),
+    )
+    demand = [need.quantity for need in needs]
     with localcontext(EXACT):
         return not any(pick_in_turn(supply, demand, (available, expiry, first, last), expiry)[1])

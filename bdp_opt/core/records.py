@@ -1,12 +1,12 @@
-"""What an instance is made of: lots, order lines and the lines of a bill of materials."""
+"""What an instance is made of: lots, order lines, the lines of a BOM, and kept picks."""
 
 import datetime
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
 
-from bdp_opt.core.errors import InputError, located
+from bdp_opt.core.errors import InputError, Place, located
 from bdp_opt.core.quantities import HUNDRED, ONE, ZERO, Number, as_quantity, total
 from bdp_opt.core.wording import number
 
@@ -72,6 +72,10 @@ class Order:
     Otherwise it counts the `part` itself, and `product_quantity` may say how many products the
     order makes. `unit` is that of the quantity, where it is not the item's own. `date` is the day
     on which the lots are needed.
+
+    With a `warehouse`, the line draws only from that location and those below it, as "North/A-1"
+    is below "North". `min_shelf_life` takes the place of the instance's. `substitutes` are the
+    parts that may stand in for the line's `part`.
     """
 
     id: str
@@ -84,6 +88,9 @@ class Order:
     unit: str | None = None
     bom: str | None = None
     variant: tuple[str, ...] = ()
+    warehouse: str | None = None
+    min_shelf_life: int | None = None
+    substitutes: tuple[str, ...] = ()
 
     if TYPE_CHECKING:
 
@@ -99,16 +106,28 @@ class Order:
             unit: str | None = None,
             bom: str | None = None,
             variant: Iterable[str] = (),
+            warehouse: str | None = None,
+            min_shelf_life: int | None = None,
+            substitutes: Iterable[str] = (),
         ) -> None: ...
 
     def __post_init__(self) -> None:
-        _check_names(self.id, self.product, self.part, self.unit, self.bom)
+        _check_names(self.id, self.product, self.part, self.unit, self.bom, self.warehouse)
         _check_dates(self.date)
         make_exact(self, "quantity")
         if self.product_quantity is not None:
             make_exact(self, "product_quantity")
         if self.variant != ():
             _make_names(self, "variant")
+        if self.min_shelf_life is not None:
+            with located("min_shelf_life"):
+                check_shelf_life(self.min_shelf_life)
+            if self.min_shelf_life and self.date is None:
+                raise InputError(f'order "{self.id}" has a shelf life, but no date to count from.')
+        if self.substitutes != ():
+            _make_names(self, "substitutes")
+            if self.substitutes and self.part is None:
+                raise InputError(f'order "{self.id}" names substitutes, but no part.')
         if self.product is None:
             if self.bom or self.variant:
                 raise InputError(f'order "{self.id}" names a BOM or a variant, but no product.')
@@ -124,6 +143,7 @@ class BomLine:
     as ("Legs: Oak", "Legs: Ash"), it holds only for orders that have one of the values of each
     attribute. A `consumable` is not picked. A `phantom`, or kit, is replaced by its own default
     BOM. `unit` and `base_unit` are those of the two quantities, where they are not the items' own.
+    `substitutes` are the parts that may stand in for this one, one for one.
 
     An order's need is worked out in this sequence, in the line's unit:
 
@@ -151,6 +171,7 @@ class BomLine:
     scrap_percent: Decimal = ZERO
     setup_quantity: Decimal = ZERO
     multiple: Decimal = ZERO
+    substitutes: tuple[str, ...] = ()
 
     if TYPE_CHECKING:
 
@@ -173,6 +194,7 @@ class BomLine:
             scrap_percent: Number = 0,
             setup_quantity: Number = 0,
             multiple: Number = 0,
+            substitutes: Iterable[str] = (),
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -180,6 +202,10 @@ class BomLine:
         _check_names(self.part)
         if self.variants != ():
             _make_names(self, "variants")
+        if self.substitutes != ():
+            _make_names(self, "substitutes")
+            if self.substitutes and self.phantom:
+                raise InputError(f'the kit "{self.part}" is not picked, so it has no substitutes.')
         make_exact(self, "quantity")
         make_exact(self, "base_quantity")
         for name in _ALLOWANCES:
@@ -200,19 +226,63 @@ class BomLine:
 _ALLOWANCES = ("yield_percent", "usage_percent", "scrap_percent", "setup_quantity", "multiple")
 
 
+@dataclass(frozen=True, slots=True)
+class KeptPick:
+    """A pick that stays: the `order` takes at least `quantity` from the `lot`.
+
+    Without a quantity it takes all that it needs of the part. `part` is the lot's, and may be left
+    out where that leaves no doubt. `location` is where it is taken from. `substitute_for` is the
+    part that it stands in for. `place` is where it was read, for an error to name.
+    """
+
+    lot: str
+    order: str
+    quantity: Decimal | None = None
+    _: KW_ONLY
+    part: str | None = None
+    location: str | None = None
+    substitute_for: str | None = None
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            lot: str,
+            order: str,
+            quantity: Number | None = None,
+            *,
+            part: str | None = None,
+            location: str | None = None,
+            substitute_for: str | None = None,
+            place: Place | None = None,
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        _check_names(self.lot, self.part, self.location, self.substitute_for)
+        _check_names(self.order)
+        if self.quantity is not None:
+            make_exact(self, "quantity")
+
+
+def check_shelf_life(days: object) -> None:
+    if type(days) is not int or not 0 <= days <= 100_000:
+        raise InputError("give a whole number of days, from 0 to 100,000.")
+
+
 def make_exact(record: object, name: str) -> None:
     given = getattr(record, name)
     if (exact := as_quantity(given)) is not given:
         object.__setattr__(record, name, exact)
 
 
-def _make_names(record: object, field: str) -> None:
+def _make_names(record: object, attribute: str) -> None:
     """One name may stand for a list of one."""
-    given = getattr(record, field)
+    given = getattr(record, attribute)
     names = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
     for name in names:
         _check_names(name)
-    object.__setattr__(record, field, names)
+    object.__setattr__(record, attribute, names)
 
 
 def _check_names(required: object, *optional: object) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self, TypeAlias
 
 from bdp_opt.core import ShownInNotebooks
 from bdp_opt.core.documents import FORMAT, as_document
@@ -23,17 +23,49 @@ def relative_gap(dispersion: float, lower_bound: int) -> float:
     return (dispersion - lower_bound) / dispersion if dispersion else 0.0
 
 
-class Allocation(NamedTuple):
-    """One pick: `order` takes `quantity` from `lot`, which is a lot of `part`.
-
-    Where the order takes that lot from several places, there is a pick for each `location`.
-    """
-
+class _Pick(NamedTuple):
     lot: str
     order: str
     quantity: Decimal
     part: str | None = None
     location: str | None = None
+
+
+class Allocation(_Pick):
+    """One pick: `order` takes `quantity` from `lot`, which is a lot of `part`.
+
+    Where the order takes that lot from several places, there is a pick for each `location`. A pick
+    is a tuple of those five. `substitute_for` is the part that it stands in for, if any, and is
+    read by name only.
+    """
+
+    substitute_for: str | None = None
+
+    def __new__(
+        cls,
+        lot: str,
+        order: str,
+        quantity: Decimal,
+        part: str | None = None,
+        location: str | None = None,
+        *,
+        substitute_for: str | None = None,
+    ) -> Self:
+        pick = tuple.__new__(cls, (lot, order, quantity, part, location))
+        if substitute_for is not None:
+            pick.substitute_for = substitute_for
+        return pick
+
+    def _asdict(self) -> dict[str, Any]:
+        extra = {"substitute_for": self.substitute_for} if self.substitute_for else {}
+        return super()._asdict() | extra
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | changes)
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in self._asdict().items())
+        return f"Allocation({fields})"
 
 
 class HasAllocations(Protocol):
@@ -61,7 +93,10 @@ PlanLike: TypeAlias = (
 
 
 class PartResult(NamedTuple):
-    """The `dispersion` and the `lower_bound` of one `part`."""
+    """The `dispersion` and the `lower_bound` of one `part`.
+
+    Parts that substitutes join have one bound, under a name such as "seal-a + seal-b".
+    """
 
     part: str | None
     dispersion: int

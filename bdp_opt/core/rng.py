@@ -5,8 +5,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.compiled import subkernel
-from bdp_opt.core.problem import Ints
 
 Rng: TypeAlias = NDArray[np.uint64]
 

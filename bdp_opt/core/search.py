@@ -22,6 +22,7 @@ class Search:
     threads: int = 1
     stop: threading.Event = field(default_factory=threading.Event)
     on_change: Callable[["Search"], None] = lambda search: None
+    pairs_in: Callable[[Plan], int] = lambda plan: plan.dispersion  # see `Problem.pairs_in`
 
     plan: Plan | None = None
     bound: int = 0
@@ -30,12 +31,12 @@ class Search:
     iterations: int = 0  # generations, for the methods that have them
     evaluations: int = 0  # chromosomes evaluated, for the methods that have them
 
+    dispersion: float = field(default=inf, init=False)  # of the plan; infinite until there is one
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 
-    @property
-    def dispersion(self) -> float:
-        """That of the best plan, and infinite until there is one."""
-        return inf if self.plan is None else self.plan.dispersion
+    def __post_init__(self) -> None:
+        if self.plan is not None:
+            self.dispersion = self.pairs_in(self.plan)
 
     @property
     def seconds_left(self) -> float:
@@ -53,8 +54,8 @@ class Search:
     def offer(self, plan: Plan) -> None:
         """Keep the plan if it is the best so far. Its arrays must not change afterwards."""
         with self._lock:
-            if plan.dispersion < self.dispersion:
-                self.plan = plan
+            if (pairs := self.pairs_in(plan)) < self.dispersion:
+                self.plan, self.dispersion = plan, pairs
                 self.on_change(self)
 
     def prove(self, bound: int) -> None:

@@ -104,6 +104,11 @@ def listed(noun: str, names: Sequence[str], most: int = 10) -> str:
     return f"{noun}{'' if len(names) == 1 else 's'} {shown}{rest}"
 
 
+def of_part(part: str | None) -> str:
+    """To follow a lot or a quantity. It is blank where the instance names no parts."""
+    return "" if part is None else f' of part "{part}"'
+
+
 def unknown(noun: str, name: str, known: Collection[str]) -> str:
     """Say that a name is not one of the known ones, and suggest the nearest."""
     near = get_close_matches(name, known, n=1)

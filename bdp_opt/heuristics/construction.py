@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.method import Method
-from bdp_opt.core.problem import Ints, Plan, Problem, Restriction, Subproblem
+from bdp_opt.core.problem import Plan, Problem, Restriction, Subproblem
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
 from bdp_opt.heuristics.rules import best_fit, offer_rules

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.core import eligibility
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.compiled import inlined, kernel, subkernel
-from bdp_opt.core.problem import Ints, Plan, Problem
+from bdp_opt.core.problem import Plan, Problem
 
 covers = inlined(eligibility.covers)
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.eligibility import pick_in_turn
 from bdp_opt.core.method import Method
-from bdp_opt.core.problem import Ints, Plan, Problem, Restriction
+from bdp_opt.core.problem import Plan, Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.problem import Flags, Floats, Ints, Plan, Problem
+from bdp_opt.core.arrays import Flags, Floats, Ints
+from bdp_opt.core.problem import Plan, Problem
 
 LEAST_GAIN = 0.001  # of the worst case; finer steps cost time and tell a planner nothing
 MOST_WORK = 30_000_000  # exchanges looked at, which is a second or two

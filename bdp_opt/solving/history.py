@@ -31,7 +31,7 @@ class History:
             if search not in self._counted:
                 self._unplanned -= 1
             old = self._counted.get(search, Progress(0, 0, 0))
-            new = Progress(0, search.plan.dispersion, search.bound, search.iterations)
+            new = Progress(0, int(search.dispersion), search.bound, search.iterations)
             self._counted[search] = new
             self._totals = Progress(
                 time.perf_counter() - self._started,

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.eligibility import NEVER, day_number
 from bdp_opt.core.instance import Instance, demand_of
-from bdp_opt.core.parts import Part, part_for
-from bdp_opt.core.problem import MAX_TOTAL, Ints, Problem
+from bdp_opt.core.parts import Part, split_into_parts
+from bdp_opt.core.problem import MAX_TOTAL, Problem
 from bdp_opt.core.quantities import total
 
 
@@ -111,10 +112,16 @@ def refused_orders(instance: Instance, short: Sequence[Part]) -> dict[str, list[
     demand = demand_of(instance)
     exact = {part.name: demand.exact(part.name) for part in short if demand.is_rounded(part.name)}
     promises, left, claims = {}, {}, defaultdict(list)
+    least = (
+        split_into_parts(instance, {name: demand.rounded_down(name) for name in exact})
+        if exact
+        else []
+    )
+    rounded_down = {part.name: part for part in least}
     for part in short:
         if part.name in exact:
             left[part.name] = Fraction(total(lot.quantity for lot in part.lots))
-            part = part_for(instance, part.name, demand.rounded_down(part.name))
+            part = rounded_down[part.name]
         promises[part.name] = AvailableToPromise(part.problem)
         windows, units = promises[part.name].windows(), part.problem.demand.tolist()
         for need, window, quantity in zip(part.needs, windows, units, strict=True):

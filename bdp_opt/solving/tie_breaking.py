@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 from sortedcontainers import SortedList
 
+from bdp_opt.core.arrays import Floats
 from bdp_opt.core.eligibility import NEVER, covers
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import Part
-from bdp_opt.core.problem import Floats, Plan, Problem
+from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.heuristics.worst_recall import reduce_recall
 from bdp_opt.recall.exposure import OrderSizes, order_sizes
 

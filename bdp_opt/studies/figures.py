@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bdp_opt.core.problem import Floats
+from bdp_opt.core.arrays import Floats
 from bdp_opt.core.wording import counted
 from bdp_opt.studies.run_matrix import RunMatrix
 from bdp_opt.studies.summaries import Level, levels

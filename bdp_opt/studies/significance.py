@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bdp_opt.comparing.table import Heading, Table
-from bdp_opt.core.problem import Floats
+from bdp_opt.core.arrays import Floats
 from bdp_opt.core.wording import counted
 from bdp_opt.studies.run_matrix import RunMatrix
 from bdp_opt.studies.statistics import ALPHA, PairedTest, friedman, mean_ranks, wilcoxon_tests

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from bdp_opt.core.problem import Floats
+from bdp_opt.core.arrays import Floats
 
 ALPHA = 0.05
 _PLACES = 9  # Equal means must tie, whatever rounding their sums met.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.comparing.table import Heading, Table
-from bdp_opt.core.problem import Floats
+from bdp_opt.core.arrays import Floats
 from bdp_opt.core.wording import number
 from bdp_opt.studies.run_matrix import RunMatrix, pairs
 from bdp_opt.studies.statistics import signal_to_noise

@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from bdp_opt.core.problem import Problem, ints
+from bdp_opt.core.arrays import ints
+from bdp_opt.core.problem import Problem
 from bdp_opt.heuristics.encoding.flow import new_flow, reset
 
 # Called from Python, a subkernel is plain NumPy, which warns when the random generator wraps round.

@@ -8,8 +8,9 @@ from math import ceil
 
 import numpy as np
 
+from bdp_opt.core.arrays import Flags, Floats, Ints
 from bdp_opt.core.bits import Words
-from bdp_opt.core.problem import Flags, Floats, Ints, Problem
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines.rival import Rival, RivalPopulation
 from bdp_opt.heuristics.encoding.chromosome import flip_all

@@ -12,9 +12,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import NONE, ONE, WORD, Words, lowest_one
 from bdp_opt.core.compiled import kernel, subkernel
-from bdp_opt.core.problem import Ints, Problem
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.rng import Rng, random_bits
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines.rival import Rival, RivalPopulation

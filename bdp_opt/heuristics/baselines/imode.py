@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Flags, Floats, Ints
 from bdp_opt.core.bits import NONE, ONE, WORD, Words, bit, lowest_one
 from bdp_opt.core.compiled import kernel, subkernel
-from bdp_opt.core.problem import Flags, Floats, Ints, Problem
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.rng import Rng, random_share
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines.rival import Rival, RivalPopulation

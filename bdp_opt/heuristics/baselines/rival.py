@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import ONE, Words, last_word
 from bdp_opt.core.compiled import kernel
 from bdp_opt.core.method import Method
-from bdp_opt.core.problem import Ints, Problem
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.rng import Rng, random_share, streams
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.encoding.flow import Flow, new_flow

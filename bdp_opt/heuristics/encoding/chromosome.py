@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import ALL, NONE, ONE, WORD, Words, bit, count_ones, last_word, lowest_one
 from bdp_opt.core.compiled import subkernel
-from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_bits
 
 Chromosome: TypeAlias = Words

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import ALL, NONE, ONE, WORD, Words, bit, last_word, lowest_one
 from bdp_opt.core.compiled import inlined, subkernel
-from bdp_opt.core.problem import Ints
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, flip, uses, words_for
 
 PAIR = np.dtype([("lot", np.int64), ("order", np.int64), ("quantity", np.int64)])

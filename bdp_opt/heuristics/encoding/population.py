@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import NONE, Words
 from bdp_opt.core.compiled import subkernel
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.problem import Ints, Plan, Problem
+from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.wording import counted
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, copy_segments, count_genes, words_for
 from bdp_opt.heuristics.encoding.flow import PAIR, Flow, Pairs, give_pairs, reset, write_pairs

@@ -10,9 +10,10 @@ keep the chosen pairs as far as they carry parts, and fill what is missing as it
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import NONE, ONE, WORD, Words, bit, lowest_one
 from bdp_opt.core.compiled import inlined, subkernel
-from bdp_opt.core.problem import MAX_TOTAL, Ints
+from bdp_opt.core.problem import MAX_TOTAL
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, count_genes, next_lot
 from bdp_opt.heuristics.encoding.flow import Flow, release, reserve, reset, shift, take
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import Words
-from bdp_opt.core.problem import Ints, Problem
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.rng import streams
 from bdp_opt.heuristics.encoding.population import Population, new_population
 from bdp_opt.heuristics.gavns.settings import GavnsSettings

@@ -1,8 +1,8 @@
 """The genetic operators of sections 4.2 and 4.3.3, and the memory bank of section 4.1.2."""
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import ONE, bit
 from bdp_opt.core.compiled import subkernel
-from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, copy_segments, flip, hamming_distance
 from bdp_opt.heuristics.encoding.population import Population, copy_member

@@ -1,7 +1,7 @@
 """Section 4.2.2: the three ways to make a member of the first population."""
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.compiled import subkernel
-from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, randomise_segment
 from bdp_opt.heuristics.encoding.flow import Flow, reset, take

@@ -4,9 +4,9 @@ Each reads `genes`, and writes into `moved` only the segments that hold its posi
 and NS3, lie between them. So a move costs what it touches, whatever the chromosome's length.
 """
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import ONE, WORD, lowest_one
 from bdp_opt.core.compiled import subkernel
-from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.encoding.chromosome import (
     Chromosome,

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 from numba import types
 from numba.extending import intrinsic, overload
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.compiled import subkernel
-from bdp_opt.core.problem import Ints
 from bdp_opt.heuristics.encoding.flow import padded_zeros
 
 TaskQueue: TypeAlias = Ints

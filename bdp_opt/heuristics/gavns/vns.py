@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.bits import ONE, WORD, count_ones, lowest_one
 from bdp_opt.core.compiled import subkernel
-from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.encoding.chromosome import Chromosome, copy_segments
 from bdp_opt.heuristics.encoding.flow import Flow, end_log, padded_zeros, start_log, undo

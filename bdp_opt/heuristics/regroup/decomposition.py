@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Flags, Floats, Ints
 from bdp_opt.core.bounds import counting_bound
-from bdp_opt.core.problem import Flags, Floats, Ints, Plan, Problem, Subproblem
+from bdp_opt.core.problem import Plan, Problem, Subproblem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.groups import labels_of, members_of

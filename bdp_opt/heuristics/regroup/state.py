@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bdp_opt.core.arrays import Ints
 from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.core.eligibility import NEVER
-from bdp_opt.core.problem import Ints
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.groups import Members, PickBuffer, new_pick_buffer, unmet_demand
 

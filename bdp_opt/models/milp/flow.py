@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 import networkx as nx
 import numpy as np
 
-from bdp_opt.core.problem import Ints, Plan, Problem
+from bdp_opt.core.arrays import Ints
+from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.heuristics.rules import best_fit
 from bdp_opt.models.milp.data import Pair
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.problem import Floats, Ints
+from bdp_opt.core.arrays import Floats, Ints
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.models.partition.column_generation import DualBound

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.problem import Floats
+from bdp_opt.core.arrays import Floats
 from bdp_opt.core.search import Search
 from bdp_opt.models.partition.columns import Duals, MemberTypes
 from bdp_opt.models.partition.pricing import TOLERANCE, Pricer

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bdp_opt.core.problem import Flags, Floats, Ints
+from bdp_opt.core.arrays import Flags, Floats, Ints
 
 
 class MemberTypes(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Flags, Floats, Ints
 from bdp_opt.core.compiled import inlined, kernel
-from bdp_opt.core.problem import Flags, Floats, Ints
 from bdp_opt.models.partition.columns import Duals, MemberTypes
 
 TABLE_BITS = 11

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.problem import Floats
+from bdp_opt.core.arrays import Floats
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.models.partition.branch_and_bound import MARGIN, BranchAndBound

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bdp_opt.core.arrays import Floats, Ints
 from bdp_opt.core.compiled import inlined, kernel
-from bdp_opt.core.problem import Floats, Ints
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
 from bdp_opt.models.partition.completion_bounds import (
     CompletionBounds,

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bdp_opt.core.arrays import Floats, Ints
 from bdp_opt.core.compiled import kernel, subkernel
-from bdp_opt.core.problem import Floats, Ints
 from bdp_opt.models.partition.columns import Columns, MemberTypes
 
 _LEVEL = np.dtype(

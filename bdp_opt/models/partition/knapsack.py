@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bdp_opt.core.arrays import Floats, Ints
 from bdp_opt.core.compiled import kernel, subkernel
-from bdp_opt.core.problem import Floats, Ints
 
 _SUBSET = np.dtype([("need", np.int64), ("cost", np.float64), ("node", np.int64)])
 _NODE = np.dtype([("parent", np.int32), ("bundle", np.int32)])

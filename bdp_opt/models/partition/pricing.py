@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdp_opt.core.arrays import Flags, Floats, Ints
 from bdp_opt.core.compiled import kernel, subkernel
-from bdp_opt.core.problem import Flags, Floats, Ints
 from bdp_opt.core.search import Search
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
 from bdp_opt.models.partition.knapsack import EMPTY, Bundles, ParetoFront, fill_front, new_front

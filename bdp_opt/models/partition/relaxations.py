@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.problem import Ints, Plan, Problem
+from bdp_opt.core.arrays import Ints
+from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.construction import match_equals
 from bdp_opt.heuristics.groups import Members, members_of, plan_of

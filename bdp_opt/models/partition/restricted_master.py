@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from bdp_opt.core.problem import Flags, Floats, Ints
+from bdp_opt.core.arrays import Flags, Floats, Ints
 from bdp_opt.core.search import Search
 from bdp_opt.models.highs import new_solver, run_and_reset
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes

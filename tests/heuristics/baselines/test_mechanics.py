@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 import pytest
 
-from bdp_opt.core.problem import ints
+from bdp_opt.core.arrays import ints
 from bdp_opt.core.rng import streams
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines import abc_ga_ofa, fep, imode

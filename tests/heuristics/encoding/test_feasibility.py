@@ -7,7 +7,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from bdp_opt.core.problem import Problem, ints
+from bdp_opt.core.arrays import ints
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.rng import streams
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.baselines.rival import NO_PARENT, RivalPopulation

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bdp_opt.core.problem import MAX_TOTAL, ints
+from bdp_opt.core.arrays import ints
+from bdp_opt.core.problem import MAX_TOTAL
 from bdp_opt.heuristics.encoding.chromosome import from_text, hamming_distance, to_text
 from bdp_opt.heuristics.encoding.population import evaluate, new_population, plan_of, store
 from bdp_opt.heuristics.encoding.repair import repair, repair_afresh

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bdp_opt.core.problem import ints
+from bdp_opt.core.arrays import ints
 from bdp_opt.core.rng import streams
 from bdp_opt.heuristics.encoding.chromosome import from_text, to_text
 from bdp_opt.heuristics.encoding.population import new_population

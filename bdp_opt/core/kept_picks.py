@@ -1,0 +1,228 @@
+"""Finds the lot and the need of each kept pick, and refuses those that contradict the rest."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal, localcontext
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from bdp_opt.core.caps import Caps, cap_of
+from bdp_opt.core.eligibility import lies_within, lot_window, shelves_of
+from bdp_opt.core.errors import InputError, Place
+from bdp_opt.core.needs import Demand, Need, Terms
+from bdp_opt.core.quantities import EXACT, ZERO, total
+from bdp_opt.core.records import KeptPick, Lot
+from bdp_opt.core.wording import Keyword, counted, listed, number, of_part
+
+
+class Pin(NamedTuple):
+    """So much of a lot goes to the share of an order's need that has these terms."""
+
+    lot: Lot
+    order: str
+    part: str | None  # that the order needs
+    terms: Terms
+    quantity: Decimal
+    locations: frozenset[str]  # those of the lot that it may come from
+    origin: tuple[int, KeptPick]  # with its index
+
+
+def as_kept_picks(rows: Iterable[Any]) -> tuple[KeptPick, ...]:
+    """From kept picks, allocations, or tuples that start as an allocation does."""
+    if isinstance(rows := getattr(rows, "allocations", rows), str) or not isinstance(
+        rows, Iterable
+    ):
+        raise InputError(f"give a list of picks, not {rows!r:.60}.")
+    return tuple(row if isinstance(row, KeptPick) else _as_kept_pick(row) for row in rows)
+
+
+def _as_kept_pick(row: Any) -> KeptPick:
+    if not isinstance(row, tuple | list) or not 2 <= len(row) <= 5:
+        raise InputError(f"a pick is a KeptPick or (lot, order, quantity), not {row!r:.60}.")
+    fields = dict(zip(("lot", "order", "quantity", "part", "location"), row, strict=False))
+    return KeptPick(**fields, substitute_for=getattr(row, "substitute_for", None))
+
+
+def pins_for(
+    keep: Sequence[KeptPick], stock: Mapping[str | None, Sequence[Lot]], demand: Demand
+) -> list[Pin]:
+    """Raises `InputError`, naming the first pick that cannot stay beside those before it."""
+    ledger, pins = _Ledger(stock, demand), []
+    with localcontext(EXACT):
+        for origin in enumerate(keep):
+            try:
+                pins += ledger.enter(origin)
+            except InputError as error:
+                raise _refusal(origin, str(error)) from None
+    return pins
+
+
+class _Ledger:
+    """What the picks so far have left of each need, and taken from each lot."""
+
+    def __init__(self, stock: Mapping[str | None, Sequence[Lot]], demand: Demand) -> None:
+        self._demand = demand
+        self._lots = defaultdict(list)
+        for lots in stock.values():
+            for lot in lots:
+                self._lots[lot.id].append(lot)
+        self._open: dict[tuple[str | None, str], dict[Terms, Decimal]] = {}
+        self._taken: defaultdict[tuple[str | None, str], dict[frozenset[str], Decimal]]
+        self._taken = defaultdict(dict)
+
+    def enter(self, origin: tuple[int, KeptPick]) -> list[Pin]:
+        _, pick = origin
+        if pick.quantity == 0:
+            return []
+        lot, part, need = self._find(pick)
+        self._check_dates(lot, part, need)
+        if (part, pick.order) not in self._open:
+            self._open[part, pick.order] = dict(self._demand.shares(part, need))
+        shares = self._open[part, pick.order]
+        wanted = pick.quantity or sum(shares.values(), ZERO)
+        if not wanted or wanted > sum(shares.values()):
+            raise InputError(
+                f'more is kept for order "{pick.order}" than the {number(need.quantity)}'
+                f"{of_part(part)} that it needs."
+            )
+        pins = []
+        for terms, locations in self._shares_in_turn(pick, lot, part, wanted):
+            if taken := min(wanted, shares[terms]):
+                shares[terms], wanted = shares[terms] - taken, wanted - taken
+                self._take(lot, locations, taken)
+                pins.append(Pin(lot, pick.order, part, terms, taken, locations, origin))
+        return pins
+
+    def _find(self, pick: KeptPick) -> tuple[Lot, str | None, Need]:
+        """Its lot, and the part and the need that this serves."""
+        lots = self._lots.get(pick.lot, [])
+        if not (lots := [lot for lot in lots if pick.part in (None, lot.part) or not lot.part]):
+            raise InputError(f'lot "{pick.lot}"{of_part(pick.part)} is not in the usable stock.')
+        found = [
+            (lot, part, need)
+            for lot in lots
+            for part in self._parts_served(lot, pick)
+            if (need := self._demand.need(part, pick.order))
+        ]
+        if not found:
+            parts = listed("part", [lot.part or "" for lot in lots])
+            hint = f" If it stands in for another, give {Keyword('substitutes', True)}."
+            raise InputError(
+                f'order "{pick.order}" does not exist, or needs nothing'
+                + (f" of {parts}.{hint}" if lots[0].part else ".")
+            )
+        if len(found) > 1:
+            parts = listed("part", [part or "" for _, part, _ in found])
+            raise InputError(f'lot "{pick.lot}" may serve {parts} of this order. Say which.')
+        return found[0]
+
+    def _parts_served(self, lot: Lot, pick: KeptPick) -> list[str | None]:
+        if pick.substitute_for in (None, lot.part) and self._demand.need(lot.part, pick.order):
+            return [lot.part]
+        parts = self._demand.parts_served_by(lot.part or "", pick.order)
+        return [part for part in parts if pick.substitute_for in (None, part)]
+
+    def _check_dates(self, lot: Lot, part: str | None, need: Need) -> None:
+        (available, expiry), (first, last) = lot_window(lot), self._demand.window(part, need)
+        if available > first:
+            cause = f"arrives on {lot.available}, too late"
+        elif expiry < last:
+            cause = f"expires on {lot.expiry}, too soon"
+        else:
+            return
+        raise InputError(f'lot "{lot.id}" {cause} for order "{need.order}" on {need.first}.')
+
+    def _shares_in_turn(
+        self, pick: KeptPick, lot: Lot, part: str | None, wanted: Decimal
+    ) -> list[tuple[Terms, frozenset[str]]]:
+        """The shares that the pick may serve, each with the locations that it may use.
+
+        The share with the least choice comes first, which rules out no plan.
+        """
+        shares = self._open[part, pick.order]
+        held = [name for name, amount in shelves_of(lot) if amount]
+        if pick.location and lot.locations:
+            held = [name for name in held if name == pick.location] or [
+                name for name in held if lies_within(name, pick.location)
+            ]
+        if not held:
+            where = f' in "{pick.location}"' if pick.location else ""
+            raise InputError(f'lot "{lot.id}" has no usable stock{where}.')
+        options = [
+            (terms, locations)
+            for terms in sorted(shares, key=lambda t: (-len(t.warehouse or ""), len(t.substitutes)))
+            if shares[terms] and (lot.part == part or lot.part in terms.substitutes)
+            if (locations := frozenset(n for n in held if lies_within(n, terms.warehouse)))
+        ]
+        if wanted > (room := sum((shares[terms] for terms, _ in options), ZERO)):
+            places = " or ".join(f'"{name}"' for t in shares if (name := t.warehouse))
+            raise InputError(
+                f'order "{pick.order}" may take only {number(room)} more from lot "{lot.id}"'
+                + (f", as it draws from {places}." if places else ".")
+            )
+        if wanted < room and not all(_is_narrower(*pair) for pair in pairwise(options)):
+            raise InputError(
+                f'it may count towards several lines of order "{pick.order}". Give its location, '
+                "or keep all of those lines."
+            )
+        return options
+
+    def _take(self, lot: Lot, locations: frozenset[str], quantity: Decimal) -> None:
+        """Warehouses nest, so it is enough to hold each set against all that lie within it."""
+        taken = self._taken[lot.part, lot.id]
+        taken[locations] = taken.get(locations, ZERO) + quantity
+        for names in taken:
+            held = total(amount for name, amount in shelves_of(lot) if name in names)
+            if (kept := total(q for inner, q in taken.items() if inner <= names)) > held:
+                where = "" if held == lot.quantity else f" in {listed('location', sorted(names))}"
+                raise InputError(
+                    f'{number(kept)} of lot "{lot.id}" is kept, but it holds {number(held)}{where}.'
+                )
+
+
+def _is_narrower(one: tuple[Terms, frozenset[str]], other: tuple[Terms, frozenset[str]]) -> bool:
+    (narrow, here), (wide, there) = one, other
+    is_inside = lies_within(narrow.warehouse or "", wide.warehouse)
+    return here == there and is_inside and narrow.substitutes <= wide.substitutes
+
+
+def pinned_needs(
+    needs: dict[str | None, list[Need]], pins: Iterable[Pin], demand: Demand
+) -> dict[str | None, list[Need]]:
+    """A need with no exact decimal stays as it was rounded when it was picked."""
+    kept: defaultdict[str | None, dict[str, Decimal]] = defaultdict(dict)
+    for pin in pins:
+        if demand.is_rounded(pin.part):
+            kept[pin.part][pin.order] = EXACT.add(kept[pin.part].get(pin.order, 0), pin.quantity)
+    for part, amounts in kept.items():
+        for index, need in enumerate(needs[part]):
+            amount = amounts.get(need.order, ZERO)
+            if amount > need.quantity or (
+                amount and demand.is_a_rounding(part, need.order, amount)
+            ):
+                needs[part][index] = need._replace(quantity=amount)
+    return needs
+
+
+def check_caps(pins: Iterable[Pin], lots_per_order: Caps, orders_per_lot: Caps) -> None:
+    if not (lots_per_order or orders_per_lot):
+        return
+    lots_in, orders_of = defaultdict(set), defaultdict(set)
+    for pin in pins:
+        lot = pin.lot.part, pin.lot.id
+        lots_in[pin.part, pin.order].add(lot)
+        orders_of[lot].add(pin.order)
+        if (count := len(lots_in[pin.part, pin.order])) > cap_of(lots_per_order, pin.part):
+            fact = f'order "{pin.order}" keeps {counted(count, "lot")}{of_part(pin.part)}'
+            raise _refusal(pin.origin, f"{fact}, more than {Keyword('max_lots_per_order')} allows.")
+        if (count := len(orders_of[lot])) > cap_of(orders_per_lot, pin.lot.part):
+            fact = f'lot "{pin.lot.id}" is kept for {counted(count, "order")}'
+            raise _refusal(pin.origin, f"{fact}, more than {Keyword('max_orders_per_lot')} allows.")
+
+
+def _refusal(origin: tuple[int, KeptPick], cause: str) -> InputError:
+    index, pick = origin
+    place = pick.place or Place(path=("keep", index))
+    words = [place.file, place.sheet and f'sheet "{place.sheet}"', place.row and f"row {place.row}"]
+    label = ", ".join(str(word) for word in words if word) or f"keep[{index}]"
+    return InputError(f"{label}: {cause}", place=place, field="keep", kind="bad-value")
