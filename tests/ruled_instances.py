@@ -80,7 +80,7 @@ class _Draw:
                 part=part,
                 source="purchased" if rng.random() < 0.1 else "stock",
                 available=self.date(-3, 3, 0.4),
-                expiry=self.date(1, 4, 0.5) if "max_waste" in self.rules else self.date(2, 8, 0.7),
+                expiry=self.date(2, 4, 0.5) if "max_waste" in self.rules else self.date(2, 8, 0.7),
                 locations=[(name, 0) for name in names] if self.chance("warehouses", 0.9) else (),
             )
             lots.append(lot)
@@ -88,11 +88,15 @@ class _Draw:
 
     def served_order(self, name, parts, lots, life):
         """Its lines, and hidden picks that serve them if a few tries find any."""
+        date = self.date(0, 6, 0.85)
+        if name in ("O0", "O1") and "max_waste" in self.rules:  # so that lots expire in between
+            date = day(1 if name == "O0" else 4)
         for _ in range(12):
-            lines = self.lines(name, parts)
+            lines = self.lines(name, parts, date)
             shelves = [_shelves_for(line, lines, lots, life) for line in lines]
             if all(shelves):
                 break
+            date = self.date(0, 6, 0.85)
         picks = []
         for line, options in zip(lines, shelves, strict=True):
             left = int(line.quantity)
@@ -105,8 +109,8 @@ class _Draw:
                 picks.append(KeptPick(lot.id, name, taken, **where))
         return lines, picks
 
-    def lines(self, name, parts):
-        rng, date = self.rng, self.date(0, 6, 0.85)
+    def lines(self, name, parts, date):
+        rng = self.rng
         needed = rng.sample(parts, min(len(parts), rng.choice([1, 1, 2])))
         if self.chance("warehouses", 0.25) or rng.random() < 0.1:
             needed.append(needed[0])
@@ -134,16 +138,18 @@ class _Draw:
         rng, held = self.rng, Counter()
         for pick in picks:
             held[pick.part, pick.lot, pick.location] += int(pick.quantity)
-        if held and rng.random() < 0.2:
+        if held and rng.random() < 0.3:
             shelf = rng.choice(list(held))
             held[shelf] = max(0, held[shelf] - rng.choice([1, self.quantity()]))
-        slack = rng.choice([0.3, 0.7, 1] if "max_waste" in self.rules else [0, 0.3, 0.7])
+        slack = rng.choice([0, 0.3, 0.7])
         for lot in lots:
             amounts = {}
             for name in dict(lot.locations) or [None]:
                 amounts[name] = held[lot.part, lot.id, name]
                 if rng.random() < (slack if amounts[name] else 0.7):
                     amounts[name] += self.quantity()
+                if not lot.expiry and self.chance("max_waste", 0.5):  # to tempt a plan to waste
+                    amounts[name] += self.top
             locations = tuple(amounts.items()) if lot.locations else ()
             yield replace(lot, quantity=sum(amounts.values()), locations=locations)
 
