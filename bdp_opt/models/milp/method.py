@@ -8,8 +8,9 @@ from bdp_opt.core.method import Method
 from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.rules import offer_rules
-from bdp_opt.models.milp.data import LARGEST_TRUSTED, Scaling, check_model
-from bdp_opt.models.milp.flow import Cut, MaxFlow
+from bdp_opt.models.milp.data import LARGEST_TRUSTED, Cut, Scaling, check_model
+from bdp_opt.models.milp.flow import MaxFlow
+from bdp_opt.models.milp.rule_data import lot_covers
 from bdp_opt.models.milp.settings import MilpSettings
 from bdp_opt.models.milp.solvers import Answer, SolverInput, require_solver, run_solver
 
@@ -20,7 +21,7 @@ ROUNDING = 0.01  # A solver's bound of 7.01 proves only 7.
 
 class Milp(Method[MilpSettings]):
     settings = MilpSettings
-    supports = frozenset({Restriction.DATES})
+    supports = frozenset(Restriction)
     exact = for_planning = True
 
     def prepare(self, settings: MilpSettings) -> None:
@@ -37,10 +38,10 @@ class Milp(Method[MilpSettings]):
             log.warning(f"{invalid}, so no bound is taken from that model.")
         if _starts_warm(problem, settings):
             offer_rules(problem, search)
-        _solve(scaling, search, settings)
+        solve_with_cuts(scaling, search, settings)
         tight = replace(settings, vhv=None)
         if invalid and not _why_bound_is_invalid(scaling, tight) and not settings.relax:
-            _solve(scaling, search, tight)  # for a bound, in the time that is left
+            solve_with_cuts(scaling, search, tight)  # for a bound, in the time that is left
         if search.plan is None:
             offer_rules(problem, search)
 
@@ -48,21 +49,29 @@ class Milp(Method[MilpSettings]):
 MILP = Milp()
 
 
-def _solve(scaling: Scaling, search: Search, settings: MilpSettings) -> None:
-    """If the chosen pairs cannot really carry the demand, cut them off and solve again."""
-    checker = AnswerChecker(
-        scaling.problem, search, trusts_bounds=not _why_bound_is_invalid(scaling, settings)
-    )
+def solve_with_cuts(scaling: Scaling, search: Search, settings: MilpSettings) -> bool:
+    """If the chosen pairs cannot really carry the demand, cut them off and solve again.
+
+    Return whether the model turned out to have no solution.
+    """
+    if search.over:
+        return False
+    problem, data = scaling.problem, scaling.data(settings)
+    checker = AnswerChecker(problem, search, not _why_bound_is_invalid(scaling, settings))
+    covers = lot_covers(problem, problem.rules) if problem.rules and not settings.relax else {}
     while not search.over:
-        data, cuts = scaling.data(settings), sorted(checker.cuts, key=sorted)
-        plan = search.plan if _starts_warm(scaling.problem, settings) else None
+        cuts = dict.fromkeys(checker.cuts, 1)
+        plan = search.plan if _starts_warm(problem, settings) else None
         start = scaling.takes(plan) if plan else {}
-        given = SolverInput(data, cuts, start, settings.relax, settings.solver)
+        given = SolverInput(data, cuts | covers, start, settings.relax, settings.solver)
         answer = run_solver(given, search, checker.check)
         checker.check(answer)
         _log_outcome(answer, scaling, settings)
+        if answer.infeasible or frozenset() in checker.cuts:
+            return True
         if settings.relax or len(checker.cuts) == len(cuts):
-            return
+            break
+    return False
 
 
 @dataclass

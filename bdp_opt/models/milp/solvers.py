@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from math import inf, isfinite
 from typing import Any, NamedTuple
@@ -17,9 +17,10 @@ from bdp_opt.core.processes import DiedError, StoppedError, Subprocess
 from bdp_opt.core.search import Search
 from bdp_opt.core.wording import unknown
 from bdp_opt.models import highs
-from bdp_opt.models.milp.data import ModelData, Pair
+from bdp_opt.models.milp.data import Cut, ModelData, Pair
 from bdp_opt.models.milp.formulation import Model, formulate
 from bdp_opt.models.milp.matrix import SAFE_OPTIONS, Status, load, solution
+from bdp_opt.models.milp.rule_constraints import add_rules
 
 MOST_PAIRS_IN_PROCESS = 1_000  # Up to here, building and each of HiGHS's steps are brief.
 SOLVING_SHARE = 0.8  # of the time left; the rest is for Pyomo to pass the model in and out
@@ -30,8 +31,8 @@ _ORDERLY_ENDS = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt)
 
 class SolverInput(NamedTuple):
     data: ModelData
-    cuts: Sequence[Collection[Pair]]
-    start: Mapping[Pair, float]  # what each pair of a known plan takes; empty for a cold start
+    cuts: Mapping[Cut, int]  # with how many of its pairs every plan uses
+    start: Mapping[Pair, float]  # a known plan, by lot and line; empty for a cold start
     relax: bool
     solver: str
 
@@ -43,13 +44,26 @@ class SolverInput(NamedTuple):
     def model(self) -> Model:
         """The model with its cuts, and with the start in its variables."""
         model = formulate(pyo.ConcreteModel(), self.data)
+        if self.data.rules:
+            add_rules(model, self.data.rules)
+        else:
+            model.drawn, model.serves = model.taken, model.used
         model.cuts = pyo.ConstraintList()
-        for cut in self.cuts:
-            model.cuts.add(pyo.quicksum(model.used[pair] for pair in sorted(cut)) >= 1)
-        for pair in model.used if self.start else ():
-            model.used[pair].set_value(int(pair in self.start), skip_validation=True)
-            model.taken[pair].set_value(self.start.get(pair, 0), skip_validation=True)
+        for cut in sorted(self.cuts, key=sorted):
+            in_use = pyo.quicksum(model.serves[pair] for pair in sorted(cut))
+            model.cuts.add(in_use >= self.cuts[cut])
+        if self.start:
+            self._set_start(model)
         return model
+
+    def _set_start(self, model: Model) -> None:
+        for variable in model.component_data_objects(pyo.Var):
+            variable.set_value(0)
+        for (lot, line), amount in self.start.items():
+            order, need, *_ = self.data.rules.lines[line] if self.data.rules else (line, line)
+            model.used[lot, order].value = model.serves[lot, need].value = 1
+            model.taken[lot, order].value += amount
+            model.drawn[lot, line].value = amount
 
 
 class Answer(NamedTuple):
@@ -96,8 +110,8 @@ def _run_highs(given: SolverInput, search: Search, report: Report) -> Answer:
     """It reports each incumbent and bound as it comes."""
     model = given.model()
     loaded = load(model, relax=given.relax, threads=search.threads)
-    solver, pairs = loaded.solver, list(model.used)
-    columns = [loaded.columns[id(used)] for used in model.used.values()]
+    solver, pairs = loaded.solver, list(model.serves)
+    columns = [loaded.columns[id(used)] for used in model.serves.values()]
     bound = -inf
 
     def chosen(values: Sequence[float]) -> list[Pair]:
@@ -161,9 +175,10 @@ def _run_through_pyomo(given: SolverInput, search: Search) -> Answer:
     if not len(results.solution):
         return Answer()
     model.solutions.load_from(results)
-    uses = {pair: used.value or 0 for pair, used in model.used.items()}
+    uses = {pair: used.value or 0 for pair, used in model.serves.items()}
     chosen = [pair for pair, use in uses.items() if use > given.least_use]
-    return Answer(chosen, _bound(ending, results.problem.lower_bound, sum(uses.values())))
+    value = sum(used.value or 0 for used in model.used.values())
+    return Answer(chosen, _bound(ending, results.problem.lower_bound, value))
 
 
 def _bound(ending: object, claimed: object, value: float) -> float:

@@ -1,0 +1,40 @@
+"""Whether a problem has any plan at all, which under caps is NP-hard."""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from bdp_opt.core.problem import Problem
+from bdp_opt.core.search import Search
+from bdp_opt.models.milp.data import Scaling, is_too_large
+from bdp_opt.models.milp.flow import MaxFlow
+from bdp_opt.models.milp.method import solve_with_cuts
+from bdp_opt.models.milp.settings import MilpSettings
+from bdp_opt.models.milp.solvers import MOST_PAIRS_IN_PROCESS
+
+
+def prove_no_plan(problem: Problem, search: Search) -> bool:
+    """Whether it is proven that there is no plan. The first plan found goes to the search.
+
+    The answer is also False if the search ends first, or the model is too large to build.
+    """
+    if search.plan is not None or is_too_large(problem):
+        return False
+    allowed = problem.allowed_pairs()
+    if not allowed.any(axis=0).all():
+        return True
+    # Any plan meets this bound, and so ends the search.
+    first = replace(search, bound=sys.maxsize, on_change=lambda _: None, pairs_in=problem.pairs_in)
+    if allowed.sum() <= MOST_PAIRS_IN_PROCESS:
+        rules, (lots, orders) = problem.explicit_rules, np.nonzero(allowed)
+        links = zip(rules.lot[lots].tolist(), rules.need[orders].tolist(), strict=True)
+        flow = MaxFlow.over(problem, dict.fromkeys(links))
+        if flow.unmet.any():
+            return True
+        if plan := flow.completed():
+            first.offer(plan)
+    is_refuted = solve_with_cuts(Scaling.fitting(problem), first, MilpSettings())
+    if first.plan is not None:
+        search.offer(first.plan)
+    return is_refuted and first.plan is None
