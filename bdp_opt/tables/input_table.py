@@ -44,7 +44,7 @@ SHARED_FIELDS = ("status", "blocked", "usable", "place", "withdrawn", "void", "s
 class InputTable:
     """`chosen` holds the user's columns, with None for a field to go without."""
 
-    kind: str  # "lots", "orders", "bom" or "plan"
+    kind: str  # "lots", "orders", "bom", "plan" or "keep"
     place: str  # for messages
     origin: Place  # the same as data
     separator: str
@@ -218,7 +218,7 @@ class InputTable:
         """About a row, or one cell of it. `name` is the field, if the column does not tell."""
         place = self.locate(index, column)
         name = name or next((n for n, columns in self.used.items() if column in columns), None)
-        message = f"{self.where(index, column)}: " + cause
+        message = f"{self.where(index, column)}: {cause}"
         return InputError(message, place=place, field=self.field_name(name), kind=kind)
 
     def blank(self, index: int, name: str) -> InputError:
@@ -231,20 +231,20 @@ class InputTable:
         name: str | None = None,
         column: InputColumn | None = None,
     ) -> InputError:
-        """About the whole table, one of its fields, or a whole column."""
+        """About the whole table, one of its fields, a whole column, or a bad argument."""
         place = self.locate(None, column)
-        message = f"{self.place}: " + cause
-        return InputError(message, place=place, field=self.field_name(name), kind=kind)
+        named = name if kind == "bad-argument" else self.field_name(name)
+        return InputError(f"{self.place}: {cause}", place=place, field=named, kind=kind)
 
     def doubt(self, name: str, column: InputColumn, cause: str) -> InputError:
         """For a column that may or may not hold the field."""
-        return self.refusal("ambiguous-column", f'column "{column.label}" ' + cause, name, column)
+        return self.refusal("ambiguous-column", f'column "{column.label}" {cause}', name, column)
 
     def missing(self, name: str, reason: str = "") -> InputError:
         headers = [column.header for column in self.columns if column.header]
         found = f"Found the {listed('header', headers, most=len(headers))}."
-        way = f"Name it with {self.naming(name)}."
-        cause = f"no column holds the {name}{reason}. {found} " + way
+        way = f"Name it with {self.naming(name)}" if self.kind in FIELDS else f'Head it "{name}"'
+        cause = f"no column holds the {name}{reason}. {found} {way}."
         return self.refusal("missing-column", cause, name)
 
     def field_name(self, name: str | None) -> str:
@@ -270,6 +270,14 @@ class InputTable:
     def _rivalry(self, name: str, one: InputColumn, other: InputColumn) -> InputError:
         same = one.header == other.header
         ways = [self.naming(name, f"#{c.position}" if same else c.header) for c in (one, other)]
-        cause = f'columns "{one.header}" and "{other.header}" may each hold the {name}, '
-        way = "and they differ. Choose with {} or {}.".format(*ways)
-        return self.refusal("ambiguous-column", cause + way, name, one)
+        cause = f'columns "{one.header}" and "{other.header}" may each hold the {name}'
+        way = "Choose with {} or {}".format(*ways) if self.kind in FIELDS else "Rename one"
+        return self.refusal("ambiguous-column", f"{cause}, and they differ. {way}.", name, one)
+
+
+def table_of_ids(place: str, **fields: Iterable[Cell | None]) -> InputTable:
+    """Ids that are in no table's rows, to be matched with those of a table."""
+    used = {
+        name: [InputColumn(1, name, {}, list(filter(None, ids)))] for name, ids in fields.items()
+    }
+    return InputTable("ids", place, Place(), "", [], [], used=used)

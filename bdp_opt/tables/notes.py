@@ -45,8 +45,8 @@ def columns_used(table: InputTable) -> str:
     taken = table.columns_of(*table.used)
     others = [c.label for c in table.columns if (c.header or c.distinct) and c not in taken]
     others += table.ignored
-    rest = f" Did not use the {listed('column', others, most=len(others))}." if others else ""
-    return f"{table.place}: read {', '.join(fields)}.{rest}"
+    rest = f". Did not use the {listed('column', others, most=len(others))}" if others else ""
+    return f"read {', '.join(fields)}{rest}"
 
 
 def _examples(cases: Sequence[str]) -> str:

@@ -7,9 +7,11 @@ Last, each column that no field has taken is accounted for.
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
-from bdp_opt.core.errors import InputError, bad_argument, concerning, located, reworded
+from bdp_opt.core.caps import CapsLike
+from bdp_opt.core.errors import InputError, bad_argument, concerning, in_argument, reworded
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import Number, as_quantity
 from bdp_opt.core.wording import WARNING, Keyword, listed, respelled
@@ -21,7 +23,8 @@ from bdp_opt.tables.columns.linking import link
 from bdp_opt.tables.columns.lots import pick_lot_columns
 from bdp_opt.tables.columns.orders import pick_order_columns
 from bdp_opt.tables.damaged_cells import damaged_cells
-from bdp_opt.tables.input_table import InputTable
+from bdp_opt.tables.input_table import InputTable, table_of_ids
+from bdp_opt.tables.keep import read_keep
 from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import find_table
 from bdp_opt.tables.layout.sources import TableSource, load_sheets
@@ -29,6 +32,7 @@ from bdp_opt.tables.layout.totals import drop_totals
 from bdp_opt.tables.notes import Notes, columns_used
 from bdp_opt.tables.records.ambiguity import unambiguous_instance
 from bdp_opt.tables.records.instance import build_instance
+from bdp_opt.tables.records.kept import Background, KeptPicks
 from bdp_opt.tables.records.statuses import Statuses
 from bdp_opt.tables.spelling.dates import check_date_format
 from bdp_opt.tables.spelling.numerals import MARKS
@@ -48,13 +52,20 @@ def read_tables(
     min_shelf_life: int = 0,
     ignore_columns: Iterable[str] | None = None,
     split_pieces: bool = False,
+    keep: TableSource | None = None,
+    max_lots_per_order: CapsLike = None,
+    max_orders_per_lot: CapsLike = None,
+    max_waste: Number | None = None,
+    substitutes: bool = False,
 ) -> Instance:
     """Read an instance from tables of `lots`, of `orders` and, if need be, of materials (`bom`).
 
     Each table is a file (CSV, TSV, xlsx, xls or ods), a DataFrame or a list of dicts. A file is
     given as its path, as its bytes, or as a binary file object, which is read from its start and
     left open. Alone, `lots` is a workbook that holds all the tables. `parts_per_product`,
-    `min_shelf_life` and `split_pieces` are the settings of the same names in `Instance`.
+    `min_shelf_life`, `split_pieces`, `max_lots_per_order`, `max_orders_per_lot`, `max_waste` and
+    `substitutes` are the settings of the same names in `Instance`. `keep` has the picks that stay:
+    a table with an order and a lot in each row, an earlier pick list, or a result or its file.
 
     The instance's `notes` say which columns were used, and what was left out. Those that start with
     "Warning: " bear on whether the plan is right. Whatever is ambiguous raises `InputError`, and
@@ -68,11 +79,10 @@ def read_tables(
     - `statuses` maps a status to "usable" or "blocked" (stock), or "open" or "closed" (orders).
       It takes a location too, or a step of its path.
     """
-    if decimal not in (None, *MARKS):
-        raise bad_argument("decimal", f'give "." or ",", not "{decimal}".')
+    _check_decimal(decimal)
     if date_format is not None:
         check_date_format(date_format)
-    with located("parts_per_product", field="parts_per_product", kind="bad-argument"):
+    with in_argument("parts_per_product"):
         per_product = as_quantity(parts_per_product)
     blank = Instance(
         [],
@@ -80,6 +90,10 @@ def read_tables(
         parts_per_product=per_product,
         min_shelf_life=min_shelf_life,
         split_pieces=split_pieces,
+        max_lots_per_order=max_lots_per_order,
+        max_orders_per_lot=max_orders_per_lot,
+        max_waste=max_waste,
+        substitutes=substitutes,
     )
     mapping, notes = ColumnMapping(columns or {}, ignore_columns or ()), Notes()
     meanings = Statuses(statuses or {})
@@ -87,14 +101,49 @@ def read_tables(
     with _naming_unknown_columns(tables):
         _pick_columns(tables, notes)
         bad_cells = {table: damaged_cells(table, notes) for table in tables.values()}
-        build = partial(build_instance, blank, bad_cells, meanings)
+    kept = (
+        [] if keep is None else read_keep(keep, tables, notes, decimal=decimal, encoding=encoding)
+    )
+    with _naming_unknown_columns(tables):
+        build = partial(build_instance, blank, bad_cells, meanings, kept)
         instance = unambiguous_instance(list(tables.values()), build, decimal, date_format, notes)
         audit_columns(tables, instance, notes)
-    told = [*map(columns_used, tables.values()), *notes.lines(), *instance.notes]
+    told = [f"{table.place}: {columns_used(table)}." for table in tables.values()]
+    told += [*notes.lines(), *instance.notes]
     told.sort(key=lambda note: note.startswith(WARNING))
     # Nobody else has the instance yet, and a copy would check and explode every order again.
     object.__setattr__(instance, "notes", tuple(told))
     return instance
+
+
+def with_kept_picks(
+    instance: Instance,
+    source: TableSource,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """The `instance` with the picks of a `source`, which is what `read_tables` takes as `keep`.
+
+    A pick that the instance keeps already counts once. `decimal` and `encoding` are the source's.
+    """
+    _check_decimal(decimal)
+    notes, orders = Notes(), {order.id for order in instance.orders}
+    tables = {
+        "lots": table_of_ids(
+            "the stock", lot=(lot.id for lot in instance.lots), part=instance.stock
+        ),
+        "orders": table_of_ids("the orders", order=orders),
+    }
+    rows = read_keep(source, tables, notes, decimal=decimal, encoding=encoding)
+    background = Background(instance.units, {}, orders, set())
+    picks = KeptPicks(instance, background, notes).merged(rows, instance.keep)
+    return replace(instance, keep=picks, notes=[*instance.notes, *notes.lines()])
+
+
+def _check_decimal(decimal: str | None) -> None:
+    if decimal not in (None, *MARKS):
+        raise bad_argument("decimal", f'give "." or ",", not "{decimal}".')
 
 
 @contextmanager
@@ -113,7 +162,7 @@ def _naming_unknown_columns(tables: Mapping[str, InputTable]) -> Iterator[None]:
             for place, labels in unknown.items()
             if (names := [label for label in labels if f'"{label}"' not in said])
         ]
-        raise reworded(error, str(error) + "".join(hints), kind="bad-value") from None
+        raise reworded(error, "".join([str(error), *hints]), kind="bad-value") from None
 
 
 def _find_tables(
@@ -126,7 +175,7 @@ def _find_tables(
     for kind, sheet in load_sheets(sources, mapping, encoding, notes).items():
         if sheet.guessed_encoding:
             way = f"(if names look wrong, use {Keyword('encoding')})"
-            notes.add(sheet.place, f"read as {sheet.guessed_encoding} " + way)
+            notes.add(sheet.place, f"read as {sheet.guessed_encoding} {way}")
         with concerning(kind):
             tables[kind] = find_table(sheet, kind, mapping, notes)
         drop_totals(tables[kind], notes)

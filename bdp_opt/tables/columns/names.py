@@ -46,6 +46,17 @@ def item_names(table: InputTable, name: str, candidates: Sequence[InputColumn]) 
     return filled
 
 
+def part_aliases(stock: InputTable) -> dict[str, list[str]]:
+    """The parts that each other id or name in the stock stands for."""
+    parts = set(stock.parts)
+    found: defaultdict[str, list[str]] = defaultdict(list)
+    for column in stock.filled(*ITEMS, "description"):
+        for alias, part in dict.fromkeys(zip(column.texts, stock.parts, strict=True)):
+            if alias and part and alias not in parts and part not in found[alias]:
+                found[alias].append(part)
+    return dict(found)
+
+
 def _is_name(column: InputColumn, family: Sequence[str]) -> bool:
     rank = column.rank(family)
     return rank is not None and rank.fit == NAME

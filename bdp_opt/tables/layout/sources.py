@@ -31,7 +31,12 @@ from bdp_opt.tables.spelling.vocabulary import word_for, words
 TableSource: TypeAlias = FileLike | Iterable[Mapping[Any, Any]] | Any
 """A file, a list of dicts or a DataFrame, whose type cannot be named without pandas."""
 
-_PLAIN = {"lots": ("lot", "quantity"), "orders": ("order", "quantity"), "bom": FIELDS["bom"][:3]}
+_PLAIN = {
+    "lots": ("lot", "quantity"),
+    "orders": ("order", "quantity"),
+    "bom": FIELDS["bom"][:3],
+    "keep": ("order", "lot"),
+}
 _NOUNS = {"lots": "the lots", "orders": "the orders", "bom": "the BOM"}
 
 
@@ -43,7 +48,7 @@ def load_sheets(
 ) -> dict[str, Sheet]:
     """One sheet for each kind of table. Only the BOM may be absent."""
     given = {kind: source for kind, source in sources.items() if source is not None}
-    found = {kind: _from_memory(s, kind) for kind, s in given.items() if not is_file(s)}
+    found = {kind: sheet_in_memory(s, kind) for kind, s in given.items() if not is_file(s)}
     if "orders" not in given and is_file(given.get("lots")):
         given["orders"] = given["lots"]
     for kind in ("lots", "orders"):
@@ -60,7 +65,7 @@ def load_sheets(
     return {kind: found[kind] for kind in FIELDS if kind in found}
 
 
-def _from_memory(source: Any, kind: str) -> Sheet:
+def sheet_in_memory(source: Any, kind: str) -> Sheet:
     with located(kind, field=kind, kind="bad-argument"):
         header, records = _frame_rows(source) if hasattr(source, "columns") else _dict_rows(source)
         grid = [list(map(as_cell, row)) for row in (header or _PLAIN[kind], *records)]
@@ -147,7 +152,7 @@ def _assign(
     """By the user's choice, else by the sheets' names, else by their headers."""
 
     def missing(kind: str, cause: str) -> InputError:
-        message = f"{file.name}: " + cause
+        message = f"{file.name}: {cause}"
         return InputError(message, place=file.origin, field=kind, kind="missing-table")
 
     filled = [sheet for sheet in sheets if sheet.rows]
@@ -155,7 +160,7 @@ def _assign(
         raise missing(wanted[0], EMPTY)
     if len(wanted) > 1 and len(filled) < 2:
         way = f"Give {Keyword('lots')} and {Keyword('orders')}, or a workbook with both."
-        raise missing(wanted[1], "holds just one table. " + way)
+        raise missing(wanted[1], f"holds just one table. {way}")
     found = {}
     for kind in [*wanted, "bom"] if may_hold_bom else wanted:
         if name := mapping.sheet(kind):
@@ -170,9 +175,9 @@ def _assign(
             found[kind] = fitting[0]
         elif fitting or kind in wanted:
             names = listed("sheet", [sheet.name for sheet in fitting or filled])
-            cause = f"cannot tell which of the {names} holds {_NOUNS[kind]}. "
+            cause = f"cannot tell which of the {names} holds {_NOUNS[kind]}"
             way = f"Name it with {Keyword('columns', 'NAME', key=f'{kind}.sheet')}."
-            raise missing(f"{kind}.sheet", cause + way)
+            raise missing(f"{kind}.sheet", f"{cause}. {way}")
     return found
 
 

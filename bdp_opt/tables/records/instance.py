@@ -11,6 +11,7 @@ from bdp_opt.tables.notes import Notes
 from bdp_opt.tables.records.bom import read_bom
 from bdp_opt.tables.records.bom_lines import LineInRow
 from bdp_opt.tables.records.conversions import Conversions
+from bdp_opt.tables.records.kept import Background, KeptPicks, KeptRow
 from bdp_opt.tables.records.lots import read_lots
 from bdp_opt.tables.records.orders import read_orders
 from bdp_opt.tables.records.rows import Locale, RowReader
@@ -22,6 +23,7 @@ def build_instance(
     blank: Instance,
     bad_cells: Mapping[InputTable, list[BadCell]],
     statuses: Statuses,
+    kept: Sequence[KeptRow],
     locales: Mapping[InputTable, Locale],
 ) -> Instance:
     """`blank` has the settings. `bad_cells` has each table, with the bad cells found so far."""
@@ -37,7 +39,7 @@ def build_instance(
     lots = read_lots(readers["lots"], needed, units)
     conversions = Conversions(units, notes, orders, counts_parts=blank.parts_per_product == 1)
     order_lines, lines = conversions.convert(bom)
-    return replace(
+    instance = replace(
         blank,
         lots=lots,
         orders=order_lines,
@@ -45,6 +47,11 @@ def build_instance(
         units=units.of(needed | {lot.part or "" for lot in lots}),
         notes=notes.lines(),
     )
+    if not kept:
+        return instance
+    background = Background(instance.units, {}, set(orders.table.texts("order")), set())
+    picks = KeptPicks(instance, background, notes).merged(kept, ())
+    return replace(instance, keep=picks, notes=notes.lines())
 
 
 def needed_parts(bom: Sequence[BomLine], orders: Sequence[Order]) -> set[str]:

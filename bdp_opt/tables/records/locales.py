@@ -14,7 +14,7 @@ from bdp_opt.tables.spelling.vocabulary import words
 _NUMBER_FIELDS = (
     *("quantity", "reserved", "blocked", "free", "withdrawn", "product_quantity", "base_quantity"),
     *("scrap", "scrap_share", "scrap_factor", "loss", "loss_share", "overage", "yield", "setup"),
-    *("multiple", "usage"),
+    *("multiple", "usage", "min_shelf_life"),
 )
 _DATE_FIELDS = ("expiry", "removal", "available", "date", "valid_from", "valid_to")
 
@@ -27,7 +27,7 @@ class Sample(NamedTuple):
 
     def error(self, table: InputTable, kind: ErrorKind, cause: str) -> InputError:
         at = self.column.texts.index(self.text)
-        return table.error(at, f'"{self.text}" ' + cause, self.column, kind)
+        return table.error(at, f'"{self.text}" {cause}', self.column, kind)
 
 
 class Candidates(NamedTuple):
@@ -53,9 +53,9 @@ def detect_decimal_marks(
         if given and len(marks) != 1:
             marks = {given}
         elif given and given not in marks and not is_needed:
-            cause = f'its numbers have the decimal mark "{min(marks)}", '
-            cause += f'but {Keyword("decimal")} says "{given}".'
-            raise _misfit(table, "decimal", cause)
+            fact = f'its numbers have the decimal mark "{min(marks)}"'
+            cause = f'{fact}, but {Keyword("decimal")} says "{given}".'
+            raise table.refusal("bad-argument", cause, "decimal")
         marks = marks or _marks_from_others(table, shown, doubts[table])
         options[table] = Candidates([m for m in MARKS if m in marks] or MARKS, doubts[table][0])
     return options
@@ -78,16 +78,11 @@ def detect_date_orders(
             options[table] = Candidates([given])
         elif given and not is_needed:
             cause = f"some of its dates do not fit {Keyword('date_format', given)}."
-            raise _misfit(table, "date_format", cause)
+            raise table.refusal("bad-argument", cause, "date_format")
         else:
             others = [possible[t] for t in tables if t is not table and not _is_dotted(t)]
             options[table] = Candidates(_narrowed(table, orders, others), doubt)
     return options
-
-
-def _misfit(table: InputTable, argument: str, cause: str) -> InputError:
-    message = f"{table.place}: " + cause
-    return InputError(message, place=table.origin, field=argument, kind="bad-argument")
 
 
 def _numerals(table: InputTable) -> list[Sample]:

@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
+from math import floor
 from typing import NamedTuple
 
-from bdp_opt.core.quantities import EXACT, ONE, exact_decimal
+from bdp_opt.core.quantities import EXACT, ONE, ROUNDED_PLACES, exact_decimal, from_units
 from bdp_opt.core.units import conversion, counts_pieces
 from bdp_opt.tables.input_column import BadCell, InputColumn
 from bdp_opt.tables.input_table import InputTable
@@ -73,11 +75,11 @@ class Units:
 
     def of(self, parts: Collection[str]) -> dict[str, str]:
         """A part with no name keeps its unit only where that matters."""
-        converted = {item for (item, _), unit in self._foreign.items() if unit}
+        foreign = {item for (item, _), unit in self._foreign.items() if unit}
         return {
             item: own.unit
             for item, own in self.own.items()
-            if item in converted or (item in parts and (item or counts_pieces(own.unit)))
+            if item in foreign or (item in parts and (item or counts_pieces(own.unit)))
         }
 
     def _note(self, table: InputTable, item: str, unit: str) -> None:
@@ -98,16 +100,22 @@ def in_row_units(
     """Other amounts of a row, such as what is reserved, in the unit of the row's quantity."""
     if not (own := _own_units(column)):
         return amounts
-    converted = list(amounts)
+    restated = list(amounts)
     rows = zip(amounts, own, row_units(reader.table), strict=True)
     for at, (amount, unit, target) in enumerate(rows):
         if amount and unit and target:
             if factor := _factor(unit, target):
-                converted[at] = EXACT.multiply(amount, factor)
+                restated[at] = EXACT.multiply(amount, factor)
             else:
                 cause = f'is in "{unit}", but the quantity is in "{target}". Use one unit.'
                 reader.bad_cells.append(BadCell(at, column, cause))
-    return converted
+    return restated
+
+
+def converted(quantity: Decimal, factor: Fraction) -> Decimal:
+    """Rounded down if no decimal is exact, so that it is never more than a need that it is of."""
+    amount = Fraction(quantity) * factor
+    return exact_decimal(amount) or from_units(floor(amount * 10**ROUNDED_PLACES), ROUNDED_PLACES)
 
 
 def _own_units(column: InputColumn) -> list[str] | None:

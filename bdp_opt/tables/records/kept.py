@@ -1,0 +1,197 @@
+"""From the rows of a table of kept picks to those that bear on today's stock and orders."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import replace
+from decimal import Decimal, localcontext
+from typing import NamedTuple, TypeAlias
+
+from bdp_opt.core.eligibility import lies_within
+from bdp_opt.core.errors import InputError, Place
+from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.quantities import EXACT, ZERO, total
+from bdp_opt.core.records import KeptPick, Lot
+from bdp_opt.core.units import conversion
+from bdp_opt.core.wording import of_part
+from bdp_opt.tables.notes import Notes
+from bdp_opt.tables.records.paths import ends_in, steps_of
+from bdp_opt.tables.records.units import converted
+
+NeedKey: TypeAlias = tuple[str, str | None]  # an order and a part
+
+_PURCHASE = re.compile(r"BUY-\d+")
+
+
+class KeptRow(NamedTuple):
+    pick: KeptPick
+    source: str  # for messages
+    unit: str
+    is_ours: bool  # whether it is from one of our own pick lists or results
+
+    @property
+    def case(self) -> str:
+        place = self.pick.place or Place()
+        if place.path:
+            return f"{place.path[0]}[{place.path[1]}]"
+        return f"row {place.row}"
+
+    def error(self, cause: str) -> InputError:
+        message = f"{self.source}, {self.case}: {cause}"
+        return InputError(message, place=self.pick.place, field="keep", kind="bad-value")
+
+
+class Background(NamedTuple):
+    """What the tables tell, and an instance no longer does."""
+
+    units: Mapping[str, str]  # by part, that of the instance
+    stock_units: Mapping[str, str]  # and that of its stock, where it has been converted
+    orders: Set[str]  # the closed ones too
+    begun: Set[NeedKey]  # the needs that are met in part or in full; with no part, all of an order
+
+
+class KeptPicks:
+    def __init__(self, instance: Instance, background: Background, notes: Notes) -> None:
+        self._instance, self._background, self._notes = instance, background, notes
+        self._demand = demand_of(instance)
+        self._open = {need.order for needs in instance.needs.values() for need in needs}
+        self._products = {order.product for order in instance.orders} - {*instance.stock, None}
+        self._lots = defaultdict(list)
+        for lot in instance.lots:
+            self._lots[lot.id].append(lot)
+
+    def merged(self, rows: Iterable[KeptRow], named: Iterable[KeptPick]) -> list[KeptPick]:
+        """The rows' picks, and what those `named` on order lines add to them."""
+        with localcontext(EXACT):
+            placed = [self._placed(row) for row in rows]
+            due = [self._located(self._in_stock_unit(row)) for row in placed if self._is_due(row)]
+            picks = list(self._less_withdrawn(due))
+            picks += self._beyond(named, picks)
+        # A pick of the whole need takes what the others leave.
+        return sorted(picks, key=lambda pick: pick.quantity is None)
+
+    def _lot(self, pick: KeptPick) -> Lot | None:
+        """If there is no doubt of it."""
+        lots = [lot for lot in self._lots.get(pick.lot, ()) if pick.part in (None, lot.part)]
+        if len(lots) > 1:
+            lots = [lot for lot in lots if self._demand.need(lot.part, pick.order)]
+        return lots[0] if len(lots) == 1 else None
+
+    def _placed(self, row: KeptRow) -> KeptRow:
+        """With the part of its lot. A column of products may name what the order makes."""
+        pick = row.pick
+        if pick.part in self._products or None in self._instance.stock:
+            pick = replace(pick, part=None)
+        if pick.part is None and (lot := self._lot(pick)):
+            pick = replace(pick, part=lot.part)
+        return row._replace(pick=pick)
+
+    def _is_due(self, row: KeptRow) -> bool:
+        pick, order = row.pick, f'order "{row.pick.order}"'
+        if pick.order not in self._open:
+            is_listed = pick.order in self._background.orders
+            if not (is_listed or row.is_ours):
+                raise row.error(f"{order} is not among the orders.")
+            state = "need nothing more" if is_listed else "are no longer listed"
+            self._notes.add(row.source, f"skipped the picks of orders that {state}", order)
+            return False
+        if self._is_met(row):
+            finding = "skipped the picks of parts that their orders no longer need"
+            self._notes.add(row.source, finding, f'"{pick.part}" in {order}')
+            return False
+        if _PURCHASE.fullmatch(pick.lot) and not self._lot(pick):
+            finding = "skipped the picks of purchases that are not in stock"
+            self._notes.warn(row.source, finding, f'"{pick.lot}"{of_part(pick.part)} for {order}')
+            return False
+        return True
+
+    def _is_met(self, row: KeptRow) -> bool:
+        order, part = key = _need_key(row.pick)
+        if part is None or self._demand.need(part, order):
+            return False
+        is_past = row.is_ours or key in self._background.begun
+        return is_past and not self._demand.parts_served_by(part, order)
+
+    def _in_stock_unit(self, row: KeptRow) -> KeptRow:
+        pick, part = row.pick, row.pick.part or ""
+        unit = row.unit or self._background.stock_units.get(part)
+        own = self._background.units.get(part)
+        if not (pick.quantity and unit and own) or (factor := conversion(unit, own)) == 1:
+            return row
+        if factor is None:
+            raise row.error(f'the pick is in "{unit}", but the stock is in "{own}".')
+        self._notes.add(row.source, f'converted "{unit}" to "{own}"', row.case)
+        return row._replace(pick=replace(pick, quantity=converted(pick.quantity, factor)))
+
+    def _located(self, row: KeptRow) -> KeptRow:
+        """A path gains or loses its first steps as the stock comes to span more sites, or fewer."""
+        pick, lot = row.pick, self._lot(row.pick)
+        held = [name for name, _ in lot.locations] if lot else []
+        if not (pick.location and held) or any(lies_within(n, pick.location) for n in held):
+            return row
+        given = steps_of(pick.location)
+        found = {
+            "/".join(name.split("/")[:end]) for name in held for end in ends_in(name, given)
+        } or {name for name in held if len(given) in ends_in(pick.location, steps_of(name))}
+        if not found:
+            if not row.is_ours:
+                return row
+            self._notes.warn(row.source, "kept a lot that has left its location", row.case)
+        return row._replace(pick=replace(pick, location=found.pop() if len(found) == 1 else None))
+
+    def _less_withdrawn(self, rows: Sequence[KeptRow]) -> Iterator[KeptPick]:
+        """An order may have been given some of its picks since they were listed."""
+        picks, by_need = [row.pick for row in rows], defaultdict(list)
+        for index, pick in enumerate(picks):
+            if pick.quantity and self._background.begun & {_need_key(pick), (pick.order, None)}:
+                by_need[_need_key(pick)].append(index)
+        for (order, part), indices in by_need.items():
+            need, left = self._demand.need(part, order), {i: _amount(picks[i]) for i in indices}
+            excess = total(left.values()) - need.quantity if need else ZERO
+            if excess <= 0:
+                continue
+            finding = "took what is already withdrawn off the kept picks"
+            self._notes.warn(rows[indices[0]].source, finding, f'order "{order}"{_for(part)}')
+            # What a lot no longer holds was surely withdrawn.
+            gone = [(i, max(left[i] - self._held(picks[i]), ZERO)) for i in indices]
+            for index, most in [*gone, *left.items()]:
+                taken = min(excess, most, left[index])
+                left[index], excess = left[index] - taken, excess - taken
+                picks[index] = replace(picks[index], quantity=left[index])
+        return (pick for pick in picks if pick.quantity != 0)
+
+    def _held(self, pick: KeptPick) -> Decimal:
+        return lot.quantity if (lot := self._lot(pick)) else ZERO
+
+    def _beyond(self, named: Iterable[KeptPick], kept: Iterable[KeptPick]) -> list[KeptPick]:
+        """A line's lot that is also in the table of picks is one pick, not two."""
+        listed: defaultdict[tuple[NeedKey, str], Decimal] = defaultdict(Decimal)
+        for pick in kept:
+            listed[_need_key(pick), pick.lot] += self._reach(pick)
+        further = []
+        for pick in named:
+            key = _need_key(pick), pick.lot
+            if not (shared := min(listed[key], self._reach(pick))):
+                further.append(pick)
+            elif rest := self._reach(pick) - shared:
+                further.append(replace(pick, quantity=pick.quantity and rest))
+            listed[key] -= shared
+        return further
+
+    def _reach(self, pick: KeptPick) -> Decimal:
+        """Its quantity, or else the whole need."""
+        order, part = _need_key(pick)
+        need = self._demand.need(part, order)
+        return pick.quantity or (need.quantity if need else ZERO)
+
+
+def _need_key(pick: KeptPick) -> NeedKey:
+    return pick.order, pick.substitute_for or pick.part
+
+
+def _amount(pick: KeptPick) -> Decimal:
+    return pick.quantity or ZERO
+
+
+def _for(part: str | None) -> str:
+    return f' for "{part}"' if part else ""
