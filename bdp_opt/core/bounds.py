@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from bdp_opt.core.arrays import Ints
+from bdp_opt.core.arrays import Ints, totals
+from bdp_opt.core.contraction import contracted
 from bdp_opt.core.problem import Problem
 
 MOST_PAIRS = 4_000_000
 
 
 def counting_bound(problem: Problem) -> int:
+    if problem.rules:
+        return _under_rules(problem)
+    if not problem.order_count:
+        return 0
     return max(cover_each_order(problem), cover_the_total(problem), count_exact_matches(problem))
 
 
@@ -41,6 +46,30 @@ def count_exact_matches(problem: Problem) -> int:
     matches = int(np.minimum(lot_counts[lots], order_counts[orders]).sum())
     members = problem.lot_count + problem.order_count
     return members - matches - (members - 2 * matches) // 3
+
+
+def most_pairs(problem: Problem) -> int:
+    """No plan within the caps has more. It is 0 if some order alone needs more than its cap."""
+    from bdp_opt.core.fewest_lots import fewest_new_lots
+
+    rules = problem.explicit_rules
+    if (fewest_new_lots(problem, contracted(problem)) > rules.max_lots).any():
+        return 0
+    by_need = rules.max_lots[np.unique(rules.need, return_index=True)[1]].clip(max=rules.lot_count)
+    by_lot = rules.max_orders[np.unique(rules.lot, return_index=True)[1]].clip(max=len(by_need))
+    return int(min(by_need.sum(), by_lot.sum()))
+
+
+def _under_rules(problem: Problem) -> int:
+    """The kept pairs, and the new ones that each block needs, or else that all need together."""
+    from bdp_opt.core.fewest_lots import fewest_new_lots  # Numba loads only where it is needed.
+
+    rules, contraction = problem.explicit_rules, contracted(problem)
+    by_order, blocks = np.zeros((2, rules.order_count), np.int64)
+    np.maximum.at(by_order, rules.order, fewest_new_lots(problem, contraction))
+    blocks[rules.order] = contraction.order_blocks
+    by_block = np.maximum(totals(blocks, by_order, len(contraction.sizes)), contraction.sizes < 0)
+    return contraction.kept_pairs + max(int(by_block.sum()), counting_bound(contraction.pooled()))
 
 
 def _fewest_lots(supply: Ints, amounts: Ints) -> Ints:

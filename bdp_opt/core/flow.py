@@ -13,7 +13,7 @@ import numpy as np
 from bdp_opt.core.arrays import Ints
 from bdp_opt.core.compiled import inlined, kernel, subkernel
 from bdp_opt.core.eligibility import NEVER
-from bdp_opt.core.network import NONE, Network, in_time, new_network, plan_in, shift
+from bdp_opt.core.network import NONE, Network, in_time, new_network, plan_in, release, shift
 from bdp_opt.core.problem import Plan, Problem
 
 SLICE = 2_000  # orders in one call of a kernel
@@ -86,7 +86,7 @@ class Flow:
 
     def release(self, orders: Ints) -> None:
         """Take back all that these orders have."""
-        _release(self._network, orders)
+        release(self._network, orders)
         self.reopen()
 
     def reopen(self) -> None:
@@ -195,17 +195,10 @@ def _push(network: Network, paths: _Paths, source: int, first: int) -> None:
     while order != first:
         pick = network.picks[paths.pick[order]]
         amount, order = min(amount, pick["quantity"]), paths.taker[pick["lot"]]
-    lot = source
-    while (order := paths.taker[lot]) != first:
-        given_up = network.picks[paths.pick[order]]["lot"]
-        shift(network, lot, order, amount)
-        shift(network, given_up, order, -amount)
-        lot = given_up
+    lot, taker = source, paths.taker[source]
+    while taker != first:
+        given_up = network.picks[paths.pick[taker]]["lot"]
+        shift(network, lot, taker, amount)
+        shift(network, given_up, taker, -amount)
+        lot, taker = given_up, paths.taker[given_up]
     shift(network, lot, first, amount)
-
-
-@kernel
-def _release(network: Network, orders: Ints) -> None:
-    for order in orders:
-        while (head := network.orders[order]["head"]) != NONE:
-            shift(network, network.picks[head]["lot"], order, -network.picks[head]["quantity"])

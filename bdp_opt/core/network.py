@@ -85,6 +85,16 @@ def _load(network: Network, lots: Ints, orders: Ints, quantities: Ints) -> None:
         shift(network, lots[index], orders[index], quantities[index])
 
 
+@kernel
+def release(network: Network, orders: Ints) -> None:
+    """Take back all that these orders have."""
+    for order in orders:
+        row = network.orders[order]
+        while row["head"] != NONE:
+            pick = network.picks[row["head"]]
+            shift(network, pick["lot"], order, -pick["quantity"])
+
+
 @inlined
 def in_time(lot: Any, order: Any) -> bool:
     return covers(lot["available"], lot["expiry"], order["first"], order["last"])

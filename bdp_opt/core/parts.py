@@ -11,7 +11,7 @@ from math import floor
 
 import numpy as np
 
-from bdp_opt.core.arrays import Ints, ints, totals
+from bdp_opt.core.arrays import Ints, grouped, ints, totals
 from bdp_opt.core.eligibility import NEVER, day_number, lot_window
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance, demand_of, horizon_of, pins_of
@@ -49,6 +49,14 @@ class Part:
     def joined(self, plans: Iterable[Plan]) -> Plan:
         """The whole plan, from one for each piece."""
         return Plan.joined(map(Subproblem.lift, self.pieces, plans))
+
+    def divided(self, plan: Plan) -> list[Plan]:
+        """The inverse of `joined`."""
+        owner = np.empty(self.problem.order_count, np.int64)
+        for index, piece in enumerate(self.pieces):
+            owner[piece.orders] = index
+        rows = grouped(owner[plan.order], len(self.pieces))
+        return [piece.lower(plan.where(own)) for piece, own in zip(self.pieces, rows, strict=True)]
 
     def allocations(self, plan: Plan) -> Iterator[Allocation]:
         """The plan in the user's terms, by order. A lot's locations are emptied one by one."""

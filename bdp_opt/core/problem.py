@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from bdp_opt.core.arrays import Flags, Ints, components, grouped, ints, renumbered, totals
+from bdp_opt.core.arrays import Flags, Ints, components, grouped, renumbered, totals
 from bdp_opt.core.caps import NO_CAP
 from bdp_opt.core.eligibility import NEVER, covers
 from bdp_opt.core.plant_rules import PlantRules, Reach
@@ -84,9 +85,9 @@ class Problem:
     rules: PlantRules | None = None
 
     @classmethod
-    def from_quantities(cls, supply: Iterable[int], demand: Iterable[int]) -> Self:
+    def from_quantities(cls, supply: ArrayLike, demand: ArrayLike) -> Self:
         """Stock lots and orders without dates."""
-        lots, orders = ints(supply), ints(demand)
+        lots, orders = np.array(supply, np.int64), np.array(demand, np.int64)
         dates = Dates(
             available=np.full_like(lots, -NEVER),
             expiry=np.full_like(lots, NEVER),
@@ -250,7 +251,8 @@ def _component_labels(rules: PlantRules) -> Ints:
     return renumbered(roots[: len(lots) + len(orders)])
 
 
-class Subproblem(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Subproblem:
     """A piece of a problem that can be planned on its own."""
 
     problem: Problem
@@ -260,3 +262,9 @@ class Subproblem(NamedTuple):
     def lift(self, plan: Plan) -> Plan:
         """The same plan in the indices of the whole."""
         return Plan(self.lots[plan.lot], self.orders[plan.order], plan.quantity)
+
+    def lower(self, plan: Plan) -> Plan:
+        """The picks of a plan for the whole that lie within the piece, whose indices are sorted."""
+        inside = plan.where(np.isin(plan.lot, self.lots) & np.isin(plan.order, self.orders))
+        lots, orders = self.lots.searchsorted(inside.lot), self.orders.searchsorted(inside.order)
+        return Plan(lots, orders, inside.quantity)

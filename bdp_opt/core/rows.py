@@ -98,7 +98,7 @@ def divide_stock(
         lot_part=parts[: len(rows)],
         max_orders=ints(cap_of(instance.max_orders_per_lot, row.part) for row in rows),
         least_used=np.zeros(len(rows), np.int64),
-        order=_numbered(portion.order for portion in portions),
+        order=_numbered(_orders(portions) if parts.any() else (p.order for p in portions)),
         need=_numbered((portion.part, portion.order) for portion in portions),
         order_part=parts[len(rows) :],
         max_lots=ints(max_lots(portion.part) for portion in portions),
@@ -120,6 +120,20 @@ def families_of(instance: Instance) -> list[list[str | None]]:
                 family.update(dict.fromkeys(smaller, larger))
     distinct = {id(parts): parts for parts in family.values()}
     return [sorted(parts, key=lambda part: part or "") for parts in distinct.values()]
+
+
+def _orders(portions: Sequence[Portion]) -> Iterator[Hashable]:
+    """Needs of one order that can have no lot in common count as different orders."""
+    clusters: defaultdict[str, list[set[str | None]]] = defaultdict(list)
+    for portion in portions:
+        parts, others = {portion.part, *portion.terms.substitutes}, clusters[portion.order]
+        apart = [other for other in others if parts.isdisjoint(other)]
+        if len(apart) < len(others):
+            parts = parts.union(*(other for other in others if other not in apart))
+        others[:] = [*apart, parts]
+    for portion in portions:
+        own = (id(parts) for parts in clusters[portion.order] if portion.part in parts)
+        yield next(own)
 
 
 def _source(portion: Portion) -> _Source:

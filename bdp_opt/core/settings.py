@@ -2,16 +2,18 @@
 
 import dataclasses
 from collections.abc import Mapping
+from functools import partial
 from math import isfinite
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from bdp_opt.core.errors import InputError
+from bdp_opt.core.errors import argument_error
 from bdp_opt.core.wording import unknown
 
 Settings = TypeVar("Settings")
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_bad_setting = partial(argument_error, "settings")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -56,7 +58,3 @@ def _convert(name: str, value: object, hint: Any) -> object:
         raise _bad_setting(f'Setting "{name}" must be {_KINDS[hint]}, not "{value}".') from None
     require(name, value, hint is not float or isfinite(converted), "finite")
     return converted
-
-
-def _bad_setting(message: str) -> InputError:
-    return InputError(message, field="settings", kind="bad-argument")

@@ -40,30 +40,36 @@ def best_fit(problem: Problem) -> Plan:
 
 class PickingRule(Method[NoSettings]):
     settings = NoSettings
-    supports = frozenset({Restriction.DATES})
 
-    def __init__(self, rule: Callable[[Problem], Plan]) -> None:
-        self.rule = rule
+    def __init__(self, rule: Callable[[Problem], Plan], *supports: Restriction) -> None:
+        self.rule, self.supports = rule, frozenset({Restriction.DATES, *supports})
 
     def run(self, problem: Problem, search: Search, settings: NoSettings) -> None:
         search.offer(self.rule(problem))
 
 
-FIFO, LIFO, FEFO, BEST_FIT = map(PickingRule, (fifo, lifo, fefo, best_fit))
+_BY_FLOW = Restriction.WAREHOUSES, Restriction.KEPT_PICKS, Restriction.SUBSTITUTES
+
+FIFO, LIFO = PickingRule(fifo, *_BY_FLOW), PickingRule(lifo, *_BY_FLOW)
+FEFO = PickingRule(fefo, *_BY_FLOW, Restriction.MAX_WASTE)
+BEST_FIT = PickingRule(best_fit)
 RULES = {"best-fit": best_fit, "fefo": fefo, "fifo": fifo, "lifo": lifo}
 
 
 def offer_rules(problem: Problem, search: Search) -> None:
-    """Offer every rule's plan, whatever the clock says, so that a method is never worse."""
+    """Offer every rule's plan, whatever the clock says, so that a method is never worse.
+
+    A plan that breaks a cap, or wastes too much, is passed over.
+    """
     by_age = np.arange(problem.lot_count)
-    ranks = [None, by_age, -by_age]
-    if (np.diff(problem.dates.expiry) < 0).any():  # Otherwise FEFO is FIFO.
+    ranks = [by_age, -by_age] if problem.rules else [None, by_age, -by_age]
+    if problem.rules or (np.diff(problem.dates.expiry) < 0).any():  # Otherwise FEFO is FIFO.
         ranks.append(problem.dates.expiry)
     for rank in ranks:
         if search.proven:
             return
         plan, unmet = _sweep(problem, rank)
-        if not unmet.any():
+        if not unmet.any() and problem.is_within_limits(plan):
             search.offer(plan)
 
 
@@ -78,7 +84,20 @@ def _or_fefo(problem: Problem, sweep: Sweep) -> Plan:
 
 
 def _sweep(problem: Problem, rank: Ints | None) -> Sweep:
+    if problem.rules:
+        return _flow(problem, problem.dates.expiry if rank is None else rank)
     supply, demand = problem.supply.tolist(), problem.demand.tolist()
     days = [column.tolist() for column in problem.dates]
     picks, unmet = pick_in_turn(supply, demand, days, None if rank is None else rank.tolist())
     return Sweep(Plan.from_rows(picks), np.array(unmet, dtype=np.int64))
+
+
+def _flow(problem: Problem, rank: Ints) -> Sweep:
+    """Under a plant's rules even FEFO can strand an order, or stock, so a flow mends the sweep."""
+    from bdp_opt.core.flow import Flow, Scope  # Numba loads only where it is needed.
+
+    flow, orders = Flow(problem), np.arange(problem.order_count)
+    if rank is problem.dates.expiry and problem.expiring.any():
+        flow.serve(orders, rank, Scope.EXPIRING)
+    flow.serve(orders, rank)
+    return Sweep(flow.plan, flow.unmet.copy())

@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import chain
 
-from bdp_opt.core.problem import Problem
+from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
 from bdp_opt.core.threads import run_steps, side_by_side, taking_turns
@@ -13,13 +13,26 @@ from bdp_opt.models.partition import method as partition
 
 
 class Auto(GroupMethod):
+    supports = frozenset(Restriction)
     seeded = exact = True
 
     def prepare(self, settings: NoSettings) -> None:
         regroup.REGROUP.prepare(settings)
         partition.PARTITION.prepare(settings)
 
+    def begin(self, problem: Problem, search: Search) -> None:
+        if problem.rules:
+            from bdp_opt.solving import auto_under_rules
+
+            return auto_under_rules.begin(problem, search)
+        return super().begin(problem, search)
+
     def run(self, problem: Problem, search: Search, settings: NoSettings) -> None:
+        if problem.rules:
+            from bdp_opt.solving import auto_under_rules
+
+            auto_under_rules.run(problem, search)
+            return
         regroup.anneal_briefly(problem, search)
         if search.over:
             return

@@ -12,7 +12,7 @@ from bdp_opt.core.result import PartResult, Result
 from bdp_opt.heuristics.rules import fefo
 from bdp_opt.solving.need_notes import notes_on_needs
 from bdp_opt.solving.scheduler import Job
-from bdp_opt.solving.shortage import FeasibleInstance
+from bdp_opt.solving.settlement import FeasibleInstance
 from bdp_opt.solving.tie_breaking import break_ties
 
 
@@ -21,19 +21,21 @@ def checked_result(
 ) -> Result:
     """If `tie_seconds` is None, the plans stay exactly as the method left them."""
     instance, parts = feasible.instance, feasible.parts
-    notes = list(instance.notes)
+    notes = [*instance.notes, *feasible.notes]
     if any(job.search.plan is None for job in jobs):
         notes.append(f"{method} was stopped before it had a plan, so FEFO stands in for it.")
     plans = [job.search.plan or fefo(job.problem) for job in jobs]
     if tie_seconds is not None:
         plans = break_ties(instance, parts, plans, tie_seconds)
 
-    allocations, summaries, claims = [], [], []
-    for part, plan, (_, search) in zip(parts, plans, jobs, strict=True):
-        prices, bound = search.certificate, search.bound
+    allocations, summaries, claims, done = [], [], [], 0
+    for part in parts:
+        own = slice(done, done := done + len(part.pieces))
+        plan, searches = part.joined(plans[own]), [job.search for job in jobs[own]]
+        bound = sum(search.bound for search in searches)
         allocations.append(part.allocations(plan))
-        summaries.append(PartResult(part.name, plan.dispersion, bound))
-        claims.append(_claim(part, bound, prices))
+        summaries.append(PartResult(part.name, part.problem.pairs_in(plan), bound))
+        claims.append(_claim(part, bound, searches[0].certificate))
     rows = tuple(row for rows in allocations for row in rows)
     result = Result(
         instance=instance,
@@ -65,6 +67,8 @@ def _insist_on_valid(result: Result) -> None:
 
 def _claim(part: Part, bound: int, prices: dict[str, Any] | None) -> dict[str, Any]:
     """`last_step` is what reached the bound: counting, prices, or a search that leaves no trace."""
+    if part.problem.rules:
+        return record({"part": part.name, "lower_bound": bound, "last_step": "search"})
     if prices:
         prices = prices | {"unit": str(Fraction(prices["unit"], 10**part.places))}
     if prices and prices["bound"] >= bound:

@@ -3,8 +3,7 @@
 import logging
 import os
 import time
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import wait
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -13,22 +12,24 @@ from numbers import Integral, Real
 
 from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.checker import broken_rules
-from bdp_opt.core.errors import InputError
+from bdp_opt.core.errors import argument_error
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import Part, by_part
-from bdp_opt.core.problem import Plan
-from bdp_opt.core.quantities import decimal_places, to_units
 from bdp_opt.core.result import Allocation, PlanLike, Progress, Result
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import build_settings
 from bdp_opt.core.threads import holding_interrupts, in_background
 from bdp_opt.files.plans import allocations_for
 from bdp_opt.solving.checked_result import checked_result
+from bdp_opt.solving.feasibility import Budget, is_capped
 from bdp_opt.solving.history import History
+from bdp_opt.solving.kernels import kernels_for
 from bdp_opt.solving.methods import METHODS, find_method
+from bdp_opt.solving.purchases import Buy
 from bdp_opt.solving.scheduler import HEARTBEAT, Job, Scheduler, Stop
-from bdp_opt.solving.shortage import Buy, FeasibleInstance, settle_shortages
+from bdp_opt.solving.settlement import FeasibleInstance, settle_shortages
 from bdp_opt.solving.tie_breaking import tie_breaking_seconds
+from bdp_opt.solving.warm_start import plan_from
 
 log = logging.getLogger("bdp_opt")
 
@@ -60,22 +61,26 @@ def solve(
     Where stock is short, `buy` adds the fewest lots of that size, or of a size by part, that close
     the shortage. `allow_shortage` plans the orders that can still be met, earliest first.
 
-    Raises `InputError` for a bad argument, and `ShortageError` if no plan exists.
+    Raises `InputError` for a bad argument, and `ShortageError` if no plan exists. That is a
+    `NoPlanError` if the plant's rules are the cause, or if the time ran out before any plan was found.
     """
     chosen = find_method(method)
     settings = build_settings(chosen.settings, settings)
     _check_limits(time_limit, seed, threads, stop)
     if start is not None and not chosen.for_planning:
-        raise _bad("start", f"{method} cannot start from a plan. Use auto.")
-    prepare(method, settings, stop)
+        raise argument_error("start", f"{method} cannot start from a plan. Use auto.")
+    prepare(method, settings, stop, instance)
 
     started = time.perf_counter()
-    feasible = settle_shortages(instance, buy, allow_shortage)
-    for part in feasible.parts:
-        if refused := " or ".join(sorted(part.problem.restrictions - chosen.supports)):
-            raise _bad("method", f"{method} cannot honour {refused}, which matter here. Use auto.")
-        chosen.check(part.problem, settings)
-    jobs = _jobs(feasible, int(seed), start)
+    known = [] if start is None else allocations_for(instance, start)
+    budget = Budget(started + time_limit, int(seed), stop)
+    proof = known if known and not broken_rules(instance, known) else ()
+    feasible = settle_shortages(instance, buy, allow_shortage, budget, proof)
+    _check_support(method, settings, feasible.parts)
+    if start is not None and not (proof and feasible.instance is instance):
+        known = allocations_for(feasible.instance, known)
+        _check_start(feasible.instance, known)
+    jobs = _jobs(feasible, int(seed), [pick for pick in known if pick.quantity])
     history = History([job.search for job in jobs], started)
 
     def heartbeat() -> None:
@@ -99,22 +104,49 @@ def solve(
         )
 
 
-def _jobs(feasible: FeasibleInstance, seed: int, start: PlanLike | None) -> list[Job]:
-    problems = [part.problem for part in feasible.parts]
-    jobs = [Job(problem, Search(seed=seed, bound=counting_bound(problem))) for problem in problems]
-    if start is not None:
-        plans = _warm_starts(feasible.instance, feasible.parts, start)
-        for job, plan in zip(jobs, plans, strict=True):
-            job.search.offer(plan)
+def _jobs(feasible: FeasibleInstance, seed: int, start: Sequence[Allocation]) -> list[Job]:
+    """One for each piece of each part."""
+    jobs, picks = [], by_part(start)
+    for part in feasible.parts:
+        own = [pick for member in part.members for pick in picks[member]]
+        plan = plan_from(part, own) if own else None
+        for piece in part.pieces:
+            problem = piece.problem
+            search = Search(seed=seed, bound=counting_bound(problem), pairs_in=problem.pairs_in)
+            jobs.append(Job(problem, search))
+            if is_capped(problem):
+                search.offer(feasible.plans[piece])
+        for job, given in zip(
+            jobs[-len(part.pieces) :], part.divided(plan) if plan else (), strict=False
+        ):
+            job.search.offer(given)
     return jobs
 
 
-def prepare(method: str, settings: object, stop: Stop | None = None) -> None:
+def _check_start(instance: Instance, start: Sequence[Allocation]) -> None:
+    if broken := broken_rules(instance, start):
+        message = f"The plan to start from is not valid. {broken[0]} See verify for more."
+        raise argument_error("start", message)
+
+
+def _check_support(name: str, settings: object, parts: Iterable[Part]) -> None:
+    method = METHODS[name]
+    for problem in (piece.problem for part in parts for piece in part.pieces):
+        if refused := " or ".join(sorted(problem.restrictions - method.supports)):
+            message = f"{name} cannot honour {refused}, which matter here. Use auto."
+            raise argument_error("method", message)
+        method.check(problem, settings)
+
+
+def prepare(
+    method: str, settings: object, stop: Stop | None = None, instance: Instance | None = None
+) -> None:
     """Load or compile what a method needs, once in a process, so that no clock counts it.
 
     A compiler cannot be stopped, so after `stop` it goes on in the background.
     """
-    prepared = in_background(lambda: _prepare(method, settings))
+    kernels = kernels_for(instance, METHODS[method]) if instance else ()
+    prepared = in_background(lambda: _prepare(method, settings, kernels))
     while wait([prepared], HEARTBEAT).not_done:
         if stop is not None and stop.is_set():
             return
@@ -122,9 +154,11 @@ def prepare(method: str, settings: object, stop: Stop | None = None) -> None:
 
 
 @cache
-def _prepare(method: str, settings: object) -> None:
-    with _announcing(method) if METHODS[method].compiled else nullcontext():
+def _prepare(method: str, settings: object, kernels: Sequence[Callable[[], None]]) -> None:
+    with _announcing(method) if METHODS[method].compiled or kernels else nullcontext():
         METHODS[method].prepare(settings)
+        for load in kernels:
+            load()
 
 
 def _announcing(method: str) -> AbstractContextManager[None]:
@@ -142,40 +176,14 @@ def usable_cores() -> int:
 
 def _check_limits(time_limit: object, seed: object, threads: object, stop: object) -> None:
     if not isinstance(time_limit, Real) or not float(time_limit) >= 0:
-        raise _bad("time_limit", f"The time limit must be 0 seconds or more, not {time_limit}.")
-    if not isinstance(seed, Integral) or int(seed) < 0:
-        raise _bad("seed", f"The seed must be a whole number from 0 up, not {seed}.")
-    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= 1024):
-        raise _bad("threads", f"The number of threads must be from 1 to 1,024, not {threads}.")
-    if stop is not None and not isinstance(stop, Stop):
-        raise _bad("stop", f"stop must be a threading.Event, not {stop!r:.60}.")
-
-
-def _bad(argument: str, message: str) -> InputError:
-    return InputError(message, field=argument, kind="bad-argument")
-
-
-def _warm_starts(instance: Instance, parts: Sequence[Part], start: PlanLike) -> list[Plan]:
-    """One plan for each part. Raises `InputError` if the start breaks a rule."""
-    allocations = allocations_for(instance, start)
-    if broken := broken_rules(instance, allocations):
-        raise _bad(
-            "start", f"The plan to start from is not valid. {broken[0]} See verify for more."
+        raise argument_error(
+            "time_limit", f"The time limit must be 0 seconds or more, not {time_limit}."
         )
-    rows = by_part(row for row in allocations if row.quantity)
-    return [_warm_start(part, rows[part.name]) for part in parts]
-
-
-def _warm_start(part: Part, rows: Sequence[Allocation]) -> Plan:
-    lots = {lot.id: index for index, lot in enumerate(part.lots)}
-    orders = {need.order: index for index, need in enumerate(part.needs)}
-    pairs: Counter[tuple[int, int]] = Counter()
-    for row in rows:
-        pairs[lots[row.lot], orders[row.order]] += to_units(row.quantity, part.places)
-    plan = Plan.from_rows([(lot, order, units) for (lot, order), units in pairs.items()])
-    if all(decimal_places(row.quantity) <= part.places for row in rows):
-        return plan
-    # Its quantities are finer than the part's unit. The same groups can be served in whole units.
-    from bdp_opt.heuristics.groups import with_true_quantities
-
-    return with_true_quantities(part.problem, plan)
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise argument_error("seed", f"The seed must be a whole number from 0 up, not {seed}.")
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= 1024):
+        raise argument_error(
+            "threads", f"The number of threads must be from 1 to 1,024, not {threads}."
+        )
+    if stop is not None and not isinstance(stop, Stop):
+        raise argument_error("stop", f"stop must be a threading.Event, not {stop!r:.60}.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 from typing import Any
 
-from bdp_opt.core.errors import InputError
+from bdp_opt.core.errors import argument_error
 from bdp_opt.core.method import Method
 from bdp_opt.core.wording import unknown
 
@@ -47,5 +47,5 @@ METHODS = _Methods()
 
 def find_method(name: str) -> Method[Any]:
     if name not in METHODS:
-        raise InputError(unknown("method", name, METHODS), field="method", kind="bad-argument")
+        raise argument_error("method", unknown("method", name, METHODS))
     return METHODS[name]

@@ -1,19 +1,25 @@
-"""Tells the user how needs were rounded, and where a variant may have missed its lines."""
+"""Tells the user how needs were rounded, and of variants, caps and substitutes that went unused."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
+from bdp_opt.core.errors import InputError, Shortage
 from bdp_opt.core.instance import Instance, demand_of
 from bdp_opt.core.needs import is_counted
-from bdp_opt.core.quantities import ROUNDED_PLACES
+from bdp_opt.core.parts import split_into_parts
+from bdp_opt.core.quantities import ROUNDED_PLACES, total
+from bdp_opt.core.records import BomLine, Order
 from bdp_opt.core.result import Allocation
 from bdp_opt.core.units import counts_pieces
-from bdp_opt.core.wording import WARNING, Keyword, listed
+from bdp_opt.core.wording import WARNING, Keyword, listed, number
+from bdp_opt.solving.shortage import find_shortages
 
 
 def notes_on_needs(instance: Instance, allocations: Sequence[Allocation] = ()) -> Iterator[str]:
     demand = demand_of(instance)
     yield from (f"{WARNING}{doubt}." for doubt in demand.doubts)
+    yield from _notes_on_caps(instance)
     splitting = Keyword("split_pieces", True)
     if demand.made_whole:
         parts = _parts(demand.made_whole)
@@ -36,6 +42,32 @@ def notes_on_needs(instance: Instance, allocations: Sequence[Allocation] = ()) -
         if crumbs := [row for row in allocations if row.quantity <= crumb.get(row.part, 0)]:
             orders = listed("order", [row.order for row in crumbs])
             yield f"{WARNING}Rounding may have added a tiny pick for the {orders}."
+
+
+def notes_on_substitutes(instance: Instance, shortages: Sequence[Shortage]) -> Iterator[str]:
+    """Where they are not in use, but would close a shortage or make it less."""
+    lines: list[Order | BomLine] = [*instance.orders, *instance.bom]
+    short = {shortage.part for shortage in shortages}
+    if instance.substitutes or not any(ln.substitutes for ln in lines if ln.part in short):
+        return
+    try:
+        parts = split_into_parts(replace(instance, substitutes=True))
+    except InputError:  # They cannot stand in one for one.
+        return
+    for part in (part for part in parts if not short.isdisjoint(part.members)):
+        hit = [shortage for shortage in shortages if shortage.part in part.members]
+        left = total(shortage.amount for shortage in find_shortages([part]))
+        if left < total(shortage.amount for shortage in hit):
+            effect = f"leave only {number(left)} short" if left else "close the shortage"
+            names = _parts(list(dict.fromkeys(shortage.part for shortage in hit)))
+            yield f"Substitutes would {effect} of the {names}: use {Keyword('substitutes', True)}."
+
+
+def _notes_on_caps(instance: Instance) -> Iterator[str]:
+    for name in ("max_lots_per_order", "max_orders_per_lot"):
+        named = filter(None, getattr(instance, name))
+        if idle := [p for p in named if p not in instance.needs and p not in instance.stock]:
+            yield f"{WARNING}{Keyword(name)} names the {_parts(idle)}, which no lot or order has."
 
 
 def _is_split(instance: Instance, part: str | None) -> bool:

@@ -31,9 +31,13 @@ class Job(NamedTuple):
     search: Search
 
 
+def is_set(stop: Stop | None) -> bool:
+    return stop is not None and stop.is_set()
+
+
 def interrupt_if(stop: Stop | None) -> None:
     """From here on, the caller's request to stop takes the same path as Ctrl-C."""
-    if stop is not None and stop.is_set():
+    if is_set(stop):
         raise KeyboardInterrupt
 
 

@@ -1,148 +1,63 @@
-"""Finds what is short, and settles it by buying lots, by leaving orders out, or by both."""
+"""Finds what is short, and where."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
-from decimal import Decimal
-from fractions import Fraction
-from itertools import count
-from math import ceil
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
 
-from bdp_opt.core.errors import InputError, Shortage, ShortageError, bad_argument, located
-from bdp_opt.core.instance import Instance
-from bdp_opt.core.parts import Part, split_into_parts
-from bdp_opt.core.quantities import Number, as_quantity, from_units
-from bdp_opt.core.records import Lot
-from bdp_opt.core.wording import Keyword, listed
+import numpy as np
+
+from bdp_opt.core.arrays import Ints, ints
+from bdp_opt.core.errors import Shortage
+from bdp_opt.core.parts import Part
+from bdp_opt.core.quantities import from_units
+from bdp_opt.core.rows import Portion
 from bdp_opt.heuristics.rules import serve_by_expiry
-from bdp_opt.solving.need_notes import notes_on_needs
-from bdp_opt.solving.order_acceptance import refused_orders
 
-MAX_PURCHASES = 1_000_000
-
-Buy = Number | Mapping[str | None, Number]
-"""The size of a purchased lot: for every part, or by part, with the key None for the rest."""
+Parts = Container[str | None]
 
 
-class FeasibleInstance(NamedTuple):
-    """An instance that has a plan, its parts, and what it took to get there."""
-
-    instance: Instance
-    parts: Sequence[Part]
-    purchases: tuple[Lot, ...] = ()
-    unplanned: tuple[str, ...] = ()
-    shortages: tuple[Shortage, ...] = ()
+def find_shortages(parts: Iterable[Part]) -> list[Shortage]:
+    """For each part and warehouse: the least that is missing, and the orders that FEFO strands."""
+    return [shortage for part in parts for shortage in shortages_in(part, unmet_demand(part))]
 
 
-def settle_shortages(instance: Instance, buy: Buy | None, allow_shortage: bool) -> FeasibleInstance:
-    """Orders are left out only for parts that cannot be bought, and nothing is bought for them."""
-    sizes = (
-        {} if buy is None else lot_sizes(instance, buy if isinstance(buy, Mapping) else {None: buy})
-    )
-    feasible = FeasibleInstance(instance, split_into_parts(instance))
-    shortages = find_shortages(feasible.parts)
-    if lasting := [shortage for shortage in shortages if shortage.part not in sizes]:
-        if not allow_shortage:
-            error = ShortageError(lasting)
-            for note in notes_on_needs(instance):  # Rounding may be the cause.
-                error.add_note(note)
-            raise error
-        feasible = _without_refused_orders(feasible, lasting)
-        shortages = find_shortages([part for part in feasible.parts if part.name in sizes])
-    if not shortages:
-        return feasible
-    purchases = purchased_lots(instance, shortages, sizes)
-    instance = replace(feasible.instance, lots=(*instance.lots, *purchases))
-    return feasible._replace(
-        instance=instance, parts=split_into_parts(instance), purchases=purchases
-    )
+def unmet_demand(part: Part, for_sale: Parts = ()) -> Ints:
+    """For each row of demand, as little as can be in all.
 
-
-def find_shortages(parts: Sequence[Part]) -> list[Shortage]:
-    """For each part with no plan: the least that is missing, and the orders that FEFO strands."""
-    return [shortage for part in parts if (shortage := _shortage(part))]
-
-
-def _shortage(part: Part) -> Shortage | None:
+    What is short falls on the rows that a purchase can serve, and then on those with the widest
+    choice of locations, so that a warehouse is named only where stock elsewhere would not do.
+    """
     problem = part.problem
     if not problem.is_restricted and problem.supply.sum() >= problem.demand.sum():
-        return None
+        return np.zeros_like(problem.demand)
     unmet = serve_by_expiry(problem).unmet
-    hit = [part.needs[order] for order in unmet.nonzero()[0].tolist()]
-    if not hit:
-        return None
-    amount = from_units(int(unmet.sum()), part.places)
-    return Shortage(part.name, amount, tuple(need.order for need in hit), hit[0].first)
+    if problem.rules is None or not unmet.any():
+        return unmet
+
+    from bdp_opt.core.flow import Flow
+
+    tiers = [(not need.pin, can_buy(need, for_sale), -depth(need)) for need in part.needs]
+    flow = Flow(problem)
+    for tier in sorted(set(tiers)):
+        rows = ints(row for row, own in enumerate(tiers) if own == tier)
+        flow.serve(rows, problem.dates.expiry)
+    return flow.unmet
 
 
-def _without_refused_orders(
-    whole: FeasibleInstance, shortages: Sequence[Shortage]
-) -> FeasibleInstance:
-    parts = {part.name: part for part in whole.parts}
-    refused = refused_orders(whole.instance, [parts[shortage.part] for shortage in shortages])
-    orders = [order for order in whole.instance.orders if order.id not in refused]
-    instance = replace(whole.instance, orders=orders)
-    return FeasibleInstance(
-        instance,
-        split_into_parts(instance),
-        unplanned=tuple(refused),
-        shortages=tuple(_blamed(shortage, parts[shortage.part], refused) for shortage in shortages),
-    )
+def shortages_in(part: Part, unmet: Ints) -> Iterator[Shortage]:
+    places = defaultdict(list)
+    for row in unmet.nonzero()[0].tolist():
+        places[part.needs[row].part, part.needs[row].terms.warehouse].append(row)
+    for (name, warehouse), rows in places.items():
+        amount = from_units(int(unmet[rows].sum()), part.places)
+        orders = tuple(dict.fromkeys(part.needs[row].order for row in rows))
+        yield Shortage(name, amount, orders, part.needs[rows[0]].first, warehouse)
 
 
-def _blamed(
-    shortage: Shortage, part: Part, refused: Mapping[str, Collection[str | None]]
-) -> Shortage:
-    """Name the orders that this part stopped or, with none, all the refused orders that need it."""
-    waiting = [need for need in part.needs if need.order in refused]
-    hit = [need for need in waiting if part.name in refused[need.order]] or waiting
-    return replace(shortage, orders=tuple(need.order for need in hit), date=hit[0].first)
+def can_buy(need: Portion, for_sale: Parts) -> bool:
+    """Whether its part is for sale, or a substitute. A kept pick comes from stock."""
+    return not need.pin and any(part in for_sale for part in (need.part, *need.terms.substitutes))
 
 
-def lot_sizes(instance: Instance, buy: Mapping[str | None, Number]) -> dict[str | None, Decimal]:
-    """The size of a purchased lot, for each part that may be bought."""
-    known = {None, *instance.needs, *instance.stock, *(line.part for line in instance.bom)}
-    if strangers := [str(part) for part in buy if part not in known]:
-        raise bad_argument("buy", f"no lot or order has the {listed('part', strangers)}.")
-    sizes = {part: _size(size) for part, size in buy.items()}
-    return dict.fromkeys(instance.needs, sizes[None]) | sizes if None in sizes else sizes
-
-
-def purchased_lots(
-    instance: Instance, shortages: Sequence[Shortage], sizes: Mapping[str | None, Decimal]
-) -> tuple[Lot, ...]:
-    """The fewest lots that close the shortages: the paper's J.
-
-    A purchased lot has no dates and can serve any order, so every unit bought counts.
-    """
-    counts = {
-        shortage.part: ceil(Fraction(shortage.amount) / Fraction(sizes[shortage.part]))
-        for shortage in shortages
-    }
-    if (needed := sum(counts.values())) > MAX_PURCHASES:
-        raise bad_argument(
-            "buy",
-            f"it would take {needed:,} lots, and the limit is {MAX_PURCHASES:,}. "
-            "Give a larger size.",
-        )
-    ids = _unused_ids(instance)
-    return tuple(
-        Lot(next(ids), sizes[part], part=part, source="purchased")
-        for part, lots in counts.items()
-        for _ in range(lots)
-    )
-
-
-def _size(given: Number) -> Decimal:
-    with located(Keyword("buy"), field="buy", kind="bad-argument"):
-        if size := as_quantity(given):
-            return size
-        raise InputError("the size of a lot must be more than 0.")
-
-
-def _unused_ids(instance: Instance) -> Iterator[str]:
-    # Spreadsheets and many ERPs ignore case when they look an id up.
-    taken = {
-        record.id.upper() for records in (instance.lots, instance.orders) for record in records
-    }
-    return (name for number in count(1) if (name := f"BUY-{number}") not in taken)
+def depth(need: Portion) -> int:
+    """A location is deeper than those that it lies within."""
+    return need.terms.warehouse.count("/") + 1 if need.terms.warehouse else 0

@@ -7,13 +7,16 @@ from itertools import islice
 import numpy as np
 from sortedcontainers import SortedList
 
-from bdp_opt.core.arrays import Floats
+from bdp_opt.core.arrays import Floats, Ints, totals
 from bdp_opt.core.eligibility import NEVER, covers
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan, Problem
+from bdp_opt.core.rows import Portion
 from bdp_opt.heuristics.worst_recall import reduce_recall
 from bdp_opt.recall.exposure import OrderSizes, order_sizes
+
+WASTE_SHARE = 0.7  # of the time
 
 MOST_TRIED = 100
 """Loads that a lot looks at. Without dates the first one always suits."""
@@ -26,21 +29,57 @@ def tie_breaking_seconds(time_limit: float) -> float:
 def break_ties(
     instance: Instance, parts: Sequence[Part], plans: Sequence[Plan], seconds: float
 ) -> list[Plan]:
-    """First a smaller worst-case recall, for as long as the time lasts; then stock rotation."""
-    chosen, sizes = [], order_sizes(instance)
-    for done, (part, plan) in enumerate(zip(parts, plans, strict=True)):
-        started = time.perf_counter()
+    """There is a plan for each piece. For as long as the time lasts, each gets less waste and fewer
+    substitutes, and then a smaller worst-case recall. Last comes stock rotation."""
+    chosen, sizes = list(plans), order_sizes(instance)
+    pieces = [(part, piece) for part in parts for piece in part.pieces]
+    deadline = time.perf_counter() + seconds
+    wasteful = [
+        (index, piece.problem)
+        for index, (_, piece) in enumerate(pieces)
+        if seconds and _may_regret(piece.problem, plans[index])
+    ]
+    for done, (index, problem) in enumerate(wasteful):
+        from bdp_opt.heuristics.lns.search import reduce_waste
+
+        now = time.perf_counter()
+        if now < deadline:
+            share = WASTE_SHARE * (deadline - now) / (len(wasteful) - done)
+            chosen[index] = reduce_waste(problem, chosen[index], now + share)
+    seconds = deadline - time.perf_counter()
+    for index, (part, piece) in enumerate(pieces):
+        problem, plan, started = piece.problem, chosen[index], time.perf_counter()
         if seconds > 0:
-            deadline = started + seconds / (len(parts) - done)
-            plan = reduce_recall(part.problem, plan, recall_sizes(sizes, part), deadline)
+            own = recall_sizes(sizes, [part.needs[row] for row in piece.orders.tolist()])
+            relieved = reduce_recall(problem, plan, own, started + seconds / (len(pieces) - index))
+            plan = _unless_worse(problem, relieved, plan)
             seconds -= time.perf_counter() - started
-        chosen.append(rotate(part.problem, plan))
+        chosen[index] = _unless_worse(problem, rotate(problem, plan), plan)
     return chosen
 
 
-def recall_sizes(sizes: OrderSizes, part: Part) -> Floats:
-    """The size of each of a part's orders, as its problem numbers them."""
-    return np.array([float(sizes.of[need.order]) for need in part.needs])
+def _may_regret(problem: Problem, plan: Plan) -> bool:
+    return any(_regret(problem, plan))
+
+
+def _regret(problem: Problem, plan: Plan) -> tuple[int, int]:
+    """What the plan wastes, and what substitutes give in it."""
+    if (rules := problem.rules) and rules.has_substitutes:
+        is_substitute = rules.lot_part[plan.lot] != rules.order_part[plan.order]
+        is_choice = is_substitute & ~rules.is_kept[plan.order]
+        return problem.waste_in(plan), int(plan.quantity[is_choice].sum())
+    return problem.waste_in(plan), 0
+
+
+def _unless_worse(problem: Problem, new: Plan, old: Plan) -> Plan:
+    if new is old or _regret(problem, new) > _regret(problem, old):
+        return old
+    is_valid = problem.pairs_in(new) <= problem.pairs_in(old) and problem.is_within_limits(new)
+    return new if is_valid else old
+
+
+def recall_sizes(sizes: OrderSizes, needs: Sequence[Portion]) -> Floats:
+    return np.array([float(sizes.of[need.order]) for need in needs])
 
 
 def rotate(problem: Problem, plan: Plan) -> Plan:
@@ -59,8 +98,11 @@ def rotate(problem: Problem, plan: Plan) -> Plan:
     available, expiry = problem.dates.available.tolist(), problem.dates.expiry.tolist()
     first, last, supply = starts.tolist(), ends.tolist(), problem.supply.tolist()
 
+    kinds = _kinds(problem).tolist()
+
     def suits(lot: int, load: int) -> bool:
-        return covers(available[lot], expiry[lot], first[load], last[load])
+        in_time = covers(available[lot], expiry[lot], first[load], last[load])
+        return in_time and kinds[lot] == kinds[load]
 
     # A load is named after the lot that first had it. Of equal ones, the most urgent sorts last.
     keys = list(zip(amounts.tolist(), (-earliest).tolist(), range(count), strict=True))
@@ -77,4 +119,17 @@ def rotate(problem: Problem, plan: Plan) -> Plan:
                 load_of[lot], load_of[other], holder[load], holder[own] = load, own, lot, other
                 break
         waiting.discard(keys[load_of[lot]])
-    return plan._replace(lot=np.array(holder)[plan.lot])
+    return plan if holder == sorted(holder) else plan._replace(lot=np.array(holder)[plan.lot])
+
+
+def _kinds(problem: Problem) -> Ints:
+    """Lots of one kind can trade loads with no effect on waste, or on any of a plant's rules."""
+    kinds = problem.expiring.astype(np.int64)
+    if rules := problem.rules:
+        # Random keys add up to the same only for rows that are in the same lists.
+        keys = np.random.default_rng(0).integers(2**40, size=len(rules.reach.lengths))
+        lists = totals(rules.reach.lots, keys[rules.reach.owners], problem.lot_count)
+        kinds += 2 * (lists + rules.lot_part)
+        has_siblings = np.bincount(rules.lot)[rules.lot] > 1
+        kinds[has_siblings] = -1 - np.flatnonzero(has_siblings)
+    return kinds

@@ -79,8 +79,8 @@ def generate_columns(
 
 def _initial_duals(types: MemberTypes) -> Duals:
     """As if groups had three members, and a third of their cost went on slack."""
-    slack_dual = min(1.0, 0.1 * int(types.multiplicity.sum()) / types.slack) if types.slack else 1.0
-    return Duals(np.full(len(types.size), 1 / 3), slack_dual)
+    slack_dual = min(1.0, 0.1 * types.members / types.slack) if types.slack else 1.0
+    return Duals(types.is_member / 3, slack_dual)
 
 
 def _smoothed(old: Duals, new: Duals, weight: float) -> Duals:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bdp_opt.core.arrays import Flags, Floats, Ints
+from bdp_opt.core.arrays import Flags, Floats, Ints, ranges, starts_of
 
 
 class MemberTypes(NamedTuple):
@@ -13,6 +13,15 @@ class MemberTypes(NamedTuple):
 
     size: Ints  # a lot's supply, or minus an order's demand
     multiplicity: Ints
+    resources: int = 0  # how many of the last rows limit something else, such as waste
+
+    @property
+    def is_member(self) -> Flags:
+        return np.arange(len(self.size)) < len(self.size) - self.resources
+
+    @property
+    def members(self) -> int:
+        return int(self.multiplicity[self.is_member].sum())
 
     @property
     def supply(self) -> int:
@@ -79,9 +88,8 @@ class Columns(NamedTuple):
 
     def take(self, chosen: Ints) -> "Columns":
         lengths = np.diff(self.start)[chosen]
-        start = np.concatenate([[0], np.cumsum(lengths)])
-        entries = np.repeat(self.start[chosen] - start[:-1], lengths) + np.arange(start[-1])
-        return Columns(start, self.row[entries], self.copies[entries])
+        entries = ranges(self.start[chosen], lengths)
+        return Columns(starts_of(lengths), self.row[entries], self.copies[entries])
 
     def sums(self, values: np.ndarray) -> np.ndarray:
         """For each column, the sum over its members of a value given by row."""
@@ -104,4 +112,4 @@ class Columns(NamedTuple):
     def removed_from(self, types: MemberTypes) -> MemberTypes:
         multiplicity = types.multiplicity.copy()
         np.subtract.at(multiplicity, self.row, self.copies)
-        return MemberTypes(types.size, multiplicity)
+        return types._replace(multiplicity=multiplicity)

@@ -38,7 +38,7 @@ def completion_bounds(types: MemberTypes, duals: Duals, usable: Flags) -> Comple
 @inlined
 def cost_to_complete(completion: CompletionBounds, balance: int) -> float:
     cell = (balance >> completion.shift) + completion.zero
-    return completion.cost[cell] if cell < len(completion.cost) else 0.0
+    return completion.cost[cell] if 0 <= cell < len(completion.cost) else 0.0
 
 
 @kernel

@@ -45,7 +45,7 @@ PARTITION = Partition()
 def steps(problem: Problem, search: Search) -> Steps:
     """Raise the bound and look for plans that meet it. The search must have a plan already."""
     for relaxation in relaxations_of(problem, search):
-        if not (relaxation.types.size < 0).any():
+        if not (relaxation.types.resources or (relaxation.types.size < 0).any()):
             continue
         master = new_master(relaxation)
         root = yield from solve_root(relaxation, master, search)

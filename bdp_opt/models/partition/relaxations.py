@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.core.arrays import Ints
+from bdp_opt.core.contraction import contracted
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.construction import match_equals
@@ -41,7 +42,7 @@ class Relaxation(NamedTuple):
     dual_floors: tuple[float, ...] = (0.0,)  # for one stage of column generation each
 
     def pairs(self, groups: int) -> int:
-        return self.fixed_pairs + int(self.types.multiplicity.sum()) - groups
+        return self.fixed_pairs + self.types.members - groups
 
     def groups(self, pairs: float) -> int:
         return self.pairs(0) - int(pairs)
@@ -49,6 +50,9 @@ class Relaxation(NamedTuple):
 
 def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
     """From the quickest to the strongest. A bound in any of them holds for the problem."""
+    if problem.rules:
+        yield from _under_rules(problem, search)
+        return
     unit = int(np.gcd.reduce(np.append(problem.supply, problem.demand)))
     fine = without_dates(problem, unit, search)
     too_many = len(fine.types.size) > MOST_ROWS
@@ -61,6 +65,26 @@ def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
         yield fine if problem.is_restricted else with_integer_search(problem, fine)
     if problem.is_dated and problem.lot_count + problem.order_count <= MOST_DATED_MEMBERS:
         yield with_dates(problem)
+
+
+def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
+    """Kept picks contracted, and all other rules dropped. Then, for a small problem, all rules."""
+    from bdp_opt.models.partition.ruled_groups import ruled_members
+    from bdp_opt.models.partition.ruled_pricing import RuledPricer
+
+    contraction = contracted(problem)
+    if (contraction.sizes < 0).any():
+        for pooled in relaxations_of(contraction.pooled(), search):
+            fixed_pairs = pooled.fixed_pairs + contraction.kept_pairs
+            yield Relaxation(pooled.types, pooled.pricer, fixed_pairs)
+    if (
+        len(contraction.sizes) <= MOST_DATED_MEMBERS
+        and problem.lot_count + problem.order_count <= MOST_ROWS
+    ):
+        pricer = RuledPricer(ruled_members(problem, contraction))
+        yield Relaxation(
+            pricer.types, pricer, contraction.kept_pairs, dual_floors=DATED_DUAL_FLOORS
+        )
 
 
 def without_dates(problem: Problem, unit: int, search: Search) -> Relaxation:

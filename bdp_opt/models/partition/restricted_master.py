@@ -21,7 +21,7 @@ class RestrictedMaster:
     def __init__(self, types: MemberTypes) -> None:
         self.types = types
         self.columns = Columns.buffer(0, 0)
-        self._slack_unit = max(1.0, types.slack / max(1, types.multiplicity.sum()))
+        self._slack_unit = max(1.0, types.slack / max(1, types.members))
         self._keys = np.random.default_rng(0).integers(2**63, size=len(types.size))
         self._known: set[int] = set()
         self._solver = new_solver(presolve="off")
@@ -101,10 +101,11 @@ class RestrictedMaster:
         values = np.maximum(0, -np.array(solution.row_dual))
         # Where there is no slack, a dual of 1 is free and rules out every group with any.
         slack_dual = float(values[-1]) / self._slack_unit if self.types.slack else 1.0
-        return np.array(solution.col_value), Duals(values[:-1] + self._dual_floor, slack_dual)
+        member_duals = values[:-1] + self._dual_floor * self.types.is_member
+        return np.array(solution.col_value), Duals(member_duals, slack_dual)
 
     def _costs(self, columns: Columns) -> Floats:
-        return self._dual_floor * columns.sums(np.ones(len(self.types.size))) - 1
+        return self._dual_floor * columns.sums(self.types.is_member) - 1
 
     def _row_bounds(self) -> tuple[Floats, Floats]:
         upper = np.append(self.types.multiplicity, self.types.slack / self._slack_unit)

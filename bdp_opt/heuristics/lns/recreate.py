@@ -1,0 +1,122 @@
+"""Recreate: serve an order by best fit, with blinks and now and then a needless split."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdp_opt.core.compiled import inlined, subkernel
+from bdp_opt.core.network import NONE, in_time
+from bdp_opt.core.rng import Rng, random_share
+from bdp_opt.heuristics.lns.state import State, move
+
+WINDOW = 256
+"""An order with more lots in reach looks at this many near its last, and at those just freed."""
+
+
+class Taste(NamedTuple):
+    """What one choice of a lot goes by, drawn afresh each time. Costs are in pairs."""
+
+    split: float  # the cost of a lot that does not finish the order
+    ideal: float  # the share of what is missing that such a lot should give
+    bonus: float  # for a lot that is wanted
+    blink: float  # the chance of overlooking a lot
+
+
+@subkernel
+def recreate(state: State, order: int, rng: Rng, greedy: bool) -> None:
+    """Give the order all that the rules allow. If `greedy`, leave nothing to chance."""
+    network, weights = state.network, state.weights
+    row = network.orders[order]
+    _mark_lots(state, order)
+    while row["unmet"] and network.counters[0]["room"]:
+        taste = Taste(1.0, 1.0, 1.5, 0.0)
+        if not greedy:
+            split = -0.5 if random_share(rng) < weights.split else 0.75
+            bonus = 1.5 if random_share(rng) < weights.eager else 0.25
+            taste = Taste(split, 1.5 * random_share(rng), bonus, weights.blink)
+        lot = _choose(state, order, taste, rng)
+        if lot == NONE and taste.blink:
+            lot = _choose(state, order, Taste(1.0, 1.0, 1.5, 0.0), rng)
+        if lot == NONE:
+            return
+        move(state, lot, order, min(row["unmet"], network.lots[lot]["spare"]))
+        state.marks[network.lots[lot]["id"]] = state.totals[0]["stamp"] + 1
+
+
+@inlined
+def _mark_lots(state: State, order: int) -> None:
+    lots, orders, picks = state.network.lots, state.network.orders, state.network.picks
+    state.totals[0]["stamp"] += 2
+    stamp, row = state.totals[0]["stamp"], order
+    while True:
+        mark, pick = stamp + (orders[row]["need"] == orders[order]["need"]), orders[row]["head"]
+        while pick != NONE:
+            name = lots[picks[pick]["lot"]]["id"]
+            state.marks[name], pick = max(mark, state.marks[name]), picks[pick]["next_of_order"]
+        row = orders[row]["sibling"]
+        if row == order:
+            return
+
+
+@subkernel
+def _choose(state: State, order: int, taste: Taste, rng: Rng) -> int:
+    network, totals = state.network, state.totals[0]
+    row, lots = network.orders[order], network.lots
+    start, end = nearby(state, order)
+    best, least = NONE, np.inf
+    for lot in network.reach[start:end]:
+        if lots[lot]["spare"] and in_time(lots[lot], row):
+            cost = _cost(state, lots[lot], row, taste)
+            if cost < least and random_share(rng) >= taste.blink:
+                best, least = lot, cost
+    totals["effort"] += 4 + (end - start) // 16
+    if end - start < row["end"] - row["start"]:
+        for lot in state.touched[: totals["touched"]]:
+            place = min(_place_in_reach(state, row, lot), row["end"] - 1)
+            if network.reach[place] == lot and lots[lot]["spare"] and in_time(lots[lot], row):
+                cost = _cost(state, lots[lot], row, taste)
+                if cost < least and random_share(rng) >= taste.blink:
+                    best, least = lot, cost
+    return best
+
+
+@inlined
+def _cost(state: State, lot: Any, row: Any, taste: Taste) -> float:
+    """Infinite if a cap forbids the pick."""
+    network, weights = state.network, state.weights
+    familiarity = state.marks[lot["id"]] - state.totals[0]["stamp"]
+    is_new_pair, lots_after = familiarity < 0, network.lots_taken[row["need"]] + (familiarity < 1)
+    is_full = is_new_pair and network.orders_served[lot["id"]] >= lot["max_orders"]
+    if is_full or lots_after > row["max_lots"]:
+        return np.inf
+    cost = 1.0 if is_new_pair else 0.0
+    if lot["expiring"] and (weights.preference or state.excess_waste[lot["part"]] > 0):
+        cost -= taste.bonus
+    if lot["part"] != row["part"] and weights.preference:
+        cost += taste.bonus / 8
+    if lot["spare"] >= row["unmet"]:
+        left = (lot["spare"] - row["unmet"]) * weights.scale
+        return cost + 0.2 * left / (left + 1)
+    if is_new_pair and lots_after == row["max_lots"]:  # No other lot could follow.
+        return cost + 4 - lot["spare"] / row["unmet"]
+    return cost + taste.split + 0.1 * abs(lot["spare"] / row["unmet"] - taste.ideal)
+
+
+@subkernel
+def nearby(state: State, order: int) -> tuple[int, int]:
+    """The stretch of `reach` that the order looks at."""
+    row = state.network.orders[order]
+    if row["end"] - row["start"] <= WINDOW:
+        return row["start"], row["end"]
+    middle = _place_in_reach(state, row, state.anchors[order])
+    start = max(row["start"], min(middle - WINDOW // 2, row["end"] - WINDOW))
+    return start, start + WINDOW
+
+
+@subkernel
+def _place_in_reach(state: State, row: Any, lot: int) -> int:
+    low, high = row["start"], row["end"]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if state.network.reach[middle] < lot else (low, middle)
+    return low

@@ -1,0 +1,51 @@
+"""`auto` under a plant's rules: ruin and recreate beside the bounds, and the MILP for what is small."""
+
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
+
+from bdp_opt.core.problem import Problem
+from bdp_opt.core.search import Search
+from bdp_opt.core.threads import Steps, run_steps, side_by_side, taking_turns
+from bdp_opt.heuristics.lns.annealing import RuinAndRecreate
+from bdp_opt.heuristics.lns.search import improve
+from bdp_opt.heuristics.rules import offer_rules
+from bdp_opt.models.partition import method as partition
+
+BRIEF_SLICES = 16
+
+MOST_MILP_PICKS = 600
+"""Possible ones. With more, the MILP hardly ever closes a gap that the bounds have left."""
+
+MILP_SECONDS = 0.1  # A shorter turn would all go on building the model.
+
+
+def begin(problem: Problem, search: Search) -> None:
+    if search.plan is None and (plan := RuinAndRecreate(problem, 0).start_from().best):
+        search.offer(plan)
+    if not search.proven:
+        offer_rules(problem, search)
+
+
+def run(problem: Problem, search: Search) -> None:
+    """Easy problems end on one thread, with the same plan on every run."""
+    seeds = np.random.default_rng(search.seed).integers(2**63, size=search.threads).tolist()
+    *searchers, spare = (improve(problem, search, seed) for seed in seeds)
+    run_steps(islice(spare, BRIEF_SLICES), search)
+    if search.over:
+        return
+    exact = chain(partition.steps(problem, search), _milp(problem, search))
+    last = chain(exact, spare) if searchers else taking_turns([exact, spare])
+    side_by_side([partial(run_steps, task, search) for task in [*searchers, last]], search)
+
+
+def _milp(problem: Problem, search: Search) -> Steps:
+    """It cannot pause, so it takes the rest of the turn."""
+    reach = problem.explicit_rules.reach
+    if reach.lengths[reach.list_of].sum() <= MOST_MILP_PICKS and search.seconds_left > MILP_SECONDS:
+        from bdp_opt.models.milp.method import MILP  # Pyomo loads only where it is needed.
+        from bdp_opt.models.milp.settings import MilpSettings
+
+        MILP.run(problem, search, MilpSettings())
+    yield
