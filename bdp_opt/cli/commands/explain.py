@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 from bdp_opt.cli.console import stdout
 from bdp_opt.cli.inputs import InstanceOptions
 from bdp_opt.cli.options import OUTPUT, assignments, option
-from bdp_opt.core.errors import InputError, ShortageError
+from bdp_opt.core.errors import InputError, NoPlanError, ShortageError
 from bdp_opt.core.wording import unknown
 
 if TYPE_CHECKING:
     from bdp_opt.core.instance import Instance
+    from bdp_opt.core.parts import Part
     from bdp_opt.models.milp.dispersion_model import DispersionModel
     from bdp_opt.models.milp.settings import MilpSettings
 
 MODEL = "Model"
 MOST_PAIRS_SHOWN = 150
 MODEL_SETTINGS = ("vhv", "printed")
+PROOF_SECONDS = 3  # to show that the caps leave no plan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,16 +46,22 @@ class ModelOptions:
                 raise InputError(unknown("setting", name, MODEL_SETTINGS))
         return build_settings(MilpSettings, values)
 
-    def build(self, instance: "Instance") -> "DispersionModel":
-        from bdp_opt.core.parts import split_into_parts
-        from bdp_opt.models.milp.dispersion_model import build_model
+    def build(self, instance: "Instance") -> tuple["DispersionModel", "Part"]:
+        from bdp_opt.models.milp.dispersion_model import build_model, choose_part
         from bdp_opt.solving.shortage import find_shortages
 
         model = build_model(instance, part=self.part, settings=self.settings)
-        parts = [part for part in split_into_parts(instance) if part.name == model.part]
-        if shortages := find_shortages(parts):
+        part = choose_part(instance, self.part)
+        if shortages := find_shortages([part]):
             raise ShortageError(shortages)
-        return model
+        return model, part
+
+
+def check_caps_leave_a_plan(part: "Part") -> None:
+    from bdp_opt.models.milp.feasibility import proven_conflicts
+
+    if conflicts := list(proven_conflicts(part, PROOF_SECONDS)):
+        raise NoPlanError(conflicts)
 
 
 def command(
@@ -77,15 +85,16 @@ def command(
     from bdp_opt.models.milp import notation
     from bdp_opt.models.milp.explanation import explain
 
-    model = model_options.build(source.load())
+    model, part = model_options.build(source.load())
     if relaxation:
         stdout.say(f"{model.relaxation():.9g}")
-        return
-    if len(model.used) > MOST_PAIRS_SHOWN:
+    elif len(model.used) > MOST_PAIRS_SHOWN:
         raise InputError(
             f"This model has {len(model.used):,} pairs, and explain writes out up to "
             f"{MOST_PAIRS_SHOWN}. Use --relaxation for that value alone, or bdp-opt export."
         )
-    form = notation.Latex() if latex else notation.Text()
-    for section in explain(model, model_options.settings, form):
-        stdout.say(section + "\n")
+    else:
+        form = notation.Latex() if latex else notation.Text()
+        for section in explain(model, model_options.settings, form):
+            stdout.say(section + "\n")
+    check_caps_leave_a_plan(part)  # last, since a model with no solution is worth reading too

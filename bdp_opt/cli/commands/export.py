@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from bdp_opt.cli.commands.explain import ModelOptions
+from bdp_opt.cli.commands.explain import ModelOptions, check_caps_leave_a_plan
 from bdp_opt.cli.console import stdout
 from bdp_opt.cli.inputs import InstanceOptions
 from bdp_opt.cli.options import OUTPUT, check_outputs, option
@@ -30,7 +30,8 @@ def command(
     from bdp_opt.models.milp.explanation import describe_size
 
     check_outputs(outputs, endings=[".lp", ".mps"], inputs=source.inputs)
-    model = model_options.build(source.load())
+    model, part = model_options.build(source.load())
+    check_caps_leave_a_plan(part)
     for path in outputs:
         write_model(model, path)
     stdout.say(f"Wrote {' and '.join(map(str, outputs))}: {describe_size(model)}")

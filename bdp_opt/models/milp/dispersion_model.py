@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.opt import ProblemFormat
 
-from bdp_opt.core.errors import InputError
+from bdp_opt.core.errors import InputError, argument_error
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import Part, split_into_parts
 from bdp_opt.core.quantities import EXACT, ROUNDED_PLACES, from_units
@@ -23,6 +23,8 @@ from bdp_opt.files.disk import replacing
 from bdp_opt.models.milp.data import check_model, model_data
 from bdp_opt.models.milp.formulation import Model, formulate
 from bdp_opt.models.milp.matrix import Status, active_objective, solve_in_place
+from bdp_opt.models.milp.named_rules import NamedRules, named_rules
+from bdp_opt.models.milp.rule_constraints import add_rules
 from bdp_opt.models.milp.settings import MilpSettings
 
 LONGEST_ID = 60  # LP files allow names of 255 characters
@@ -33,11 +35,12 @@ class DispersionModel(pyo.ConcreteModel):  # type: ignore[misc]
 
     `used` and `taken` map each (lot, order) that the dates allow to its two variables. `supply` and
     `demand` map `lots` and `orders` to their quantities. All quantities count in `unit`, which is 1
-    unless the instance has decimals.
+    unless the instance has decimals. Lots of two parts that share an id are named "id:part".
     """
 
     part: str | None
     unit: Decimal
+    _rules: NamedRules | None
 
     def relaxation(self) -> float:
         """Solve the LP relaxation into the variables. Return its value, infinite if it has none."""
@@ -50,17 +53,21 @@ class DispersionModel(pyo.ConcreteModel):  # type: ignore[misc]
 
     def allocations(self) -> list[Allocation]:
         """What a solver left in `taken`, to a millionth of a unit. `verify` says if it is valid."""
-        if any(taken.value is None for taken in self.taken.values()):
+        variables = self.drawn if self._rules else self.taken
+        if any(taken.value is None for taken in variables.values()):
             raise InputError("The model holds no solution. Solve it first.")
         amounts = {
             pair: from_units(round(taken.value * 10**ROUNDED_PLACES), ROUNDED_PLACES)
-            for pair, taken in self.taken.items()
+            for pair, taken in variables.items()
         }
-        return [
-            Allocation(lot, order, EXACT.multiply(amount, self.unit), self.part)
-            for (lot, order), amount in amounts.items()
-            if amount
-        ]
+        with localcontext(EXACT):
+            if self._rules:
+                picks = list(self._rules.allocations(amounts))
+            else:
+                picks = [
+                    Allocation(lot, order, q, self.part) for (lot, order), q in amounts.items()
+                ]
+            return [p._replace(quantity=p.quantity * self.unit) for p in picks if p.quantity]
 
 
 def build_model(
@@ -71,30 +78,38 @@ def build_model(
 ) -> DispersionModel:
     """The paper's model of one `part` of the `instance`. Name the part only if there are several.
 
-    Of the `settings`, `vhv` and `printed` shape the model. The others concern solving it.
+    Each of a plant's own rules is a constraint in it. Parts that substitutes join have one model,
+    and any of them names it. Of the `settings`, `vhv` and `printed` shape the model. The others
+    concern solving it.
     """
-    chosen, options = _choose(instance, part), build_settings(MilpSettings, settings)
+    chosen, options = choose_part(instance, part), build_settings(MilpSettings, settings)
     check_model(chosen.problem, options)
-    lots, orders = [lot.id for lot in chosen.lots], [need.order for need in chosen.needs]
-    data = model_data(chosen.problem, options, lots, orders)
+    rules = named_rules(instance, chosen)
+    lots = rules.row_lots if rules else [lot.id for lot in chosen.lots]
+    data = model_data(chosen.problem, options, lots, [need.order for need in chosen.needs])
     model = DispersionModel(name="batch_dispersion")
-    model.part, model.unit = chosen.name, from_units(1, chosen.places)
-    return formulate(model, data)
+    model.part, model.unit, model._rules = chosen.name, from_units(1, chosen.places), rules
+    if rules is None:
+        return formulate(model, data)
+    formulate(model, data._replace(pairs=rules.pairs()))
+    add_rules(model, rules.data())
+    return model
 
 
-def _choose(instance: Instance, name: str | None) -> Part:
-    parts = {part.name: part for part in split_into_parts(instance)}
-    names = [each for each in parts if each is not None]
-    if name in parts:
-        return parts[name]
+def choose_part(instance: Instance, name: str | None) -> Part:
+    parts = split_into_parts(instance)
+    for part in parts:
+        if name in (part.name, *part.members):
+            return part
+    names = [member for part in parts for member in part.members if member is not None]
     if not parts:
         raise InputError("No order needs anything, so there is no model.")
     if name is not None:
-        raise InputError(unknown("part", name, names))
+        raise argument_error("part", unknown("part", name, names))
     if len(parts) > 1:
         way = f"Choose one of {listed('part', names)} with {Keyword('part')}."
-        raise InputError("Each part has its own model. " + way, field="part", kind="bad-argument")
-    return parts[names[0]]
+        raise argument_error("part", f"Each part has its own model. {way}")
+    return parts[0]
 
 
 class Labeler:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -29,7 +30,19 @@ _TITLES = {
     "eq6": "(6) A pair with a stock lot carries parts only if it counts",
     "eq7": "(7) A pair with a purchased lot counts only if it carries parts",
     "eq8": "(8) A pair with a purchased lot carries parts only if it counts",
+    "line_is_met": "Lines of an order that differ in part, warehouse or substitutes are each met",
+    "pair_carries_its_lines": "A pair carries what its lot gives to the lines of its order",
+    "need_taken_only_if_used": "A lot serves an order's need of a part only if it counts there",
+    "need_used_only_if_pair_is": "A lot counts for a need only if its pair counts",
+    "warehouses": "Warehouses: the orders tied to one take no more of a lot than lies there",
+    "kept_picks": "Kept picks: each stays, and may grow",
+    "shelf_life_by_order": "Shelf life by order: a lot in use has the days that the order asks for",
+    "max_lots_per_order": "Max lots per order: an order takes a part from no more lots than this",
+    "max_orders_per_lot": "Max orders per lot: a lot serves no more orders than this",
+    "max_waste": "Max waste: expiring lots give what they give under FEFO, less the allowance",
+    "substitutes": "Substitutes: another part may fill a line that names it, and no other line",
 }
+_REMARKED = ("warehouses", "max_waste", "substitutes")  # with the warehouse, or the part
 _LEGEND = "For each pair, x is 1 if it is in use, and Q is what it carries."
 _MAY_BE_MISLED = (
     "With numbers this large, rounding may have misled HiGHS. "
@@ -58,9 +71,16 @@ def _equations(model: DispersionModel, notation: Notation) -> Iterator[str]:
     objective = spell_sum(model.eq1_dispersion.expr, notation)
     yield notation.section("(1) Minimise the number of pairs in use", [f"Y = {objective}"])
     for family in model.component_objects(pyo.Constraint):
-        title = _TITLES[family.local_name.partition("_")[0]]
-        formulas = [spell_constraint(constraint, notation) for constraint in family.values()]
+        name = family.local_name
+        title = _TITLES.get(name) or _TITLES[name.partition("_")[0]]
+        formulas = [_formula(constraint, name, notation) for constraint in family.values()]
         yield notation.section(title if formulas else f"{title}: none here.", formulas)
+
+
+def _formula(constraint: Any, family: str, notation: Notation) -> str:
+    formula, index = spell_constraint(constraint, notation), constraint.index()
+    subject = index[-1] if isinstance(index, tuple) else index
+    return formula + notation.remark(subject) if family in _REMARKED and subject else formula
 
 
 def _solution(model: DispersionModel, notation: Notation, search: Search, *, relax: bool) -> str:
@@ -77,5 +97,7 @@ def _solution(model: DispersionModel, notation: Notation, search: Search, *, rel
         for pair, taken in model.taken.items()
         if round(taken.value, 6)
     ]
+    shares = model.component("line_taken") or {}
+    values += [spell_value(share, notation) for share in shares.values() if round(share.value, 6)]
     caveat = "" if status == Status.kOptimal else ", the best found in the time"
     return notation.section(f"{name}: Y = {spell_number(value)}{caveat}", values)

@@ -1,17 +1,23 @@
 """Whether a problem has any plan at all, which under caps is NP-hard."""
 
 import sys
+import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from bdp_opt.core.problem import Problem
+from bdp_opt.core.errors import Conflict
+from bdp_opt.core.parts import Part, family_name
+from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.models.milp.data import Scaling, is_too_large
 from bdp_opt.models.milp.flow import MaxFlow
 from bdp_opt.models.milp.method import solve_with_cuts
 from bdp_opt.models.milp.settings import MilpSettings
 from bdp_opt.models.milp.solvers import MOST_PAIRS_IN_PROCESS
+
+_CAPS = Restriction.MAX_LOTS_PER_ORDER, Restriction.MAX_ORDERS_PER_LOT
 
 
 def prove_no_plan(problem: Problem, search: Search) -> bool:
@@ -38,3 +44,18 @@ def prove_no_plan(problem: Problem, search: Search) -> bool:
     if first.plan is not None:
         search.offer(first.plan)
     return is_refuted and first.plan is None
+
+
+def proven_conflicts(part: Part, seconds: float) -> Iterator[Conflict]:
+    """The pieces of a part with stock enough that are shown, in this time, to have no plan."""
+    deadline = time.perf_counter() + seconds
+    for piece in part.pieces:
+        found = piece.problem.restrictions
+        if found.intersection(_CAPS) and prove_no_plan(piece.problem, Search(deadline)):
+            needs = [part.needs[row] for row in piece.orders.tolist()]
+            limits = [limit for limit in (*_CAPS, Restriction.MAX_WASTE) if limit in found]
+            yield Conflict(
+                family_name(list(dict.fromkeys(need.part for need in needs))),
+                tuple(limit.name.lower() for limit in limits),
+                tuple(dict.fromkeys(need.order for need in needs)),
+            )

@@ -17,6 +17,8 @@ _SYMBOLS = {
     "stock_taken": ("Q", "MP"),
     "purchased_used": ("x", "BP"),
     "purchased_taken": ("Q", "BP"),
+    "need_used": ("x", "need"),
+    "line_taken": ("Q", "line"),
 }
 
 
@@ -25,6 +27,9 @@ class Notation(Protocol):
     separator: str
 
     def variable(self, letter: str, family: str, lot: str, order: str) -> str: ...
+
+    def remark(self, words: str) -> str:
+        """To follow a formula."""
 
     def section(self, title: str, formulas: list[str]) -> str:
         """A sentence, and the formulas that it introduces."""
@@ -36,6 +41,9 @@ class Text:
 
     def variable(self, letter: str, family: str, lot: str, order: str) -> str:
         return f"{letter}_{family}({lot},{order})"
+
+    def remark(self, words: str) -> str:
+        return f"    [{words}]"
 
     def section(self, title: str, formulas: list[str]) -> str:
         return "\n".join([title, *(line for formula in formulas for line in _folded(formula))])
@@ -49,6 +57,9 @@ class Latex:
 
     def variable(self, letter: str, family: str, lot: str, order: str) -> str:
         return rf"{letter}_{{{family}}}(\mbox{{{latex_text(lot)}}},\mbox{{{latex_text(order)}}})"
+
+    def remark(self, words: str) -> str:
+        return rf" \quad \mbox{{[{latex_text(words)}]}}"
 
     def section(self, title: str, formulas: list[str]) -> str:
         lines = [rf"\noindent {latex_text(title)}"]

@@ -1,7 +1,7 @@
 """The numbers that a plant's own rules add to the model."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from bdp_opt.core.arrays import Flags, Ints, grouped, totals
 from bdp_opt.core.plant_rules import PlantRules
 from bdp_opt.core.problem import Problem
 
-Name: TypeAlias = Hashable
+Name: TypeAlias = Any  # text for people, and a number for a solver
 
 
 class Line(NamedTuple):
@@ -53,7 +53,7 @@ def rule_data(problem: Problem, rules: PlantRules) -> RuleData:
     """
     allowed = problem.allowed_pairs()
     rows = zip(rules.order.tolist(), rules.need.tolist(), problem.demand.tolist(), strict=True)
-    lines: dict[Name, Line] = {
+    lines = {
         line: Line(*row, np.unique(rules.lot[allowed[:, line]]).tolist())
         for line, row in enumerate(rows)
     }
