@@ -49,7 +49,8 @@ def _fields(row: Any) -> dict[str, Any]:
         if not 3 <= len(cells) <= len(Allocation._fields):
             raise InputError(f"expected {_FORMS}, but a row is {row!r:.60}.")
         fields = dict(zip(Allocation._fields, cells, strict=False))
-    for name in ("part", "location"):
+        fields["substitute_for"] = getattr(row, "substitute_for", None)
+    for name in ("part", "location", "substitute_for"):
         if isinstance(fields.get(name), float):  # NaN, which is a DataFrame's blank
             fields[name] = None
     if fields.get("part") is None:

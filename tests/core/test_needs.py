@@ -21,7 +21,7 @@ from bdp_opt import (
     write_instance,
 )
 from bdp_opt.core import explosion
-from bdp_opt.core.checker_needs import wrong_needs
+from bdp_opt.core.checker.needs import TrueNeeds
 from tests.oracles import day
 from tests.tables.reading import needs
 
@@ -29,7 +29,7 @@ from tests.tables.reading import needs
 def need_of(made, quantity, **fields):
     line = BomLine("p", "x", quantity, **fields)
     instance = Instance([], [Order("W", made, product="p")], bom=[line])
-    assert wrong_needs(instance) == []
+    assert TrueNeeds(instance).faults == []
     return needs(instance).get("x/W")
 
 
@@ -118,7 +118,7 @@ def test_an_order_that_cannot_be_exploded_is_refused(order, bom, message):
 def test_kits_that_share_kits_are_exploded_without_walking_every_path():
     bom = [BomLine(f"k{i}", f"k{i + 1}", 1, phantom=True) for i in range(40) for _ in range(2)]
     instance = Instance([], [Order("W", 1, product="k0")], bom=[*bom, BomLine("k40", "x", 1)])
-    assert (needs(instance), wrong_needs(instance)) == ({"x/W": str(2**40)}, [])
+    assert (needs(instance), TrueNeeds(instance).faults) == ({"x/W": str(2**40)}, [])
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_kits_that_share_kits_are_exploded_without_walking_every_path():
 )
 def test_a_need_is_in_the_unit_of_the_stock(quantity, unit, stocked, expected):
     instance = Instance([], [Order("W", quantity, part="x", unit=unit)], units={"x": stocked})
-    assert (needs(instance), wrong_needs(instance)) == ({"x/W": expected}, [])
+    assert (needs(instance), TrueNeeds(instance).faults) == ({"x/W": expected}, [])
 
 
 def test_pieces_are_whole_unless_the_user_or_the_stock_splits_them():
@@ -198,7 +198,7 @@ def test_needs_are_those_of_a_walk_down_the_bom_also_from_a_file(seed, tmp_path)
         true = sum(amount for name, amount in _walk(bom, "p", sum(made)) if name == part)
         found = sum(Fraction(need.quantity) for need in instance.needs.get(part, ()))
         assert found == ceil(true) if part == "y" else 0 <= found - true < Fraction(1, 10**6)
-    assert wrong_needs(instance) == []
+    assert TrueNeeds(instance).faults == []
     write_instance(instance, tmp_path / "plant.json")
     assert read_instance(tmp_path / "plant.json") == instance
 

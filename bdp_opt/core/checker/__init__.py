@@ -1,0 +1,143 @@
+"""Checks a plan against the rules, in the user's own terms. It shares no code with any method."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal, localcontext
+from math import inf
+from operator import attrgetter
+
+from bdp_opt.core.checker.kept_picks import dropped_picks, kept_picks
+from bdp_opt.core.checker.needs import TrueNeeds
+from bdp_opt.core.checker.terms import Key, Terms, lot_named, lot_of, need_of
+from bdp_opt.core.checker.warehouses import misplaced_picks
+from bdp_opt.core.checker.waste import excess_waste
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.quantities import EXACT, ZERO
+from bdp_opt.core.records import Lot
+from bdp_opt.core.result import Allocation
+from bdp_opt.core.wording import Keyword, number, of_part
+
+__all__ = ["Key", "broken_rules", "count_pairs"]
+
+Lots = Mapping[Key, Lot]
+
+
+def count_pairs(allocations: Iterable[Allocation]) -> int:
+    """The dispersion."""
+    return len({(row.part, row.lot, row.order) for row in allocations if row.quantity})
+
+
+def broken_rules(instance: Instance, allocations: Sequence[Allocation]) -> list[str]:
+    """One sentence for each rule that the plan breaks; none if it is valid."""
+    lots, needs = {(lot.part, lot.id): lot for lot in instance.lots}, TrueNeeds(instance)
+    taken: defaultdict[Key, Decimal] = defaultdict(Decimal)
+    with localcontext(EXACT):
+        for row in allocations:
+            taken[row.part, row.lot] += row.quantity
+        kept = kept_picks(instance, needs)
+        found = [
+            *needs.faults,
+            *_bad_rows(instance, allocations, lots, needs),
+            *_overdrawn_lots(taken, lots),
+            *_overdrawn_locations(allocations, lots),
+            *_unmet_orders(instance, allocations),
+            *dropped_picks(kept, allocations),
+        ]
+        found += misplaced_picks(allocations, lots, needs, kept, is_sound=not found)
+        found += _exceeded_caps(instance, allocations)
+        found += excess_waste(instance, taken, needs, kept)
+    return list(dict.fromkeys(found))
+
+
+def _bad_rows(
+    instance: Instance, rows: Sequence[Allocation], lots: Lots, needs: TrueNeeds
+) -> Iterator[str]:
+    for row in rows:
+        name, order, quantity, part, _ = row
+        needed = row.substitute_for or part
+        lot, terms = lots.get((part, name)), needs.terms[needed].get(order)
+        if quantity < ZERO:
+            yield f'{lot_named(part, name)} gives order "{order}" a negative quantity.'
+        if lot is None:
+            yield f"{lot_named(part, name)} does not exist."
+        if terms is None and quantity:
+            yield f'Order "{order}" does not exist or needs nothing{of_part(needed)}.'
+        if lot and terms and quantity:
+            if (lot.available or lot.expiry) and not terms.is_in_time(lot):
+                yield from _bad_dates(lot, order, terms, instance.min_shelf_life)
+            if needed != part and not terms.takes(part):
+                rule = Keyword("substitutes", True)
+                why = "but is no substitute for it" if instance.substitutes else f"without {rule}"
+                stands_in = f'stands in for part "{needed}" in order "{order}"'
+                yield f"{lot_named(part, name)} {stands_in}, {why}."
+
+
+def _bad_dates(lot: Lot, order: str, terms: Terms, usual_life: int) -> Iterator[str]:
+    name = lot_named(lot.part, lot.id)
+    if terms.arrives_late(lot):
+        yield f'{name} arrives on {lot.available}, too late for order "{order}" on {terms.first}.'
+    if terms.expires_early(lot):
+        life = terms.shelf_life
+        own = "" if life == usual_life else f", whose shelf life in days is {life:,}"
+        yield f'{name} expires on {lot.expiry}, too soon for order "{order}" on {terms.last}{own}.'
+
+
+def _overdrawn_lots(taken: Mapping[Key, Decimal], lots: Lots) -> Iterator[str]:
+    for key, amount in taken.items():
+        if (lot := lots.get(key)) and amount > lot.quantity:
+            yield f"{lot_named(*key)} gives {number(amount)}, but holds {number(lot.quantity)}."
+
+
+def _overdrawn_locations(rows: Sequence[Allocation], lots: Lots) -> Iterator[str]:
+    taken: defaultdict[Key, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for lot, _, quantity, part, location in rows:
+        if location is not None:
+            taken[part, lot][location] += quantity
+    for key, amounts in taken.items():
+        held = dict(lots[key].locations) if key in lots else {}
+        for name, amount in amounts.items() if held else ():
+            if amount > (there := held.get(name, ZERO)):
+                gives = f'gives {number(amount)} from "{name}"'
+                yield f"{lot_named(*key)} {gives}, which holds {number(there)}."
+
+
+def _unmet_orders(instance: Instance, rows: Sequence[Allocation]) -> Iterator[str]:
+    given: defaultdict[str | None, defaultdict[str, Decimal]]
+    given = defaultdict(lambda: defaultdict(Decimal))
+    for row in rows:
+        given[row.substitute_for or row.part][row.order] += row.quantity
+    for part, needs in instance.needs.items():
+        amounts = given[part]
+        for order, quantity, _, _ in needs:
+            if amounts[order] != quantity:
+                gets = f"gets {number(amounts[order])}{of_part(part)}"
+                yield f'Order "{order}" {gets}, but needs {number(quantity)}.'
+
+
+def _exceeded_caps(instance: Instance, rows: Sequence[Allocation]) -> Iterator[str]:
+    if caps := instance.max_lots_per_order:
+        for (part, order), count, cap in _above(caps, rows, need_of, lot_of):
+            lots = f"{count:,} lots" + ("" if part is None else f' for part "{part}"')
+            yield f'Order "{order}" takes {lots}, but {Keyword("max_lots_per_order")} allows {cap}.'
+    if caps := instance.max_orders_per_lot:
+        for lot, count, cap in _above(caps, rows, lot_of, attrgetter("order")):
+            allowed = f"{Keyword('max_orders_per_lot')} allows {cap}"
+            yield f"{lot_named(*lot)} serves {count:,} orders, but {allowed}."
+
+
+def _above(
+    caps: Mapping[str, int],
+    rows: Sequence[Allocation],
+    owner_of: Callable[[Allocation], Key],
+    partner_of: Callable[[Allocation], object],
+) -> Iterator[tuple[Key, int, float]]:
+    """Each need or lot that has more partners than its part's cap, with both numbers."""
+    owners, least = list(map(owner_of, rows)), min(caps.values())
+    partners: dict[Key, set[object]]
+    partners = {owner: set() for owner, count in Counter(owners).items() if count > least}
+    for owner, row in zip(owners, rows, strict=True) if partners else ():
+        if owner in partners and row.quantity:
+            partners[owner].add(partner_of(row))
+    for owner, found in partners.items():
+        if len(found) > (cap := caps.get(owner[0] or "", caps.get("", inf))):
+            yield owner, len(found), cap

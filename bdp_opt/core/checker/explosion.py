@@ -1,0 +1,107 @@
+"""The checker's own BOM explosion, so that a wrong one is not approved.
+
+It shares only the table of units and the rule for variants with `Instance.needs`, and counts in
+long decimals where that counts in fractions.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, Context, Decimal
+
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.quantities import ZERO
+from bdp_opt.core.records import BomLine, Order
+from bdp_opt.core.units import unit_named
+from bdp_opt.core.variants import Conditions
+
+LONG = Context(prec=120)
+_NOISE = Decimal("1e-50")  # above the error of any division, and below any quantity
+
+Item = tuple[str | None, tuple[str, ...]]  # a part, and its substitutes
+Contents = list[tuple[Item, Decimal]]
+
+
+class Explosion:
+    """For use in the context `LONG`."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._lines, self._named = defaultdict(list), defaultdict(list)
+        for line in instance.bom:
+            self._lines[line.product].append(line)
+            self._named[line.product, line.bom].append(line)
+        self._boms: dict[tuple[str, str | None], tuple[list[BomLine], Conditions]] = {}
+        self._known: dict[object, Contents] = {}
+
+    def __iter__(self) -> Iterator[tuple[Order, Contents]]:
+        """What each line adds to the lines of its order before it."""
+        made: dict[object, Decimal] = {}
+        per_product = self._instance.parts_per_product
+        for line in self._instance.orders:
+            if line.product is None:
+                amount = line.quantity * per_product
+                if line.unit:
+                    amount = self._converted(amount, line.part or "", line.unit, None)
+                yield line, [((line.part, line.substitutes), amount)]
+                continue
+            use = line.product, line.bom, line.variant, line.unit
+            before = made.get((line.id, use), ZERO)
+            after = made[line.id, use] = before + line.quantity
+            contents = self._contents(*use, after)
+            if before:
+                earlier = (amount for _, amount in self._contents(*use, before))
+                pairs = zip(contents, earlier, strict=True)
+                contents = [(item, now - then) for (item, now), then in pairs]
+            yield line, contents
+
+    def _contents(
+        self, product: str, bom: str | None, variant: Sequence[str], unit: str | None, made: Decimal
+    ) -> Contents:
+        """An entry for each line of the BOM, and for each item of a kit."""
+        if (question := (product, bom, variant, unit, made)) not in self._known:
+            contents: Contents = []
+            lines, conditions = self._bom(product, bom)
+            for line in map(lines.__getitem__, conditions.lines_for(variant)):
+                if not line.usage_percent or line.consumable:
+                    continue
+                amount = made and _amount(
+                    line, self._converted(made, product, unit, line.base_unit)
+                )
+                if line.phantom:
+                    kit: defaultdict[Item, Decimal] = defaultdict(Decimal)
+                    for item, needed in self._contents(line.part, None, variant, line.unit, amount):
+                        kit[item] += needed
+                    contents += kit.items()
+                else:
+                    amount = self._converted(amount, line.part, line.unit, None)
+                    contents.append(((line.part, line.substitutes), amount))
+            self._known[question] = contents
+        return self._known[question]
+
+    def _bom(self, product: str, name: str | None) -> tuple[list[BomLine], Conditions]:
+        if (product, name) not in self._boms:
+            lines = self._named.get((product, name)) or self._lines[product]
+            self._boms[product, name] = lines, Conditions(line.variants for line in lines)
+        return self._boms[product, name]
+
+    def _converted(self, amount: Decimal, item: str, unit: str | None, to: str | None) -> Decimal:
+        own = self._instance.units.get(item)
+        unit, to = unit or own, to or own
+        if unit is None or to is None or unit == to:
+            return amount
+        ratio = unit_named(unit).size / unit_named(to).size
+        return amount * ratio.numerator / ratio.denominator
+
+
+def _amount(line: BomLine, made: Decimal) -> Decimal:
+    amount = line.quantity * line.usage_percent / 100
+    if not line.fixed:
+        amount = (
+            amount * made * (100 + line.scrap_percent) / (line.base_quantity * line.yield_percent)
+        )
+    amount += line.setup_quantity
+    return ceiling(amount / line.multiple) * line.multiple if line.multiple else amount
+
+
+def ceiling(value: Decimal) -> Decimal:
+    return (value - _NOISE).to_integral_value(ROUND_CEILING)
