@@ -20,11 +20,12 @@ _SAMPLE = 50  # different values, which are enough to tell what a column holds
 FIELDS = {
     "lots": (
         *("lot", "part", "quantity", "reserved", "blocked", "usable", "status", "location"),
-        *("place", "expiry", "removal", "available", "unit", "source", "variant"),
+        *("place", "expiry", "removal", "available", "unit", "source", "variant", "reserved_for"),
     ),
     "orders": (
         *("order", "product", "part", "quantity", "withdrawn", "product_quantity", "status"),
         *("void", "date", "unit", "variant", "bom"),
+        *("warehouse", "min_shelf_life", "lot", "reserved", "substitute"),
     ),
     "bom": (
         *("product", "part", "quantity", "base_quantity", "unit", "product_unit", "version"),
@@ -32,11 +33,15 @@ FIELDS = {
         *("valid_from", "valid_to"),
         *("kit", "phantom", "consumable", "alternative", "usage", "scrap", "scrap_share"),
         *("scrap_factor", "loss", "loss_share", "overage", "yield", "setup", "fixed", "multiple"),
+        *("substitute", "stand_in"),
     ),
 }
 """Those that a user can give a column."""
 
-SHARED_FIELDS = ("status", "blocked", "usable", "place", "withdrawn", "void", "scrap", "consumable")
+SHARED_FIELDS = (
+    *("status", "blocked", "usable", "place", "withdrawn", "void", "scrap", "consumable"),
+    *("warehouse", "substitute"),
+)
 """Several columns may each hold a share of these. The user names them as `A+B`."""
 
 
@@ -56,6 +61,7 @@ class InputTable:
     # Once the tables are joined: what each row names, spelled alike in all of them, or blank.
     parts: Sequence[str] = ()
     products: Sequence[str] = ()
+    substitutes: Sequence[tuple[str, ...]] = ()  # if it has a column of them
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -103,12 +109,17 @@ class InputTable:
     ) -> InputColumn | None:
         """Give the field the best column that has anything in it, unless it has one already."""
         if name not in self.used:
-            found = self._options(name, meanings, accept)
-            for best, rival in product(found[:1], found[1:]):
-                if rival.rank(meanings) == best.rank(meanings) and not rival.agrees_with(best):
-                    raise self._rivalry(name, best, rival)
-            self.use(name, *found[:1])
+            self.use(name, *self.best_of(name, self._options(name, meanings, accept), meanings))
         return self.column(name)
+
+    def best_of(
+        self, name: str, found: Sequence[InputColumn], meanings: Sequence[str]
+    ) -> Sequence[InputColumn]:
+        """The first, if there is any. Another that is as good must agree with it."""
+        for best, rival in product(found[:1], found[1:]):
+            if rival.rank(meanings) == best.rank(meanings) and not rival.agrees_with(best):
+                raise self._rivalry(name, best, rival)
+        return found[:1]
 
     def pick_amount(self, name: str, *meanings: str) -> InputColumn | None:
         """`Stock` or `Required` may head text or dates just as well."""
@@ -163,6 +174,12 @@ class InputTable:
     def texts(self, name: str) -> list[str]:
         """A field without a column is blank throughout."""
         return column.texts if (column := self.column(name)) else [""] * len(self)
+
+    def codes(self, name: str) -> list[str]:
+        """Its texts, but blank where an older Odoo writes an empty link as 0 or False."""
+        if (column := self.column(name)) and column.means("odoo_link"):
+            return ["" if code in ("0", "False", "FALSE") else code for code in column.texts]
+        return self.texts(name)
 
     def filled_down(self, name: str) -> list[str]:
         return fill_down(self.texts(name))

@@ -1,8 +1,9 @@
 """What the reader tells the user, grouped so that a long file still gives a few lines."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from bdp_opt.core.instance import Instance
 from bdp_opt.core.wording import WARNING, listed
 from bdp_opt.tables.input_table import InputTable
 
@@ -34,6 +35,12 @@ class Notes:
             f"{place}: {finding}{_examples(list(dict.fromkeys(cases)))}."
             for (place, finding), cases in self._cases.items()
         ]
+
+
+def with_notes(instance: Instance, notes: Iterable[str]) -> Instance:
+    """For one that nobody else has yet. A copy would check and explode every order again."""
+    object.__setattr__(instance, "notes", tuple(notes))
+    return instance
 
 
 def columns_used(table: InputTable) -> str:

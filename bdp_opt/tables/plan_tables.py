@@ -25,6 +25,7 @@ _KIND = "orders"  # A plan has the headers of order lines, and a lot.
 _IDS = ("order", "part", "lot", "location", "substitute_for")
 _ESSENTIAL = ("order", "lot", "quantity")
 _OWN_HEADER = tuple(name for name in Pick._fields if name != "substitute_for")
+_OWN_SHEETS = (PICKS_TITLE, "Summary", "Leftovers")  # A workbook leaves out its empty columns.
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,18}\.[0-9]{1,18}")
 
 
@@ -95,10 +96,13 @@ def plan_tables(
     if sheets and sheets[0].guessed_encoding:
         guess = sheets[0].guessed_encoding
         notes.add(sheets[0].place, f"read as {guess} (if names look wrong, save it as UTF-8)")
-    return [
+    plans = [
         _own_pick_list(sheet, form) or _outside_table(sheet, form, decimal, notes, others)
         for sheet in _plan_sheets(sheets)
     ]
+    if {sheet.name for sheet in sheets}.issuperset(_OWN_SHEETS):
+        return [plan._replace(is_ours=True) for plan in plans]
+    return plans
 
 
 def _plan_sheets(sheets: Sequence[Sheet]) -> Sequence[Sheet]:

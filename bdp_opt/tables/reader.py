@@ -22,6 +22,8 @@ from bdp_opt.tables.columns.by_values import recognise_by_values
 from bdp_opt.tables.columns.linking import link
 from bdp_opt.tables.columns.lots import pick_lot_columns
 from bdp_opt.tables.columns.orders import pick_order_columns
+from bdp_opt.tables.columns.rules import pick_rule_columns
+from bdp_opt.tables.columns.substitutes import link_substitutes
 from bdp_opt.tables.damaged_cells import damaged_cells
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.keep import read_keep
@@ -29,7 +31,7 @@ from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import find_table
 from bdp_opt.tables.layout.sources import TableSource, load_sheets
 from bdp_opt.tables.layout.totals import drop_totals
-from bdp_opt.tables.notes import Notes, columns_used
+from bdp_opt.tables.notes import Notes, columns_used, with_notes
 from bdp_opt.tables.records.ambiguity import unambiguous_instance
 from bdp_opt.tables.records.instance import build_instance
 from bdp_opt.tables.records.kept import Background, KeptPicks
@@ -101,6 +103,8 @@ def read_tables(
     with _naming_unknown_columns(tables):
         _pick_columns(tables, notes)
         bad_cells = {table: damaged_cells(table, notes) for table in tables.values()}
+        for table in list(tables.values())[1:]:
+            bad_cells[table] += link_substitutes(table, tables["lots"], notes, in_force=substitutes)
     kept = (
         [] if keep is None else read_keep(keep, tables, notes, decimal=decimal, encoding=encoding)
     )
@@ -111,9 +115,7 @@ def read_tables(
     told = [f"{table.place}: {columns_used(table)}." for table in tables.values()]
     told += [*notes.lines(), *instance.notes]
     told.sort(key=lambda note: note.startswith(WARNING))
-    # Nobody else has the instance yet, and a copy would check and explode every order again.
-    object.__setattr__(instance, "notes", tuple(told))
-    return instance
+    return with_notes(instance, told)
 
 
 def with_kept_picks(
@@ -195,6 +197,7 @@ def _pick_columns(tables: dict[str, InputTable], notes: Notes) -> None:
     link(stock, orders, bom, notes)
     pick_order_columns(orders)
     pick_lot_columns(stock, orders_have_dates="date" in orders.used)
+    pick_rule_columns(stock, orders, notes)
     if {"expiry", "removal"} & stock.used.keys() and "date" not in orders.used and len(orders):
         notes.warn(orders.place, "has no dates, so no lot is left out for its expiry")
     if bom is not None and "part" in bom.used:

@@ -102,3 +102,9 @@ def _write_ods(path, sheets):
             table.addElement(row)
         book.spreadsheet.addElement(table)
     book.save(str(path))
+
+
+def kept(instance):
+    """The kept picks, as (lot, order, quantity) in order. None is the whole need."""
+    picks = ((p.lot, p.order, p.quantity and number(p.quantity)) for p in instance.keep)
+    return sorted(picks, key=str)

@@ -142,7 +142,7 @@ def test_columns_that_have_no_bearing_are_all_listed_and_none_is_warned_of(read)
 
 @pytest.mark.parametrize(
     ("header", "cell", "finding"),
-    [("Batch", "A", "not tied to them"), ("Warehouse", "North", "may draw from any")],
+    [("Bin", "North/R1", "no order is tied to them"), ("Reserved", "yes", 'without "Reserved"')],
 )
 def test_what_an_order_asks_for_and_the_plan_does_not_do_is_warned_of(read, header, cell, finding):
     lots = "part,lot,quantity,location\njar,A,5,North/R1\njar,B,5,South/R1\n"

@@ -18,20 +18,20 @@ def check_shared_attributes(tables: Mapping[str, InputTable], notes: Notes) -> N
     for giver, taker in combinations(in_turn, 2):
         for given, asked in _shared(giver, taker):
             if giver.kind == "bom" and _selects_recipes(giver, given):
-                cause = f"may tell a product's BOMs apart, as {taker.place} has the same values. "
+                cause = f"may tell a product's BOMs apart, as {taker.place} has the same values"
                 ways = giver.naming("version", given.label), taker.naming("bom", asked.label)
                 way = "Give {} and {}, or {}.".format(*ways, given.ignoring)
-                raise giver.doubt("version", given, cause + way)
-            finding = (
-                f'"{given.label}" differs within an item, but is not matched to "{asked.label}"'
-            )
-            way = f" in {taker.place} ({given.ignoring} accepts that)"
-            notes.warn(giver.place, finding + way)
+                raise giver.doubt("version", given, f"{cause}. {way}")
+            if asked not in taker.columns_of("warehouse"):
+                fact = f'"{given.label}" differs within an item, but is not matched to'
+                way = f"({given.ignoring} accepts that)"
+                notes.warn(giver.place, f'{fact} "{asked.label}" in {taker.place} {way}')
 
 
 def _shared(giver: InputTable, taker: InputTable) -> Iterator[tuple[InputColumn, InputColumn]]:
     items = giver.filled_down("product" if giver.kind == "bom" else "part")
-    askers = {column: names_of([column]) for column in _attributes(taker)}
+    plants = taker.columns_of("warehouse") if giver.kind == "bom" else []
+    askers = {column: names_of([column]) for column in (*_attributes(taker), *plants)}
     if not askers:
         return
     for given in _attributes(giver):

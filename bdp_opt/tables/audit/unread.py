@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from bdp_opt.core.eligibility import NEVER, covers, lot_window, order_window
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.rows import families_of
 from bdp_opt.tables.audit.value_types import ValueType, date_in, number_in, value_type
 from bdp_opt.tables.cells import Cell, Uncalculated
 from bdp_opt.tables.input_column import InputColumn
@@ -49,7 +50,8 @@ class Audit:
         table = self.table
         used = table.columns_of(*table.used)
         for column in table.free_columns():
-            if not (column.is_unknown or column.means(*_RESTRICTING)):
+            is_misplaced = column.means("reserved", "reserved_for") and table.lacks("reserved")
+            if not (column.is_unknown or is_misplaced or column.means(*_RESTRICTING)):
                 continue
             kind = self._kind(column)
             if kind is None or (kind == "text" and any(column.texts == c.texts for c in used)):
@@ -82,9 +84,9 @@ class Audit:
         return field not in self.table.chosen
 
     def refusal(self, column: InputColumn, field: str, reason: str = "") -> InputError:
-        cause = f'may hold the field "{field}", which would change the plan{reason}. '
+        cause = f'may hold the field "{field}", which would change the plan{reason}'
         way = f"Give {self.table.adding(field, column)}, or {column.ignoring}."
-        return self.table.doubt(field, column, cause + way)
+        return self.table.doubt(field, column, f"{cause}. {way}")
 
     def _kind(self, column: InputColumn) -> ValueType | None:
         """Trimming would turn an uncalculated formula into text."""
@@ -137,23 +139,26 @@ class StockAudit(Audit):
         if kind == "formulas" and (is_dated or may_be_part):
             at = next(at for at in self._rows if column.texts[at])
             field = "an expiry" if is_dated else "a part"
-            cause = f"the formula was never calculated, and may give {field}. "
+            cause = f"the formula was never calculated, and may give {field}"
             way = f"Recalculate and save the file, or give {column.ignoring}."
-            raise self.table.error(at, cause + way, column)
+            raise self.table.error(at, f"{cause}. {way}", column)
 
     @cached_property
     def _rows(self) -> dict[int, str]:
         """The part of each row that bears on the plan."""
-        return needed_rows(self.table.parts, needed_parts(self.instance.bom, self.instance.orders))
+        instance = self.instance
+        needed = needed_parts(instance.bom, instance.orders, substitutes=instance.substitutes)
+        return needed_rows(self.table.parts, needed)
 
     @cached_property
     def _last_uses(self) -> dict[str, tuple[int, int]]:
         """By part, the window that a lot must cover to last for all orders."""
-        return {
-            part or "": order_window(None, last, self.instance.min_shelf_life)
-            for part, needs in self.instance.needs.items()
-            if (last := max((need.last for need in needs if need.last), default=None))
-        }
+        demand, needs, uses = demand_of(self.instance), self.instance.needs, {}
+        for family in families_of(self.instance):
+            days = (demand.window(p, n)[1] for p in family for n in needs.get(p, ()) if n.last)
+            if last := max(days, default=None):
+                uses.update({part or "": (NEVER, last) for part in family})
+        return uses
 
     @property
     def _has_weak_lot(self) -> bool:
@@ -188,8 +193,11 @@ class OrderAudit(Audit):
     may_hold: Mapping[ValueType, Sequence[str]] = {
         "flags": ("void",),
         "dates": ("date",),
-        "numbers": ("withdrawn", "quantity", "product_quantity"),
-        "text": ("status", "part", "bom", "variant"),
+        "numbers": ("withdrawn", "quantity", "product_quantity", "reserved", "min_shelf_life"),
+        "text": ("status", "part", "bom", "variant", "warehouse", "lot"),
+    }
+    telling: Mapping[str, tuple[str, Sequence[ValueType]]] = {
+        "min_shelf_life": ("min_shelf_life", ("numbers", "formulas")),
     }
 
     def check(self, column: InputColumn, kind: ValueType) -> None:
@@ -198,7 +206,8 @@ class OrderAudit(Audit):
         days = [day for v in column.distinct for order in ORDERS if (day := date_in(v, order))]
         last_use = order_window(None, max(days), self.instance.min_shelf_life)
         stock = self.instance.stock
-        for lot in chain.from_iterable(stock.get(part, ()) for part in self.instance.needs):
+        parts = chain.from_iterable(families_of(self.instance))
+        for lot in chain.from_iterable(stock.get(part, ()) for part in parts):
             if not covers(*lot_window(lot), *last_use):
                 raise self.refusal(column, "date", f', as lot "{lot.id}" would not last')
 

@@ -7,10 +7,11 @@ from bdp_opt.core.wording import Keyword, listed
 from bdp_opt.tables.audit.attributes import check_shared_attributes
 from bdp_opt.tables.audit.unread import BomAudit, Doubt, OrderAudit, StockAudit
 from bdp_opt.tables.audit.value_types import number_in, value_type
+from bdp_opt.tables.columns.rules import level_of
 from bdp_opt.tables.input_column import InputColumn
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.notes import Notes
-from bdp_opt.tables.spelling.headers import hints
+from bdp_opt.tables.spelling.headers import hints, is_of_components
 
 _AUDITS = {"lots": StockAudit, "orders": OrderAudit, "bom": BomAudit}
 _SINGLED_OUT = 3  # columns that get a warning each; more share one
@@ -18,7 +19,7 @@ _SINGLED_OUT = 3  # columns that get a warning each; more share one
 
 def audit_columns(tables: Mapping[str, InputTable], instance: Instance, notes: Notes) -> None:
     """Raises `InputError` where a likely reading of a column would change the plan."""
-    _warn_of_unsupported(tables, notes)
+    _warn_of_unsupported(tables, instance, notes)
     check_shared_attributes(tables, notes)
     for kind, table in tables.items():
         doubts = list(_AUDITS[kind](table, instance).doubts())
@@ -47,11 +48,11 @@ def _guesses(table: InputTable) -> Iterator[str]:
             took = f'took "{column.label}" for'
             sure = f"(if so, give {_confirmation(table, name, column)})"
             if column in unknown:
-                yield f"{took} the {name}, by its values " + sure
+                yield f"{took} the {name}, by its values {sure}"
             elif column.means("vague") and value_type([*column.trimmed.values()]):
-                yield f"{took} the {name} " + sure
+                yield f"{took} the {name} {sure}"
             elif name == "quantity" and column.means("counted"):
-                yield f"{took} the stock on hand " + sure
+                yield f"{took} the stock on hand {sure}"
             elif name == "part" and _may_be_made(table, column):
                 yield f"{took} parts, not products that need {Keyword('bom')} {sure}"
 
@@ -100,7 +101,7 @@ def _unread(table: InputTable, doubts: Sequence[Doubt]) -> Iterator[str]:
         columns = listed("column", [doubt.column.label for doubt in doubts], most=len(doubts))
         ways = Keyword("columns", ..., key=f"{table.kind}.FIELD"), Keyword("ignore_columns", ...)
         way = "Give {} for one that bears on the plan, and {} for the others".format(*ways)
-        yield f"planned without the {columns}. " + way
+        yield f"planned without the {columns}. {way}"
         return
     for column, (first, *others), is_likely in doubts:
         if is_likely or not others:
@@ -110,15 +111,18 @@ def _unread(table: InputTable, doubts: Sequence[Doubt]) -> Iterator[str]:
             fields = ", ".join([first, *others])
             use = f"{table.naming('FIELD', column.label)} (such as {fields})"
         way = f"If it bears on the plan, give {use}, and if not, {column.ignoring}"
-        yield f'planned without "{column.label}". ' + way
+        yield f'planned without "{column.label}". {way}'
 
 
-def _warn_of_unsupported(tables: Mapping[str, InputTable], notes: Notes) -> None:
-    way = f" ({Keyword('ignore_columns')} accepts that)"
+def _warn_of_unsupported(
+    tables: Mapping[str, InputTable], instance: Instance, notes: Notes
+) -> None:
+    way = f"({Keyword('ignore_columns')} accepts that)"
     for table in tables.values():
         for column in (c for c in table.free_columns() if c.meanings and c.distinct):
-            if finding := _unsupported(table, column, tables):
-                notes.warn(table.place, f'"{column.label}" ' + finding + way)
+            rule = _rule_not_kept(table, column, tables["lots"], instance.substitutes)
+            if finding := rule or _unsupported(table, column, tables):
+                notes.warn(table.place, f'"{column.label}" {finding} {way}')
 
 
 def _unsupported(
@@ -147,12 +151,34 @@ def _unsupported(
         return None
     if is_version and "bom" in tables and "bom" not in table.chosen:
         return "names BOMs, but each product is made by its default one"
-    stock = tables["lots"]
-    if column.means("lot") and "part" in table.used and set(column.names) & set(stock.texts("lot")):
-        return "names lots, but the picks are not tied to them"
-    if column.means("location") and _places(stock).intersection(column.names):
-        return "names locations, but an order may draw from any"
     return None
+
+
+def _rule_not_kept(
+    table: InputTable, column: InputColumn, stock: InputTable, substitutes: bool
+) -> str | None:
+    is_unread = not (column.is_flag or table.is_turned_off("substitute"))
+    if substitutes and column.means("substitute", "stand_in") and is_unread:
+        return "is not read, as a substitute is named beside a line's part, and is one for one"
+    if table is stock:
+        return None
+    is_of_lines = table.kind == "bom" or is_of_components(column.header)
+    names_lots = column.means("component_lot") or (column.means("lot") and is_of_lines)
+    if names_lots and table.lacks("lot") and set(column.names) & set(stock.texts("lot")):
+        return "names lots, but only those on an order's lines of parts are kept"
+    found = hints(column.header)
+    if not column.means("location") or "destination" in found or "warehouse" in table.chosen:
+        return None
+    if level_of(column) in map(level_of, table.columns_of("warehouse")):
+        return None
+    is_source = "origin" in found and "warehouse" not in table.used
+    if not (is_source or _places(stock).intersection(column.names)):
+        return None
+    if table.kind == "bom":
+        return "names locations, but a line draws from its order's warehouse, or else from any"
+    return (
+        f"names locations, but no order is tied to them, unless {table.adding('warehouse', column)}"
+    )
 
 
 def _places(stock: InputTable) -> set[str]:

@@ -118,7 +118,10 @@ def _pick_statuses(table: InputTable) -> None:
     table.pick_all("usable", "usable", "open_to_use", accept=lambda column: column.is_flag)
     table.pick_all("status", "other_status", "open_to_use", "available", accept=_holds_statuses)
     table.pick_all("status", "usable", accept=_is_partly_flag)
-    table.pick_all("assigned", "assigned")
+    table.pick("reserved_for", "reserved_for")
+    table.pick_all(
+        "assigned", "assigned", *([] if "reserved_for" in table.chosen else ["reserved_for"])
+    )
 
 
 def _pick_locations(table: InputTable) -> None:

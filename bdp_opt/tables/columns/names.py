@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from decimal import Decimal
 
 from bdp_opt.core.wording import key
@@ -11,10 +11,13 @@ from bdp_opt.tables.input_column import InputColumn
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.notes import Notes
 from bdp_opt.tables.spelling.headers import ITEMS, NAME
+from bdp_opt.tables.spelling.vocabulary import word_for
 
 _PADDED_LENGTH = 10  # SAP pads numbers to this many figures or more
 _LONG_CODE = 4  # figures, past which a final .0 is no revision
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] +(.+)", re.DOTALL)
+_SEPARATORS = re.compile(r"[;|\n\uff1b]"), re.compile(r"[,\uff0c\u3001](?![^(]*\))")
+_WEAK_SEPARATOR = re.compile(r" +or +| *[/+] *| +")
 
 
 def loose(names: Iterable[str]) -> set[str]:
@@ -44,6 +47,19 @@ def item_names(table: InputTable, name: str, candidates: Sequence[InputColumn]) 
         filled.append(own or (other if other != above else ""))
         above = other or above
     return filled
+
+
+def ids_in(text: str, known: Container[str]) -> list[str]:
+    """Those that a cell lists. An id may itself hold a comma, if it is a known one."""
+    if text in known:
+        return [text]
+    if not key(text) or word_for("cells", text) in ("no", "no_date"):
+        return []
+    for separator in _SEPARATORS:
+        if len(pieces := separator.split(text)) > 1:
+            return [name for piece in pieces for name in ids_in(piece.strip(), known)]
+    pieces = _WEAK_SEPARATOR.split(text)
+    return pieces if all(piece in known for piece in pieces) else [text]
 
 
 def part_aliases(stock: InputTable) -> dict[str, list[str]]:

@@ -81,7 +81,9 @@ class ColumnMapping:
             )
 
     def _header(self, kind: str, name: str) -> str | None:
-        return self._headers.get(f"{kind}.{name}", self._headers.get(name))
+        # Under the stock's header, the orders may well have the lot that they make.
+        is_stocks = kind == "orders" and name in ("lot", "reserved")
+        return self._headers.get(f"{kind}.{name}", None if is_stocks else self._headers.get(name))
 
 
 def _matching(table: InputTable, header: str) -> list[InputColumn]:

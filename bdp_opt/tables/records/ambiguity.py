@@ -1,13 +1,16 @@
 """Asks the user about numbers and dates only if the readings that remain give different plans."""
 
 import datetime
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain
+from typing import TypeAlias
 
-from bdp_opt.core.eligibility import NEVER, covers, lot_window, order_window
+from bdp_opt.core.eligibility import order_window
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, horizon_of
+from bdp_opt.core.rows import families_of
 from bdp_opt.core.wording import Keyword
 from bdp_opt.tables.cells import as_text
 from bdp_opt.tables.input_table import InputTable
@@ -22,12 +25,14 @@ from bdp_opt.tables.records.rows import Locale
 from bdp_opt.tables.spelling.dates import date_readings
 from bdp_opt.tables.spelling.numerals import parse_number
 
+_Builder: TypeAlias = Callable[[Mapping[InputTable, Locale]], Instance]
+
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 def unambiguous_instance(
     tables: Sequence[InputTable],
-    build: Callable[[Mapping[InputTable, Locale]], Instance],
+    build: _Builder,
     decimal: str | None,
     date_format: str | None,
     notes: Notes,
@@ -35,19 +40,32 @@ def unambiguous_instance(
     """The instance under the likeliest reading, if all the others come to the same."""
     marks, orders = detect_decimal_marks(tables, decimal), detect_date_orders(tables, date_format)
     locales = {t: Locale(marks[t].remaining[0], orders[t].remaining[0]) for t in tables}
-    instance = build(locales)
+    outcome = _outcome(build, locales)
+    inputs = cache(lambda: _plan_inputs(outcome))
     for name, options, error in (
         ("decimal", marks, _decimal_error),
         ("date_format", orders, _date_error),
     ):
         for rival, changed in _rivals(options):
             others = {table: locales[table]._replace(**{name: rival}) for table in changed}
-            if _plan_inputs(build(locales | others)) != _plan_inputs(instance):
+            if _plan_inputs(_outcome(build, locales | others)) != inputs():
                 table, doubt = next((t, doubt) for t in changed if (doubt := options[t].doubt))
                 raise error(table, doubt, options[table].remaining)
+    if isinstance(outcome, InputError):
+        raise outcome
     for table in tables:
         _note_locale(table, marks[table], orders[table], notes)
-    return instance
+    return outcome
+
+
+def _outcome(build: _Builder, locales: Mapping[InputTable, Locale]) -> Instance | InputError:
+    """A kept pick may be possible under one reading only, and then the reading is the question."""
+    try:
+        return build(locales)
+    except InputError as error:
+        if error.field != "keep":
+            raise
+        return error
 
 
 def _rivals(options: Mapping[InputTable, Candidates]) -> Iterator[tuple[str, list[InputTable]]]:
@@ -56,27 +74,31 @@ def _rivals(options: Mapping[InputTable, Candidates]) -> Iterator[tuple[str, lis
         yield rival, [table for table, found in options.items() if rival in found.remaining[1:]]
 
 
-def _plan_inputs(instance: Instance) -> object:
+def _plan_inputs(instance: Instance | InputError) -> object:
     """All that a plan depends on. Of the dates, that is their order, and what a lot may serve."""
-    lots = [lot for lot in instance.lots if lot.part in instance.needs]
-    days = _ranks(order.date for order in instance.orders)
+    if isinstance(instance, InputError):
+        return None
+    parts, orders = set(chain.from_iterable(families_of(instance))), instance.orders
+    lots = [lot for lot in instance.lots if lot.part in parts]
+    days = _ranks(order.date for order in orders)
     starts, ends = _ranks(lot.available for lot in lots), _ranks(lot.expiry for lot in lots)
-    windows = [order_window(day, day, instance.min_shelf_life) for day in days]
+    arrivals, expiries = ([day.toordinal() for day in ranks if day] for ranks in (starts, ends))
 
     @cache
-    def days_missed(available: int) -> int:
-        return bisect_left(windows, True, key=lambda window: covers(available, NEVER, *window))
+    def lots_in_time(date: datetime.date | None, life: int | None) -> tuple[int, int]:
+        """How many of the days of arrival are soon enough, and how many of expiry too soon."""
+        first, last = order_window(date, date, instance.min_shelf_life if life is None else life)
+        return bisect_right(arrivals, first), bisect_left(expiries, last)
 
-    @cache
-    def days_lasted(expiry: int) -> int:
-        return bisect_left(windows, True, key=lambda window: not covers(-NEVER, expiry, *window))
-
+    horizon = horizon_of(instance)
     return (
         [(lot.id, lot.quantity, lot.locations) for lot in lots],
         [(starts.get(lot.available), ends.get(lot.expiry)) for lot in lots],
-        [(days_missed(start), days_lasted(end)) for start, end in map(lot_window, lots)],
-        [(o.id, o.quantity, o.product, o.bom, days.get(o.date)) for o in instance.orders],
+        [(o.id, o.quantity, o.product, o.bom, days.get(o.date)) for o in orders],
+        [lots_in_time(order.date, order.min_shelf_life) for order in orders],
+        instance.max_waste is None or [horizon[0] <= day <= horizon[1] for day in expiries],
         instance.bom,
+        instance.keep,
     )
 
 
@@ -87,12 +109,12 @@ def _ranks(dates: Iterable[datetime.date | None]) -> dict[datetime.date | None, 
 def _note_locale(table: InputTable, marks: Candidates, orders: Candidates, notes: Notes) -> None:
     if marks.doubt:
         value = parse_number(marks.doubt.text, marks.remaining[0])
-        way = f" ({Keyword('decimal')} changes that)"
-        notes.add(table.place, f'read "{marks.doubt.text}" as {as_text(value)}' + way)
+        way = f"({Keyword('decimal')} changes that)"
+        notes.add(table.place, f'read "{marks.doubt.text}" as {as_text(value)} {way}')
     if orders.doubt:
         order = _ORDER_NAMES[orders.remaining[0]]
-        way = f" ({Keyword('date_format')} changes that)"
-        notes.add(table.place, f'read dates such as "{orders.doubt.text}" {order}' + way)
+        way = f"({Keyword('date_format')} changes that)"
+        notes.add(table.place, f'read dates such as "{orders.doubt.text}" {order} {way}')
 
 
 def _decimal_error(table: InputTable, doubt: Sample, marks: Sequence[str]) -> InputError:

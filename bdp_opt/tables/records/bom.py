@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from decimal import Decimal
 from itertools import chain, count
 
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.explosion import MAX_NESTING
+from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import EXACT, ZERO
 from bdp_opt.core.records import Order
 from bdp_opt.core.wording import listed
@@ -14,9 +14,11 @@ from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.bom_lines import Entry, Key, LineInRow, LineReader
 from bdp_opt.tables.records.conditions import DayAndVariant, RowFilter, variant_values
 from bdp_opt.tables.records.line_kinds import LineKinds
-from bdp_opt.tables.records.orders import OrderLines, order_texts
+from bdp_opt.tables.records.order_cells import order_texts
+from bdp_opt.tables.records.orders import OrderLines
 from bdp_opt.tables.records.recipes import BomRow, Recipe, find_recipes
 from bdp_opt.tables.records.rows import RowReader
+from bdp_opt.tables.records.substitutes import Substitutes
 from bdp_opt.tables.records.versions import Versions, variant_in
 
 # A bad cell in these may be why its row was not selected.
@@ -27,12 +29,14 @@ _SELECTING = (
 
 
 def read_bom(
-    reader: RowReader, orders: OrderLines, parts_per_product: Decimal
+    reader: RowReader, orders: OrderLines, settings: Instance
 ) -> tuple[list[LineInRow], OrderLines]:
     """An order comes back with a BOM's name, where a product's orders differ in their lines."""
     reader.refuse_bad_cells("product")
     ordered = list(dict.fromkeys(order.product for order in orders.lines if order.product))
-    selection = _Selection(reader, find_recipes(reader, ordered), orders.table)
+    selection = _Selection(
+        reader, find_recipes(reader, ordered), orders.table, settings.substitutes
+    )
     if missing := [product for product in ordered if not selection.versions.of(product)]:
         cause = f"has no lines for the ordered {listed('product', missing)}."
         raise reader.table.refusal("bad-value", cause, "product")
@@ -42,8 +46,8 @@ def read_bom(
         if order.product:
             order = selection.with_bom(order, at, names[at], variants[at])
         elif order.part and selection.kit_recipe(order.part):
-            kits = EXACT.multiply(order.quantity, parts_per_product)
-            order = replace(order, product=order.part, part=None, quantity=kits)
+            kits = EXACT.multiply(order.quantity, settings.parts_per_product)
+            order = replace(order, product=order.part, part=None, quantity=kits, substitutes=())
             order = selection.with_bom(order, at, "", "")
         lines.append(order)
     return selection.lines(), orders._replace(lines=lines)
@@ -51,11 +55,16 @@ def read_bom(
 
 class _Selection:
     def __init__(
-        self, reader: RowReader, recipes: dict[str, list[Recipe]], orders: InputTable
+        self,
+        reader: RowReader,
+        recipes: dict[str, list[Recipe]],
+        orders: InputTable,
+        substitutes: bool,
     ) -> None:
         self._reader, self._orders = reader, orders
         self.versions = Versions(reader, recipes)
         self._kinds, self._filter = LineKinds(reader, recipes), RowFilter(reader)
+        self._substitutes = Substitutes(reader, in_force=substitutes)
         self._line_reader = LineReader(reader, list(chain(*recipes.values())))
         self._selected: dict[Key, tuple[Entry, ...]] = {}
         self._keys: dict[tuple[str, tuple[Entry, ...]], Key] = {}  # the same, the other way round
@@ -114,10 +123,8 @@ class _Selection:
                     f"but {self._reader.table.place} has only one BOM for it."
                 )
         except InputError as error:
-            way = " Export that BOM with its id, or give {} for the default."
-            raise orders.error(
-                at, str(error) + way.format(orders.naming("bom", "")), orders.column("bom")
-            ) from None
+            way = f"Export that BOM with its id, or give {orders.naming('bom', '')} for the default"
+            raise orders.error(at, f"{error} {way}.", orders.column("bom")) from None
         if recipe is None:
             finding = "took the product's only BOM for one that is not found by its name"
             self._reader.notes.warn(orders.place, finding, f'"{name}"')
@@ -127,14 +134,17 @@ class _Selection:
         self, recipe: Recipe, choice: DayAndVariant, within: tuple[str, ...]
     ) -> tuple[Entry, ...]:
         """`within` holds the products above a kit."""
-        entries = []
-        for row, usage in self._kinds.picked(recipe.product, self._filter.rows(recipe, choice)):
+        entries, rows = [], self._filter.rows(recipe, choice)
+        picked = list(self._kinds.picked(recipe.product, rows))
+        substitutes = self._substitutes.of(rows, [row for row, _ in picked])
+        for row, usage in picked:
             kit = self._kit_of(row)
             part = self._kit_name(kit, row, choice, (*within, recipe.product)) if kit else row.part
             if row.inside and not kit:
                 finding = "left out what is inside a subassembly, which is taken from stock"
                 self._reader.note(finding, f'"{row.part}"')
-            entries.append(Entry(recipe, row, part, usage, kit is not None))
+            others = () if kit else tuple(dict.fromkeys(substitutes.get(row.at, ())))
+            entries.append(Entry(recipe, row, part, usage, kit is not None, others))
         # An instance knows a product by its lines, so one that needs nothing keeps a blank one.
         return tuple(entries) or (Entry(recipe, BomRow(recipe.at, "", None), "", ZERO, False),)
 
@@ -144,9 +154,9 @@ class _Selection:
         if row.inside or self.versions.of(row.part):
             return row.inside or self.versions.current(row.part)
         table = self._reader.table
-        cause = f'"{row.part}" is a kit or a phantom, but has no lines. Export them too, '
+        cause = f'"{row.part}" is a kit or a phantom, but has no lines. Export them too'
         way = f"or give {table.naming('phantom', '')} to take such parts from stock."
-        raise table.error(row.at, cause + way, name="phantom")
+        raise table.error(row.at, f"{cause}, {way}", name="phantom")
 
     def _kit_name(
         self, kit: Recipe, row: BomRow, choice: DayAndVariant, within: tuple[str, ...]

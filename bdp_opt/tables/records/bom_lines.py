@@ -34,6 +34,7 @@ class Entry(NamedTuple):
     part: str
     usage: Decimal
     is_kit: bool
+    substitutes: tuple[str, ...] = ()
 
     @property
     def base_at(self) -> int:
@@ -85,6 +86,7 @@ class LineReader:
                 unit=self._units[at] or None,
                 base_unit=base_unit or None,
                 usage_percent=entry.usage,
+                substitutes=entry.substitutes,
                 **self._allowances.of(entry.recipe, entry.row),
             )
         except InputError as error:

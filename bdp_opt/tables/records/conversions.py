@@ -85,7 +85,7 @@ class Conversions:
             elif self._counts_parts:
                 unit = self._units.foreign(order.part or "", unit, self._orders.table, at)
             else:
-                unit = None
+                unit = self._units.restated.get(order.part or "")
             yield replace(order, unit=unit) if unit else order
 
     def _line(self, line: BomLine, table: InputTable, at: int) -> BomLine:

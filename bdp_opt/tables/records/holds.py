@@ -1,7 +1,7 @@
 """How much of each row of stock cannot be used, and why."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.records.statuses import Statuses, unknown_statuses
 from bdp_opt.tables.records.units import in_row_units
+from bdp_opt.tables.spelling.headers import meanings
 from bdp_opt.tables.spelling.vocabulary import place_kind, word_for
 
 
@@ -18,6 +19,7 @@ class Hold(NamedTuple):
     reason: str
     amount: Decimal
     is_deducted: bool  # or else the row's quantity never included it
+    is_reservation: bool
 
 
 def partial_holds(reader: RowReader, quantities: Sequence[Decimal | None]) -> dict[int, list[Hold]]:
@@ -31,13 +33,20 @@ def partial_holds(reader: RowReader, quantities: Sequence[Decimal | None]) -> di
                 is_deducted = _includes(reader, name, column, held, quantities)
                 reason = "reserved" if name == "reserved" else f'"{column.label}"'
                 for at, amount in held.items():
-                    holds[at].append(Hold(reason, amount, is_deducted))
+                    holds[at].append(Hold(reason, amount, is_deducted, name == "reserved"))
     for column in table.columns_of("free"):
         for at, free in enumerate(in_row_units(reader, column, reader.numbers(column))):
             left = usable(quantities[at] or ZERO, holds.get(at, ()))
             if free is not None and free < left:
-                holds[at].append(Hold("not available", EXACT.subtract(left, free), True))
+                amount = EXACT.subtract(left, free)
+                holds[at].append(Hold("not available", amount, True, "reserved" not in table.used))
     return dict(holds)
+
+
+def hides_reserved(stock: InputTable) -> bool:
+    """Whether its quantities are without the reserved stock, and nothing shows that."""
+    is_net = stock.used["quantity"][0].means("free", "open_to_use")
+    return is_net and not stock.columns_of("reserved", "reserved_for")
 
 
 def _includes(
@@ -87,15 +96,18 @@ class Usability(NamedTuple):
     blocked: dict[int, str]
     doubtful: dict[int, str]
     guessed: set[int]  # the rows that are blocked by the name of their location alone
+    reserved: dict[int, str]  # the rows that are reserved whole, and may be for these orders
 
 
 def row_usability(
-    reader: RowReader, matters: Collection[int], continuing: Sequence[int]
+    reader: RowReader, matters: Collection[int], continuing: Sequence[int], is_claimed: bool
 ) -> Usability:
     """An unknown status is an error in the rows that matter to the plan, and blocks the others."""
     table, statuses = reader.table, reader.statuses
-    usability = Usability(_switched_off(table), {}, set())
-    blocked, doubtful, guessed = usability
+    blocked, doubtful, guessed, _ = usability = Usability({}, {}, set(), {})
+    reserved = usability.reserved if is_claimed else blocked
+    for column, rows in _switched_off(table):
+        (reserved if column.means("reserved") else blocked).update(rows)
     for column in table.columns_of("location", "place"):
         _judge_places(column, statuses, usability)
     unknown = {}
@@ -104,8 +116,12 @@ def row_usability(
         for index in continuing:
             names[index] = names[index] or names[index - 1]
         said = {name: statuses.of_stock(name) for name in set(names)}
+        # The words for reserved stock are those that head a column of it.
+        spoken_for = {name for name in said if is_claimed and "reserved" in meanings(name, "lots")}
         for index, name in enumerate(names):
-            if said[name] == "blocked":
+            if said[name] == "blocked" and name in spoken_for:
+                reserved[index] = f'status "{name}"'
+            elif said[name] == "blocked":
                 blocked[index] = f'status "{name}"'
                 guessed.discard(index)
             elif said[name] == "doubtful":
@@ -143,8 +159,7 @@ def _is_switch(table: InputTable, column: InputColumn) -> bool:
     return column.is_worded or (column.is_flag and not counts)
 
 
-def _switched_off(table: InputTable) -> dict[int, str]:
-    blocked: dict[int, str] = {}
+def _switched_off(table: InputTable) -> Iterator[tuple[InputColumn, dict[int, str]]]:
     for name, answer in (("usable", "no"), ("blocked", "yes"), ("assigned", None)):
         for column in table.columns_of(name):
             if name == "blocked" and not _is_switch(table, column):
@@ -154,5 +169,4 @@ def _switched_off(table: InputTable) -> dict[int, str]:
             if name == "usable" and not off:  # a column of ticks, where a blank is the only no
                 off = {""}
             reason = f'"{column.label}" is {answer or "filled in"}'
-            blocked |= {index: reason for index, text in enumerate(column.texts) if text in off}
-    return blocked
+            yield column, {at: reason for at, text in enumerate(column.texts) if text in off}

@@ -13,10 +13,10 @@ from bdp_opt.core.instance import Instance, demand_of
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.records import KeptPick, Lot
 from bdp_opt.core.units import conversion
-from bdp_opt.core.wording import of_part
+from bdp_opt.core.wording import listed, of_part
 from bdp_opt.tables.notes import Notes
-from bdp_opt.tables.records.paths import ends_in, steps_of
 from bdp_opt.tables.records.units import converted
+from bdp_opt.tables.spelling.paths import ends_in, steps_of
 
 NeedKey: TypeAlias = tuple[str, str | None]  # an order and a part
 
@@ -80,7 +80,7 @@ class KeptPicks:
     def _placed(self, row: KeptRow) -> KeptRow:
         """With the part of its lot. A column of products may name what the order makes."""
         pick = row.pick
-        if pick.part in self._products or None in self._instance.stock:
+        if pick.part in self._products or self._instance.stock.keys() == {None}:
             pick = replace(pick, part=None)
         if pick.part is None and (lot := self._lot(pick)):
             pick = replace(pick, part=lot.part)
@@ -133,11 +133,16 @@ class KeptPicks:
         found = {
             "/".join(name.split("/")[:end]) for name in held for end in ends_in(name, given)
         } or {name for name in held if len(given) in ends_in(pick.location, steps_of(name))}
-        if not found:
-            if not row.is_ours:
-                return row
+        widest = next((path for path in found if all(lies_within(p, path) for p in found)), None)
+        if not widest and row.is_ours:
             self._notes.warn(row.source, "kept a lot that has left its location", row.case)
-        return row._replace(pick=replace(pick, location=found.pop() if len(found) == 1 else None))
+        elif not widest and found:
+            raise row.error(
+                f'"{pick.location}" may be any of the {listed("location", sorted(found))}.'
+            )
+        elif not widest:
+            return row
+        return row._replace(pick=replace(pick, location=widest))
 
     def _less_withdrawn(self, rows: Sequence[KeptRow]) -> Iterator[KeptPick]:
         """An order may have been given some of its picks since they were listed."""
@@ -165,17 +170,17 @@ class KeptPicks:
 
     def _beyond(self, named: Iterable[KeptPick], kept: Iterable[KeptPick]) -> list[KeptPick]:
         """A line's lot that is also in the table of picks is one pick, not two."""
-        listed: defaultdict[tuple[NeedKey, str], Decimal] = defaultdict(Decimal)
+        covered: defaultdict[tuple[NeedKey, str], Decimal] = defaultdict(Decimal)
         for pick in kept:
-            listed[_need_key(pick), pick.lot] += self._reach(pick)
+            covered[_need_key(pick), pick.lot] += self._reach(pick)
         further = []
         for pick in named:
             key = _need_key(pick), pick.lot
-            if not (shared := min(listed[key], self._reach(pick))):
+            if not (shared := min(covered[key], self._reach(pick))):
                 further.append(pick)
             elif rest := self._reach(pick) - shared:
                 further.append(replace(pick, quantity=pick.quantity and rest))
-            listed[key] -= shared
+            covered[key] -= shared
         return further
 
     def _reach(self, pick: KeptPick) -> Decimal:

@@ -1,20 +1,19 @@
-"""From the rows of a stock table to lots."""
+"""Reads the rows of a stock table, and leaves out what cannot be used."""
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from itertools import pairwise
-from typing import NamedTuple
 
-from bdp_opt.core.errors import InputError
 from bdp_opt.core.quantities import EXACT, ONE, ZERO, total
-from bdp_opt.core.records import Lot
-from bdp_opt.core.wording import Keyword, number
+from bdp_opt.core.wording import Keyword
+from bdp_opt.tables.columns.names import aligned, ids_in
 from bdp_opt.tables.input_column import fill_down
-from bdp_opt.tables.input_table import InputTable
-from bdp_opt.tables.records.holds import partial_holds, row_usability, usable
+from bdp_opt.tables.input_table import InputTable, table_of_ids
+from bdp_opt.tables.records.holds import Hold, partial_holds, row_usability, usable
 from bdp_opt.tables.records.rows import RowReader
+from bdp_opt.tables.records.stock import Stock, StockRow, left_out, point_out
 from bdp_opt.tables.records.units import Units, row_units
 from bdp_opt.tables.spelling.vocabulary import word_for
 
@@ -22,27 +21,18 @@ _NO_CODE = "no code"
 _STATUSES = Keyword("statuses")
 
 
-class _Row(NamedTuple):
-    at: int  # its index in the table
-    part: str
-    lot: str
-    location: str
-    quantity: Decimal
-    available: datetime.date | None
-    expiry: datetime.date | None
+def read_stock(
+    reader: RowReader, needed: Set[str], units: Units, orders: InputTable, *, is_claimed: bool
+) -> Stock:
+    """`needed` has the parts that the orders need.
 
-
-def read_lots(reader: RowReader, needed: Set[str], units: Units) -> list[Lot]:
-    """`needed` has the parts that the orders need."""
+    Reserved stock is left out at once, unless some of it `is_claimed` for these orders.
+    """
     table = reader.table
     reader.refuse_bad_cells("part")
     reader.unneeded = range(len(table)) - needed_rows(table.parts, needed).keys()
-    by_lot = defaultdict(list)
-    for row in _in_one_unit(reader, list(_usable_rows(reader, needed)), units):
-        by_lot[row.part, row.lot].append(row)
-    sources = table.parsed(table.column("source"), lambda cell: word_for("cells", str(cell)))
-    lots = (_netted(reader, rows, sources[rows[0].at]) for rows in by_lot.values())
-    return [lot for lot in lots if lot is not None]
+    rows = _usable_rows(reader, needed, _orders_named(reader, orders), is_claimed)
+    return Stock(reader, _in_one_unit(reader, list(rows), units))
 
 
 def needed_rows(parts: Sequence[str], needed: Set[str]) -> dict[int, str]:
@@ -51,14 +41,36 @@ def needed_rows(parts: Sequence[str], needed: Set[str]) -> dict[int, str]:
     return {at: part for at, part in rows if part in needed or not (part and needed)}
 
 
-def _usable_rows(reader: RowReader, needed: Set[str]) -> Iterator[_Row]:
+def _orders_named(reader: RowReader, orders: InputTable) -> dict[int, tuple[str, ...]]:
+    """For each row that says whom it is reserved for. A mere tick names nobody."""
+    table = reader.table
+    if (column := table.column("reserved_for")) is None:
+        return {}
+    known = set(orders.texts("order"))
+    answers = {text: word_for("cells", text) for text in column.names if text not in known}
+    named = {
+        text: [] if answers.get(text) == "yes" else ids_in(text, known) or [text]
+        for text in column.names
+        if answers.get(text) != "no"
+    }
+    ids = [name for names in named.values() for name in names]
+    own = table_of_ids(table.place, order=[*column.distinct, *ids])
+    spelled = dict(zip(ids, aligned(ids, own, orders, "order", reader.notes), strict=True))
+    rows = enumerate(column.texts)
+    return {at: tuple(map(spelled.__getitem__, named[text])) for at, text in rows if text in named}
+
+
+def _usable_rows(
+    reader: RowReader, needed: Set[str], named: Mapping[int, tuple[str, ...]], is_claimed: bool
+) -> Iterator[StockRow]:
     quantities = reader.numbers(reader.table.column("quantity"))
     holds = partial_holds(reader, quantities)
     rows = list(_rows(reader, quantities, holds.keys()))
     if spoilt := reader.refuse_bad_cells():
         rows = [row for row in rows if row.at not in spoilt]
-    matters = {row.at for row in rows if row.part in needed and row.quantity}
-    usability = row_usability(reader, matters, _under_one_status(reader.table, rows))
+    claimable = holds if is_claimed else ()
+    matters = {r.at for r in rows if r.part in needed and (r.quantity or r.at in claimable)}
+    usability = row_usability(reader, matters, _under_one_status(reader.table, rows), is_claimed)
     barred = {
         (row.part, row.lot) for row in rows if row.at in usability.blocked and row.quantity > 0
     }
@@ -66,21 +78,35 @@ def _usable_rows(reader: RowReader, needed: Set[str]) -> Iterator[_Row]:
         if row.at in usability.blocked:
             if row.at in usability.guessed and row.quantity > 0:
                 finding = f"left out ({usability.blocked[row.at]}; see {_STATUSES})"
-                _point_out(reader, finding, row)
+                point_out(reader, finding, row)
             elif row.quantity:
-                _left_out(reader, usability.blocked[row.at], row, row.quantity)
+                left_out(reader, usability.blocked[row.at], row, row.quantity)
             continue
         if barred and (row.part, row.lot) in barred and row.quantity > 0:
-            _point_out(reader, "used though another row of its lot is left out", row)
+            point_out(reader, "used though another row of its lot is left out", row)
         if row.at in usability.doubtful and row.quantity > 0:
             finding = f"used despite {usability.doubtful[row.at]} (see {_STATUSES})"
-            _point_out(reader, finding, row)
-        for hold in holds.get(row.at, ()):
-            _left_out(reader, hold.reason, row, hold.amount)
-        yield row._replace(quantity=usable(row.quantity, holds[row.at])) if row.at in holds else row
+            point_out(reader, finding, row)
+        if row.at in holds:
+            row = _less_holds(reader, row, holds[row.at], is_claimed)
+        if row.at in usability.reserved or (row.at in named and not row.reserved):
+            row = row._replace(reserved=row.quantity)
+        yield row._replace(orders=named[row.at]) if row.at in named else row
 
 
-def _in_one_unit(reader: RowReader, rows: list[_Row], units: Units) -> list[_Row]:
+def _less_holds(
+    reader: RowReader, row: StockRow, holds: Sequence[Hold], is_claimed: bool
+) -> StockRow:
+    reservations = [hold for hold in holds if hold.is_reservation and is_claimed]
+    for hold in (hold for hold in holds if hold not in reservations):
+        left_out(reader, hold.reason, row, hold.amount)
+    reserved = total(hold.amount for hold in reservations)
+    return row._replace(
+        quantity=EXACT.add(usable(row.quantity, holds), reserved), reserved=reserved
+    )
+
+
+def _in_one_unit(reader: RowReader, rows: list[StockRow], units: Units) -> list[StockRow]:
     """Each part in a unit that all its rows convert to exactly."""
     named = row_units(reader.table)
     first_rows: defaultdict[str, dict[str, int]] = defaultdict(dict)
@@ -89,24 +115,27 @@ def _in_one_unit(reader: RowReader, rows: list[_Row], units: Units) -> list[_Row
             first_rows[row.part].setdefault(named[row.at], row.at)
     factors = {part: units.of_stock(reader, part, found) for part, found in first_rows.items()}
     reader.refuse_bad_cells()
+    for part, ratio in units.align_substitutes():
+        factors[part] = {unit: EXACT.multiply(f, ratio) for unit, f in factors[part].items()}
     converted = []
     for row in rows:
         factor = factors[row.part].get(named[row.at]) if row.quantity else ONE
         if factor == 1:
             converted.append(row)
         elif factor is not None:
-            converted.append(row._replace(quantity=EXACT.multiply(row.quantity, factor)))
+            quantity, reserved = (EXACT.multiply(q, factor) for q in (row.quantity, row.reserved))
+            converted.append(row._replace(quantity=quantity, reserved=reserved))
     return converted
 
 
 def _rows(
     reader: RowReader, quantities: Sequence[Decimal | None], held: Set[int]
-) -> Iterator[_Row]:
+) -> Iterator[StockRow]:
     """The rows with stock, their blank cells filled in from above."""
     table, parts = reader.table, reader.table.parts
-    codes, names_parts = _lot_codes(table), "part" in table.used
+    codes, names_parts = table.codes("lot"), "part" in table.used
     available, expiry = reader.dates("available"), _last_days(reader)
-    above = _Row(-1, "", "", "", ZERO, None, None)
+    above = StockRow(-1, "", "", "", ZERO, None, None)
     cells = zip(parts, codes, _locations(table), quantities, available, expiry, strict=True)
     for at, (named, code, location, quantity, start, end) in enumerate(cells):
         part = named or above.part
@@ -114,13 +143,13 @@ def _rows(
             is_heading = not code and (not named or parts[at + 1 : at + 2] == [""])
             if not is_heading:
                 reader.add_bad_cell(at, "quantity", "the quantity is blank.")
-            above = _Row(-1, part, "", "", ZERO, None, None)
+            above = StockRow(-1, part, "", "", ZERO, None, None)
             continue
         if names_parts and not part:
             raise table.blank(at, "part")
         if names_parts and not named:
             reader.note_row("took a blank part from the row above", at)
-        row = _Row(at, part, code, location, quantity or ZERO, start, end)
+        row = StockRow(at, part, code, location, quantity or ZERO, start, end)
         if not code and names_parts and not named and _continues(row, above):
             row = above._replace(at=at, location=location, quantity=row.quantity)
             reader.note_row("took for another location of the lot above", at)
@@ -141,7 +170,7 @@ def _last_days(reader: RowReader) -> list[datetime.date | None]:
     return [min(filter(None, pair), default=None) for pair in pairs]
 
 
-def _under_one_status(table: InputTable, rows: Sequence[_Row]) -> list[int]:
+def _under_one_status(table: InputTable, rows: Sequence[StockRow]) -> list[int]:
     """The rows whose status, if blank, is that above: they continue its lot, or its group."""
     status, part = table.column("status"), table.column("part")
     if status is None or part is None:
@@ -153,92 +182,14 @@ def _under_one_status(table: InputTable, rows: Sequence[_Row]) -> list[int]:
     ]
 
 
-def _continues(row: _Row, above: _Row) -> bool:
+def _continues(row: StockRow, above: StockRow) -> bool:
     """Whether a row that has nothing but a location and a quantity belongs to a lot above."""
     has_code = above.at >= 0 and not above.lot.startswith(_NO_CODE)
     is_bare = row.available is None and row.expiry is None
     return has_code and is_bare and row.location not in ("", above.location)
 
 
-def _lot_codes(table: InputTable) -> list[str]:
-    column, codes = table.column("lot"), table.texts("lot")
-    if column and column.means("odoo_link"):
-        return ["" if code in ("0", "False", "FALSE") else code for code in codes]
-    return codes
-
-
 def _locations(table: InputTable) -> list[str]:
     if len(levels := table.columns_of("location")) < 2:
         return table.texts("location")
     return ["/".join(filter(None, path)) for path in zip(*(c.texts for c in levels), strict=True)]
-
-
-def _netted(reader: RowReader, rows: Sequence[_Row], source: str | None) -> Lot | None:
-    first = rows[0]
-    quantity = first.quantity if len(rows) == 1 else total(row.quantity for row in rows)
-    if quantity < 0:
-        _left_out(reader, "negative", first, quantity)
-    if quantity <= 0:
-        return None
-    available, expiry = first.available, first.expiry
-    if len(rows) > 1:
-        available, expiry = _common_dates(reader, rows)
-        if len({(row.location, row.quantity) for row in rows}) < len(rows):
-            _point_out(reader, "added up repeated rows", first, with_amount=False)
-    try:
-        return Lot(
-            first.lot,
-            quantity,
-            part=first.part or None,
-            source="purchased" if source == "purchased" else "stock",
-            available=available,
-            expiry=expiry,
-            locations=_by_location(reader, rows),
-        )
-    except InputError as error:
-        raise reader.table.error(first.at, str(error)) from None
-
-
-def _common_dates(
-    reader: RowReader, rows: Sequence[_Row]
-) -> tuple[datetime.date | None, datetime.date | None]:
-    """The span in which all of the lot can be used."""
-    starts = {row.available for row in rows if row.available and row.quantity > 0}
-    ends = {row.expiry for row in rows if row.expiry}
-    if len(starts) > 1 or len(ends) > 1:
-        finding = "took the last arrival and the first expiry of a lot whose rows differ"
-        reader.note(finding, _described(rows[0]))
-    return max(starts, default=None), min(ends, default=None)
-
-
-def _by_location(reader: RowReader, rows: Sequence[_Row]) -> tuple[tuple[str, Decimal], ...]:
-    """What each location holds, after the others have made up for any that is negative."""
-    if len(rows) == 1:
-        return ((rows[0].location, rows[0].quantity),) if rows[0].location else ()
-    held: dict[str, Decimal] = {}
-    for row in rows:
-        held[row.location] = EXACT.add(held.get(row.location, ZERO), row.quantity)
-        if row.quantity < 0:
-            finding = "netted negative stock against the rest of its lot"
-            reader.note(finding, _described(row, row.quantity))
-    debt = total(amount.copy_abs() for amount in held.values() if amount < 0)
-    for location in reversed(held):
-        paid = min(debt, max(held[location], ZERO))
-        held[location], debt = EXACT.subtract(held[location], paid), EXACT.subtract(debt, paid)
-    stocked = tuple((location, amount) for location, amount in held.items() if amount > 0)
-    return stocked if any(location for location, _ in stocked) else ()
-
-
-def _left_out(reader: RowReader, reason: str, row: _Row, amount: Decimal) -> None:
-    reader.note(f"left out ({reason})", _described(row, amount))
-
-
-def _point_out(reader: RowReader, finding: str, row: _Row, *, with_amount: bool = True) -> None:
-    """It is a warning where some order needs the part."""
-    tell = reader.warn if reader.matters(row.at) else reader.note
-    tell(finding, _described(row, row.quantity if with_amount else None))
-
-
-def _described(row: _Row, amount: Decimal | None = None) -> str:
-    lot = f'lot "{row.lot}" of "{row.part}"' if row.part else f'lot "{row.lot}"'
-    return lot if amount is None else f"{number(amount)} in {lot}"

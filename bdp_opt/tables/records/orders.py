@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from bdp_opt.core.quantities import EXACT, ZERO
 from bdp_opt.core.records import Order
 from bdp_opt.tables.input_table import InputTable
+from bdp_opt.tables.records.open_amounts import OpenAmounts
+from bdp_opt.tables.records.order_cells import shelf_lives
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.records.statuses import unknown_statuses
-from bdp_opt.tables.records.units import in_row_units
+from bdp_opt.tables.records.warehouses import read_warehouses
 from bdp_opt.tables.spelling.vocabulary import word_for
 
 
@@ -30,39 +31,41 @@ class OrderLines(NamedTuple):
     table: InputTable
     lines: list[Order]
     rows: list[int]
+    reserved: dict[int, Decimal]  # by row, where it says how much of its open quantity is
+    begun: set[tuple[str, str | None]]  # the orders and parts that are closed or partly met
 
 
-def read_orders(reader: RowReader) -> OrderLines:
-    table, withdrawn = reader.table, _withdrawn(reader)
+def read_orders(reader: RowReader, stock: InputTable) -> OrderLines:
+    table, amounts, lives = reader.table, OpenAmounts(reader, stock), shelf_lives(reader)
     parts = _continued(reader, "part", table.parts)
     products = _continued(reader, "product", table.products)
-    lines, rows = [], []
-    for at, head, quantity in _counted_once(reader, _open_rows(reader, parts, products), parts):
-        if at in withdrawn:
-            reader.note("subtracted what is already withdrawn or made", f'order "{head.order}"')
-            quantity = max(EXACT.subtract(quantity, withdrawn[at]), ZERO)
-        if not quantity:
-            continue
-        if parts[at]:
-            part, made = parts[at], head.product_quantity
-            line = Order(head.order, quantity, part=part, date=head.date, product_quantity=made)
-        else:
-            line = Order(head.order, quantity, product=head.product or None, date=head.date)
+    rows = {
+        at: (head, quantity)
+        for at, head, whole in _counted_once(reader, _open_rows(reader, parts, products), parts)
+        if (quantity := amounts.of(at, head.order, whole))
+    }
+    lines, warehouses = [], read_warehouses(reader, stock, list(rows))
+    for (at, (head, quantity)), warehouse in zip(rows.items(), warehouses, strict=True):
+        if lives[at] and head.date is None:
+            cause = "a shelf life counts from the order's date, but it has none."
+            raise table.error(at, cause, table.column("min_shelf_life"))
+        part = parts[at] or None
+        line = Order(
+            head.order,
+            quantity,
+            product=None if part else head.product or None,
+            part=part,
+            date=head.date,
+            product_quantity=head.product_quantity if part else None,
+            warehouse=warehouse,
+            min_shelf_life=lives[at],
+            substitutes=table.substitutes[at] if part and table.substitutes else (),
+        )
         lines.append(line)
-        rows.append(at)
-    return OrderLines(table, lines, rows)
-
-
-def order_texts(table: InputTable, name: str) -> list[str]:
-    """A field of the order, which the rows that continue it may leave blank."""
-    texts = table.texts(name)
-    if name not in table.used:
-        return texts
-    filled, above = [], ""
-    for order, text in zip(table.texts("order"), texts, strict=True):
-        above = text if order else text or above
-        filled.append(above)
-    return filled
+    ids, closed = table.filled_down("order"), range(len(table)) - rows.keys()
+    begun = {(ids[at], parts[at] or None) for at in closed | amounts.reduced if parts[at]}
+    begun |= {(ids[at], None) for at in amounts.reduced if not parts[at]}
+    return OrderLines(table, lines, list(rows), amounts.reserved, begun)
 
 
 def _counted_once(
@@ -71,6 +74,7 @@ def _counted_once(
     """An order that is repeated beside each of its components counts once. Other repeats add up."""
     table = reader.table
     listed = [] if "part" in table.used else table.candidates("component", "part")
+    telling = table.columns_of("lot", "warehouse")
     first_rows: dict[tuple[_Head, str, Decimal], int] = {}
     for at, head, quantity in rows:
         first = first_rows.setdefault((head, parts[at], quantity), at)
@@ -79,7 +83,8 @@ def _counted_once(
             if any(column.texts[at] != column.texts[first] for column in listed):
                 reader.note("counted once for all components", order)
                 continue
-            reader.warn("added up repeated rows", order)
+            if all(column.texts[at] == column.texts[first] for column in telling):
+                reader.warn("added up repeated rows", order)
         yield at, head, quantity
 
 
@@ -203,14 +208,3 @@ def _ticked_rows(reader: RowReader) -> set[int]:
                 ticked.add(at)
                 reader.note_row(f'left out (by "{column.label}")', at)
     return ticked
-
-
-def _withdrawn(reader: RowReader) -> dict[int, Decimal]:
-    """Parts are issued and then consumed, so of several such columns the largest counts."""
-    table = reader.table
-    amounts: dict[int, Decimal] = {}
-    for column in table.columns_of("withdrawn"):
-        for at, amount in enumerate(in_row_units(reader, column, reader.amounts(column))):
-            if amount:
-                amounts[at] = max(amount, amounts.get(at, ZERO))
-    return amounts

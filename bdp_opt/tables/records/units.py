@@ -1,6 +1,6 @@
 """Gives each part one unit, that of its stock, and finds the quantities that are in another."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
@@ -23,14 +23,21 @@ class UnitInRow(NamedTuple):
 
 
 class Units:
-    """The stock must be read first."""
+    """The stock must be read first. `substitutes` pairs each part with those in force for it."""
 
-    def __init__(self, notes: Notes) -> None:
+    def __init__(self, notes: Notes, substitutes: Iterable[tuple[str, str]]) -> None:
         self._notes = notes
         self.own: dict[str, UnitInRow] = {}  # by item
         self._unknown: set[str] = set()  # the parts whose stock names no unit
         self._mixed: set[str] = set()  # and those whose stock is in several
         self._foreign: dict[tuple[str, str], str | None] = {}
+        self.restated: dict[str, str] = {}  # the stock's unit, of parts that are now in another
+        self._families: dict[str, list[str]] = {}
+        for pair in substitutes:
+            ours, theirs = (self._families.setdefault(part, [part]) for part in pair)
+            if ours is not theirs:
+                ours += theirs
+                self._families.update(dict.fromkeys(theirs, ours))
 
     def of_stock(self, reader: RowReader, part: str, rows: Mapping[str, int]) -> dict[str, Decimal]:
         """The factor for each unit in a part's stock. `rows` has the first row with each."""
@@ -53,15 +60,32 @@ class Units:
             self._note(table, part, unit)
         return factors
 
+    def align_substitutes(self) -> Iterator[tuple[str, Decimal]]:
+        """Bring the parts that substitutes join to one unit. Yields the factors for their stock."""
+        for family in {id(family): family for family in self._families.values()}.values():
+            units = {part: self.own[part] for part in family if part in self.own}
+            named = {own.unit for own in units.values()}
+            fitting = (own for own in units.values() if all(_factor(u, own.unit) for u in named))
+            target = next(fitting, None)
+            for part, own in units.items():
+                if target and (factor := _factor(own.unit, target.unit)) and factor != 1:
+                    self.own[part], self.restated[part] = target, own.unit
+                    self._note(own.table, part, own.unit)
+                    yield part, factor
+
     def foreign(self, item: str, unit: str | None, table: InputTable, at: int) -> str | None:
         """The unit, if the part's quantities in it must be converted."""
         if not unit:
             if item in self._mixed:
                 cause = f"{_subject(item)} has no unit here, and several in stock."
                 raise table.error(at, cause, name="unit")
-            return None
+            if not (unit := self.restated.get(item)):
+                return None
         if (item, unit) not in self._foreign:
-            own = self.own.setdefault(item, UnitInRow(unit, table, at))
+            if item not in self.own:
+                joined = filter(None, map(self.own.get, self._families.get(item, ())))
+                self.own[item] = next(joined, UnitInRow(unit, table, at))
+            own = self.own[item]
             factor = conversion(unit, own.unit)
             if factor is None:
                 raise table.error(at, mismatch(item, unit, own), name="unit")

@@ -53,6 +53,8 @@ def meanings(header: str, kind: str) -> Mapping[str, Rank]:
         return found
     if found := {**(_common_meanings(header, kind) or by_path or {}), **found}:
         return found
+    if "substitute" in (found := _plain_meanings(re.sub(r"\d", "", key(header)), kind)):
+        return found  # A line may have several, in numbered columns.
     bare = _without_annotation(header)[0]
     if bare != header and (found := _plain_meanings(key(bare), kind)):
         return {meaning: Rank(rank.tier, ANNOTATED) for meaning, rank in found.items()}
@@ -77,6 +79,13 @@ def hints(header: str) -> list[str]:
     """What the words of a header that is not recognised suggest. In a path, the field's do."""
     steps = [step for step in _STEP.split(header[:_LONGEST]) if _naming_fit(step) is None]
     return mentions(steps[-1] if steps else "", "hints", "headers")
+
+
+def is_of_components(header: str) -> bool:
+    """Whether it is a field of an order's lines, as `Components/Lot` and `Lot (Items)` are."""
+    *owners, _ = _STEP.split(header[:_LONGEST])
+    tables = [_without_annotation(header)[1], *owners]
+    return any(_child_table(name, "components", "bracketed") for name in tables)
 
 
 def says_percent(header: str) -> bool:

@@ -1,0 +1,126 @@
+"""Gives reserved stock back to the orders that it is for, and says what that assumes."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal, localcontext
+
+from bdp_opt.core.caps import NO_CAP, cap_of
+from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.kept_picks import Pin, pins_for
+from bdp_opt.core.quantities import EXACT
+from bdp_opt.core.records import KeptPick
+from bdp_opt.core.rows import families_of, portions_of
+from bdp_opt.core.wording import number, of_part
+from bdp_opt.tables.input_table import InputTable
+from bdp_opt.tables.notes import Notes
+from bdp_opt.tables.records.reservations import Assignment, Claim, ClaimKey, Share, claim_key
+from bdp_opt.tables.records.stock import Stock
+
+
+def with_reservations(
+    instance: Instance,
+    picks: Sequence[KeptPick],
+    stock: Stock,
+    claims: Mapping[ClaimKey, Claim],
+    orders: InputTable,
+    notes: Notes,
+) -> Instance:
+    """The instance with the picks, and with only its own orders' share of the reserved stock."""
+    keep = list(picks)
+    released: defaultdict[int, Decimal] = defaultdict(Decimal)
+    found: defaultdict[ClaimKey, Decimal] = defaultdict(Decimal)
+    with localcontext(EXACT):
+        for share in _shares(instance, picks, stock, claims):
+            reservation, portion, amount, evidence, _ = share
+            released[reservation.at] += amount
+            found[claim_key(portion)] += amount
+            is_kept = _can_keep(instance, share)
+            _tell(share, is_kept, stock.table.place, notes)
+            if is_kept and not portion.pin:
+                lot, is_named = reservation.lot, evidence == "stock"
+                table, at = (
+                    (stock.table, reservation.at)
+                    if is_named
+                    else (orders, claims[claim_key(portion)].at)
+                )
+                keep.append(
+                    KeptPick(
+                        lot.id,
+                        portion.order,
+                        amount,
+                        part=lot.part,
+                        location=reservation.location or None,
+                        substitute_for=None if lot.part == portion.part else portion.part,
+                        place=table.locate(at),
+                    )
+                )
+        _point_out_missing(claims, found, stock, orders, notes)
+        lots = stock.lots(released, {order.id for order in instance.orders})
+    return replace(instance, lots=lots, keep=keep)
+
+
+def _shares(
+    instance: Instance, picks: Sequence[KeptPick], stock: Stock, claims: Mapping[ClaimKey, Claim]
+) -> Iterator[Share]:
+    if not stock.reservations:
+        return
+    demand = demand_of(instance)
+    pins: defaultdict[str | None, dict[str, list[Pin]]] = defaultdict(dict)
+    for pin in pins_for(picks, instance.stock, demand):
+        pins[pin.part].setdefault(pin.order, []).append(pin)
+    for family in families_of(instance):
+        if reservations := [each for part in family for each in stock.reservations.get(part, ())]:
+            lots = [lot for part in family for lot in instance.stock.get(part, ())]
+            portions = [
+                portion
+                for part in family
+                if part in instance.needs
+                for portion in portions_of(demand, part, demand.rounded_up(part), pins[part])
+            ]
+            yield from Assignment(instance, lots, reservations, portions, claims).shares()
+
+
+def _can_keep(instance: Instance, share: Share) -> bool:
+    """A guess must not break a cap. Nor can a pick tell lines apart by their substitutes."""
+    portion, demand = share.portion, demand_of(instance)
+    caps = (
+        cap_of(instance.max_lots_per_order, portion.part),
+        cap_of(instance.max_orders_per_lot, share.reservation.lot.part),
+    )
+    if share.is_guess and min(caps) < NO_CAP:
+        return False
+    need = demand.need(portion.part, portion.order)
+    return not need or len({t.substitutes for t, _ in demand.shares(portion.part, need)}) == 1
+
+
+def _tell(share: Share, is_kept: bool, place: str, notes: Notes) -> None:
+    lot, order = share.reservation.lot, share.portion.order
+    case = f'{number(share.amount)} in lot "{lot.id}"{of_part(lot.part)} for order "{order}"'
+    if share.evidence == "pick":
+        notes.warn(place, "took what is reserved in a kept lot to be for that order", case)
+    elif not (is_kept or share.portion.pin):
+        finding = "freed reserved stock, and left it to the plan which order takes it"
+        notes.warn(place, finding, case)
+    elif share.is_guess:
+        notes.warn(place, "does not tell which lot is reserved for which order, so assumed", case)
+    else:
+        notes.add(place, "kept reserved stock for its order", case)
+
+
+def _point_out_missing(
+    claims: Mapping[ClaimKey, Claim],
+    found: Mapping[ClaimKey, Decimal],
+    stock: Stock,
+    orders: InputTable,
+    notes: Notes,
+) -> None:
+    place = stock.table.place
+    for key in (key for key, claim in claims.items() if found.get(key, 0) < claim.amount):
+        case = f'order "{key[0]}"'
+        if stock.reservations or stock.table.columns_of("reserved", "reserved_for", "free"):
+            finding = f"{place} shows less reserved stock that they may use than these lines say"
+            notes.warn(orders.place, f"{finding}, so free stock makes up for it", case)
+        else:
+            finding = f"{place} does not show what is reserved, so any lot may serve"
+            notes.add(orders.place, finding, case)

@@ -1,0 +1,158 @@
+import json
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from bdp_opt import InputError, Instance, Lot, Order, read_tables, solve, write_result
+from bdp_opt.core.records import KeptPick
+from bdp_opt.tables.plans import read_plan
+from bdp_opt.tables.reader import with_kept_picks
+from tests.tables.reading import kept, told, warned, write_workbook
+
+LOTS = "part,lot,qty,unit,Plant,SLoc\nx,A,9,kg,1,01\nx,A,4,kg,2,02\nx,B,5,kg,1,01\ny,A,5,kg,1,01\n"
+ORDERS = "order,part,qty,status\nX,x,7,\nY,x,5,\nY,y,1,\nOLD,x,5,done\n"
+
+
+@pytest.fixture
+def keep(read, tmp_path):
+    def read_with(text, orders=ORDERS, **options):
+        (tmp_path / "keep.csv").write_text(text, encoding="utf-8")
+        return read(LOTS, orders, keep="keep.csv", **options)
+
+    return read_with
+
+
+@pytest.mark.parametrize(
+    ("text", "quantity"),
+    [
+        ("order,lot\nX,A\n", None),
+        ("order,lot,quantity\nX,A,\n", None),
+        ("Kommissioniert\n\nAuftrag;Material;Charge;Menge\nX;x;A;2,5\n", "2.5"),
+        ("Work Order,Batch No,Qty,UOM\nX,A,2500,g\n", "2.5"),
+        ("order,lot,qty\nX,A,2500 g\n", "2.5"),
+        ("Build,Batch,Allocated Quantity\nX,A,2\n", "2"),
+        ("Order,Lot,Required,Picked\nX,,,\n,A,7,2\n", "2"),
+        ("Order,Product,Qty to Produce,Lot\nX,cake,3,A\n", None),
+        ("order,lot,qty\nX,A,2\nX,B,0\nOLD,GONE,5\n", "2"),
+    ],
+)
+def test_any_table_of_orders_and_lots_will_do(keep, text, quantity):
+    assert kept(keep(text)) == [("A", "X", quantity)]
+
+
+@pytest.mark.parametrize("text", ["", "order,lot,quantity\n"])
+def test_an_empty_table_keeps_nothing(keep, text):
+    assert keep(text).keep == ()
+
+
+def test_so_will_what_python_has_in_hand(read, tmp_path):
+    rows = [{"order": "X", "lot": "A", "quantity": 2}]
+    book = write_workbook(tmp_path / "k.xlsx", {"K": [["Order", "Lot", "Qty"], ["X", "A", 2]]})
+    for source in (rows, pd.DataFrame(rows), [KeptPick("A", "X", 2)], [("A", "X", 2)], book):
+        assert kept(read(LOTS, ORDERS, keep=source)) == [("A", "X", "2")]
+    assert read(LOTS, ORDERS, keep=[]).keep == ()
+
+
+def test_a_whole_need_takes_what_the_other_rows_leave(keep):
+    assert [pick.lot for pick in keep("order,lot,qty\nX,A,\nX,B,2\n").keep] == ["B", "A"]
+
+
+@pytest.mark.parametrize("location", ["2/02", "2", "02", "Site/2/02"])
+def test_a_location_is_found_however_much_of_its_path_is_given(keep, location):
+    (pick,) = keep(f"order,lot,qty,location\nX,A,2,{location}\n").keep
+    assert "2/02".startswith(pick.location)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("Z,A,1,,", 'order "Z" is not among the orders'),
+        ("X,C,1,,", 'lot "C" is not in the usable stock'),
+        ("X,B,6,,", 'lot "B" is kept, but it holds 5'),
+        ("X,A,8,,", "more is kept"),
+        ("Y,A,1,,", "Say which"),
+        ("X,B,1,2/02,", 'no usable stock in "2/02"'),
+        ("X,A,1,,l", 'the pick is in "l"'),
+        ("X,A,-1,,", "negative"),
+        ("X,A,some,,", "not a number"),
+        ("X,,1,,", "the lot is blank"),
+        ("X,#N/A,1,,", "spreadsheet's error"),
+    ],
+)
+def test_an_error_names_the_file_and_the_row(keep, rows, cause):
+    with pytest.raises(InputError, match=f"keep.csv, row 3.*{cause}") as caught:
+        keep(f"order,lot,qty,location,unit\nY,B,0.5,,\n{rows}\n")
+    assert (caught.value.place.file, caught.value.place.row) == ("keep.csv", 3)
+
+
+def test_an_unknown_column_of_numbers_is_not_taken_for_nothing(keep):
+    assert '"Grabbed" may say how much' in warned(keep("order,lot,Grabbed\nX,A,2\n"))
+
+
+def test_a_purchase_that_is_not_in_stock_is_skipped_with_a_warning(keep):
+    instance = keep("order,lot,qty\nX,BUY-1,2\n")
+    assert not instance.keep
+    assert '"BUY-1" for order "X"' in warned(instance)
+
+
+def test_what_has_been_withdrawn_since_comes_off_the_picks(keep):
+    orders = "order,part,qty,withdrawn\nX,x,7,4\nX,y,1,1\n"
+    instance = keep("order,part,lot,qty\nX,x,A,4\nX,x,GONE,3\nX,y,A,1\n", orders)
+    assert kept(instance) == [("A", "X", "3")]
+    assert "already withdrawn off the kept picks" in warned(instance)
+
+
+def test_a_pick_that_only_one_reading_allows_asks_for_the_reading(read, refusal):
+    tables, picks = ("lot;qty\nA;1.250\n", "order;qty\nX;900\n"), b"order,lot,qty\nX,A,5\n"
+    assert "--decimal" in refusal(*tables, keep=picks)
+    assert kept(read(*tables, keep=picks, decimal=",")) == [("A", "X", "5")]
+    assert "more is kept" in refusal(*tables, keep=b"order,lot,qty\nX,A,5000\n")
+
+
+def test_the_other_tables_tell_its_decimal_mark(read):
+    instance = read(
+        "lot;qty\nA;2000,5\n", "order;qty\nX;1500\n", keep=b"order;lot;qty\nX;A;1.250\n"
+    )
+    assert kept(instance) == [("A", "X", "1250")]
+
+
+@pytest.mark.parametrize("ending", [".csv", ".xlsx", ".json"])
+def test_yesterdays_plan_is_kept_but_for_the_orders_that_are_gone(tmp_path, ending):
+    lots = [{"part": "=x", "lot": name, "qty": 6, "bin": "@1"} for name in ("-A", "=B", "007")]
+    orders = [{"order": name, "part": "=x", "qty": 4.5} for name in ("+1", "'2", "3", "4")]
+    yesterday = solve(read_tables(lots, orders[:3]))
+    write_result(yesterday, path := tmp_path / f"picks{ending}")
+    expected = {tuple(pick) for pick in yesterday.allocations if pick.order != "3"}
+    today = [*orders[:2], orders[3]]
+    for instance in (
+        read_tables(lots, today, keep=path),
+        read_tables(lots, today, keep=yesterday),
+        with_kept_picks(read_tables(lots, today), path),
+    ):
+        assert {(p.lot, p.order, p.quantity, p.part, p.location) for p in instance.keep} == expected
+        assert 'are no longer listed: order "3"' in told(instance)
+
+
+@pytest.mark.parametrize("ending", [".csv", ".xlsx", ".json"])
+def test_a_substitutes_pick_is_read_back_as_one(tmp_path, ending):
+    lots = [Lot("A", 2, part="a"), Lot("B", 9, part="b")]
+    instance = Instance(lots, [Order("X", 11, part="a", substitutes=["b"])], substitutes=True)
+    write_result(solve(instance), path := tmp_path / f"picks{ending}")
+    for picks in (read_plan(path).allocations, with_kept_picks(instance, path).keep):
+        assert {pick.lot: pick.substitute_for for pick in picks} == {"A": None, "B": "a"}
+    with pytest.raises(InputError, match="substitutes"):
+        with_kept_picks(replace(instance, substitutes=False), path)
+
+
+def test_a_pick_that_the_instance_keeps_already_counts_once():
+    instance = Instance([Lot("A", 9)], [Order("X", 7)], keep=[KeptPick("A", "X", 5)])
+    assert sum(p.quantity for p in with_kept_picks(instance, b"order,lot,qty\nX,A,4\n").keep) == 5
+
+
+def test_a_bad_pick_in_json_is_named(tmp_path):
+    (path := tmp_path / "k.json").write_text(
+        json.dumps([{"lot": "A", "order": "Z", "quantity": 1}])
+    )
+    with pytest.raises(InputError, match=r'k.json, allocations\[0\]: order "Z"'):
+        with_kept_picks(Instance([Lot("A", 9)], [Order("X", 7)]), path)
