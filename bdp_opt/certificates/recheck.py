@@ -11,9 +11,9 @@ from bdp_opt.certificates.bounds import (
     FalseCertificateError,
     Prices,
     bound_by_counting,
-    bound_by_dates,
     bound_by_prices,
 )
+from bdp_opt.certificates.families import Family, Plant
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
 from bdp_opt.files.json_text import content_of
@@ -42,12 +42,19 @@ class Certificate(NamedTuple):
 def recheck(instance: Instance, certificate: Any) -> Recheck:
     """Raises `InputError` if it is not a certificate. A false one has `faults`."""
     stated, claims = _parse(content_of(certificate))
-    if sorted(repr(claim.part) for claim in claims) != sorted(map(repr, instance.needs)):
-        return Recheck(0, stated, ["The certificate's parts are not those of this instance."])
+    plant = Plant(instance)
+    families = sorted(plant.families(), key=lambda family: repr(family.name))
+    claims = sorted(claims, key=lambda claim: repr(claim.part))
+    if [claim.part for claim in claims] != [family.name for family in families]:
+        joined = [family.name for family in families if family.name not in instance.needs]
+        hint = f' Parts that substitutes join have one bound, as "{joined[0]}".' if joined else ""
+        return Recheck(
+            0, stated, [f"The certificate's parts are not those of this instance.{hint}"]
+        )
     bound, faults = 0, []
-    for claim in claims:
+    for family, claim in zip(families, claims, strict=True):
         try:
-            bound += _recheck_part(instance, claim)
+            bound += _recheck_part(plant, family, claim)
         except FalseCertificateError as error:
             where = "" if claim.part is None else f' for part "{claim.part}"'
             faults.append(f"The certificate fails{where}: {error}.")
@@ -56,14 +63,14 @@ def recheck(instance: Instance, certificate: Any) -> Recheck:
     return Recheck(bound, stated, faults)
 
 
-def _recheck_part(instance: Instance, claim: PartClaim) -> int:
-    stock, needs = instance.stock.get(claim.part, ()), instance.needs[claim.part]
-    lots, orders = _exact(lot.quantity for lot in stock), _exact(need.quantity for need in needs)
+def _recheck_part(plant: Plant, family: Family, claim: PartClaim) -> int:
+    """Every rule but substitutes only takes plans away, so a bound that ignores it holds."""
+    lots, orders = _exact(lot.quantity for lot in family.lots), _exact(family.orders)
     bound = bound_by_counting(lots, orders)
     if claim.prices:
         bound = max(bound, bound_by_prices(lots, orders, claim.prices))
-    if claim.last_step == "counting" and bound < claim.lower_bound:
-        bound = max(bound, bound_by_dates(stock, needs, instance.min_shelf_life))
+    if bound < claim.lower_bound and (claim.last_step == "counting" or plant.has_rules):
+        bound = max(bound, family.bound_by_covering())
     if claim.last_step != "search" and bound < claim.lower_bound:
         raise FalseCertificateError(f"it proves {bound}, not {claim.lower_bound}")
     return bound

@@ -1,14 +1,13 @@
 """Checks a plan against the rules, in the user's own terms. It shares no code with any method."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
-from math import inf
-from operator import attrgetter
 
+from bdp_opt.core.checker.caps import exceeded_caps
 from bdp_opt.core.checker.kept_picks import dropped_picks, kept_picks
 from bdp_opt.core.checker.needs import TrueNeeds
-from bdp_opt.core.checker.terms import Key, Terms, lot_named, lot_of, need_of
+from bdp_opt.core.checker.terms import Key, Terms, lot_named
 from bdp_opt.core.checker.warehouses import misplaced_picks
 from bdp_opt.core.checker.waste import excess_waste
 from bdp_opt.core.instance import Instance
@@ -44,7 +43,7 @@ def broken_rules(instance: Instance, allocations: Sequence[Allocation]) -> list[
             *dropped_picks(kept, allocations),
         ]
         found += misplaced_picks(allocations, lots, needs, kept, is_sound=not found)
-        found += _exceeded_caps(instance, allocations)
+        found += exceeded_caps(instance, allocations)
         found += excess_waste(instance, taken, needs, kept)
     return list(dict.fromkeys(found))
 
@@ -112,32 +111,3 @@ def _unmet_orders(instance: Instance, rows: Sequence[Allocation]) -> Iterator[st
             if amounts[order] != quantity:
                 gets = f"gets {number(amounts[order])}{of_part(part)}"
                 yield f'Order "{order}" {gets}, but needs {number(quantity)}.'
-
-
-def _exceeded_caps(instance: Instance, rows: Sequence[Allocation]) -> Iterator[str]:
-    if caps := instance.max_lots_per_order:
-        for (part, order), count, cap in _above(caps, rows, need_of, lot_of):
-            lots = f"{count:,} lots" + ("" if part is None else f' for part "{part}"')
-            yield f'Order "{order}" takes {lots}, but {Keyword("max_lots_per_order")} allows {cap}.'
-    if caps := instance.max_orders_per_lot:
-        for lot, count, cap in _above(caps, rows, lot_of, attrgetter("order")):
-            allowed = f"{Keyword('max_orders_per_lot')} allows {cap}"
-            yield f"{lot_named(*lot)} serves {count:,} orders, but {allowed}."
-
-
-def _above(
-    caps: Mapping[str, int],
-    rows: Sequence[Allocation],
-    owner_of: Callable[[Allocation], Key],
-    partner_of: Callable[[Allocation], object],
-) -> Iterator[tuple[Key, int, float]]:
-    """Each need or lot that has more partners than its part's cap, with both numbers."""
-    owners, least = list(map(owner_of, rows)), min(caps.values())
-    partners: dict[Key, set[object]]
-    partners = {owner: set() for owner, count in Counter(owners).items() if count > least}
-    for owner, row in zip(owners, rows, strict=True) if partners else ():
-        if owner in partners and row.quantity:
-            partners[owner].add(partner_of(row))
-    for owner, found in partners.items():
-        if len(found) > (cap := caps.get(owner[0] or "", caps.get("", inf))):
-            yield owner, len(found), cap

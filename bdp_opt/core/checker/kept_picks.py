@@ -41,8 +41,8 @@ def kept_picks(instance: Instance, needs: TrueNeeds) -> list[Kept]:
     lots, stands_in_for = defaultdict(list), defaultdict(list)
     for lot in instance.lots if instance.keep else ():
         lots[lot.id].append(lot)
-    for part, others in needs.substitutes.items() if instance.keep else ():
-        for other in others:
+    for part, others in needs.substitutes.items():
+        for other in others - {part}:
             stands_in_for[other].append(part)
 
     def parts_served(lot: Lot, pick: KeptPick) -> list[str | None]:

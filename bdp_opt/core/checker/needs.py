@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from functools import cache, cached_property
 from itertools import accumulate, pairwise
@@ -21,7 +21,7 @@ _Lines = list[tuple[Terms, Decimal]]
 
 
 class TrueNeeds:
-    """`terms` are by part and order.
+    """`terms` are by part and order. `substitutes` are those that any need of a part takes.
 
     `faults` has a sentence for each of the instance's needs that is further from the true one than
     rounding explains.
@@ -30,6 +30,7 @@ class TrueNeeds:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self.terms: defaultdict[str | None, dict[str, Terms]] = defaultdict(dict)
+        self.substitutes: defaultdict[str | None, set[str]] = defaultdict(set)
         self._amounts: defaultdict[str | None, dict[str, Decimal]] = defaultdict(dict)
         self._several: dict[Key, _Lines] = {}  # the needs that more than one line adds to
         self._pieces = cache(self._pieces_in_unit)
@@ -39,20 +40,6 @@ class TrueNeeds:
                 if any(terms is not lines[0][0] for terms, _ in lines):
                     self.terms[part][order] = self._merged(part, order, lines)
             self.faults = list(self._wrong_needs())
-
-    @cached_property
-    def substitutes(self) -> Mapping[str | None, set[str]]:
-        """For each part, the others that may stand in for some need of it."""
-        return {
-            part: {
-                other
-                for terms in set(by_order.values())
-                for share in terms.shares
-                for other in share.substitutes
-                if other != part
-            }
-            for part, by_order in self.terms.items()
-        }
 
     @cached_property
     def has_shares(self) -> bool:
@@ -66,8 +53,8 @@ class TrueNeeds:
         def terms_of(
             date: datetime.date | None, life: int | None, where: str | None, others: Iterable[str]
         ) -> Terms:
-            share = Share(where, frozenset(others if instance.substitutes else ()))
-            return Terms(date, date, instance.min_shelf_life if life is None else life, [share])
+            life = instance.min_shelf_life if life is None else life
+            return Terms(date, date, life, [Share(where, frozenset(others))])
 
         for line, contents in Explosion(instance):
             order, usual = line.id, terms_of(line.date, line.min_shelf_life, line.warehouse, ())
@@ -75,7 +62,8 @@ class TrueNeeds:
                 if not amount:
                     continue
                 terms, amounts = usual, self._amounts[part]
-                if others:
+                if others and instance.substitutes:
+                    self.substitutes[part].update(others)
                     terms = terms_of(line.date, line.min_shelf_life, line.warehouse, others)
                 if order in amounts:
                     first = self.terms[part][order], amounts[order]
