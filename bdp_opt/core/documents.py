@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from decimal import Decimal
 from functools import cache
+from inspect import signature
 from typing import Any
 
 from bdp_opt.core.instance import Instance, demand_of
@@ -16,7 +17,8 @@ FORMAT = 1
 INSTANCE_FORMAT = 3
 """The latest. An instance gets the earliest that can hold it, so that older releases read it."""
 
-_RULE_FIELDS = {"keep", "max_lots_per_order", "max_orders_per_lot", "max_waste", "substitutes"}
+_CAPS = ("max_lots_per_order", "max_orders_per_lot")
+_RULE_FIELDS = {"keep", *_CAPS, "max_waste", "substitutes"}
 
 
 def record(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -49,7 +51,8 @@ def unstored_fields(kind: Any) -> set[str]:
 @cache
 def _defaults(kind: Any) -> list[tuple[str, Any]]:
     if not is_dataclass(kind):
-        return [(name, kind._field_defaults.get(name, MISSING)) for name in kind._fields]
+        parameters = signature(kind).parameters.values()
+        return [(p.name, MISSING if p.default is p.empty else p.default) for p in parameters]
     return [
         (each.name, each.default if each.default_factory is MISSING else each.default_factory())
         for each in fields(kind)
@@ -81,6 +84,9 @@ def _is_record(value: object) -> bool:
 def instance_document(instance: Instance) -> dict[str, Any]:
     """The instance file's content. Fields at their defaults are left out."""
     content = as_document(instance, with_defaults=False)
+    for name in _CAPS:
+        if name in content and list(content[name]) == [""]:
+            content[name] = content[name][""]
     if _has_plant_rules(instance, content):
         version = INSTANCE_FORMAT
     else:

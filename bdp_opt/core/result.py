@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self, TypeAlias
 
 from bdp_opt.core import ShownInNotebooks
-from bdp_opt.core.documents import FORMAT, as_document
+from bdp_opt.core.documents import FORMAT, as_document, record
 from bdp_opt.core.errors import Shortage
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.records import Lot
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 DERIVED = ("status", "dispersion", "lower_bound", "gap")
 """What a result file states for other programs. It is worked out again when the file is read."""
+
+_OF_A_PURCHASE = ("id", "quantity", "part", "locations")
 
 
 def relative_gap(dispersion: float, lower_bound: int) -> float:
@@ -179,10 +181,12 @@ class Result(ShownInNotebooks):
     def to_dict(self) -> dict[str, Any]:
         """The result file's content. A quantity is a Decimal only if no float is exact."""
         derived = {name: getattr(self, name) for name in DERIVED}
-        document = {"format": FORMAT, "method": self.method, **derived, **as_document(self)}
-        for lot in document["purchases"]:
-            del lot["source"], lot["locations"]  # A purchase has one source, and lies nowhere yet.
-        return document
+        purchases = [
+            record({name: getattr(lot, name) or None for name in _OF_A_PURCHASE})
+            for lot in self.purchases
+        ]
+        head = {"format": FORMAT, "method": self.method, **derived}
+        return head | as_document(self) | {"purchases": purchases}
 
     def to_graph(self) -> "nx.DiGraph[tuple[str | None, ...]]":
         """The plan as edges from ("lot", part, id) to ("order", id), each with its `quantity`."""

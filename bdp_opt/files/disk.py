@@ -9,7 +9,7 @@ from json import detect_encoding
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from bdp_opt.core.errors import InputError, file_error, in_file
+from bdp_opt.core.errors import InputError, file_error
 
 PathLike: TypeAlias = str | os.PathLike[str]
 FileLike: TypeAlias = PathLike | bytes | bytearray | memoryview | IO[bytes]
@@ -47,8 +47,7 @@ def read_text(path: PathLike, max_bytes: int | None = None) -> str:
         raise file_error(path, f"cannot be read: {error.strerror}.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        with in_file(path, "unreadable-file", line):
-            raise InputError("is not UTF-8. Save it as UTF-8.") from None
+        raise file_error(path, f"line {line} is not UTF-8. Save it as UTF-8.", row=line) from None
     except ValueError as error:  # a path that no file can have
         raise file_error(path, f"cannot be read: {error}.") from None
     raise file_error(path, f"is larger than the limit of {max_bytes // 10**6:,} MB.", "limit")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from bdp_opt.core.caps import Caps, as_caps
 from bdp_opt.core.checker import broken_rules, count_pairs
 from bdp_opt.core.documents import INSTANCE_FORMAT, instance_document
 from bdp_opt.core.errors import InputError, in_file
@@ -13,9 +14,19 @@ from bdp_opt.core.result import DERIVED, Result
 from bdp_opt.core.wording import WARNING
 from bdp_opt.files.disk import PathLike
 from bdp_opt.files.json_text import content_of, read_json, write_json
-from bdp_opt.files.schema import record_parser
+from bdp_opt.files.schema import by_name, record_parser, whole
 
-_parse_instance = record_parser(Instance)
+
+def _caps(value: Any) -> Caps:
+    """One number for every part, or an object by part."""
+    return by_name(_cap)(value) if isinstance(value, dict) else {"": _cap(value)}
+
+
+def _cap(value: Any) -> int:
+    return as_caps(whole(value))[""]
+
+
+_parse_instance = record_parser(Instance, {Caps: _caps})
 
 
 def read_instance(path: PathLike) -> Instance:
@@ -40,8 +51,13 @@ def parse_instance(document: Any) -> Instance:
     return instance
 
 
-def _purchase(id: str, quantity: Decimal, part: str | None = None) -> Lot:
-    return Lot(id, quantity, part=part, source="purchased")
+def _purchase(
+    id: str,
+    quantity: Decimal,
+    part: str | None = None,
+    locations: tuple[tuple[str, Decimal], ...] = (),
+) -> Lot:
+    return Lot(id, quantity, part=part, source="purchased", locations=locations)
 
 
 _parse_result = record_parser(

@@ -1,14 +1,14 @@
 """Takes a plan from someone else's code, in whichever form came naturally to them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal, localcontext
 from numbers import Integral
 from typing import Any
 
 from bdp_opt.core.errors import InputError, located
-from bdp_opt.core.instance import Instance
-from bdp_opt.core.quantities import as_quantity
+from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.quantities import EXACT, ZERO, as_quantity
 from bdp_opt.core.result import Allocation, PlanLike
 from bdp_opt.files.schema import each, record_parser, text
 
@@ -20,7 +20,7 @@ def as_allocations(plan: PlanLike) -> tuple[Allocation, ...]:
 
     It may be a Result or its dict, a DataFrame, a mapping from (lot, order) to quantity, or rows:
     Allocations, dicts, or tuples (lot, order, quantity[, part[, location]]). Lots and orders are
-    named by their ids, or given as the objects themselves.
+    named by their ids, or given as the objects themselves. A plain tuple has no `substitute_for`.
     """
     with located("The plan"):
         return _parse_rows([_fields(row) for row in _rows(plan)])
@@ -73,13 +73,44 @@ _parse_rows = each(record_parser(Allocation, {str: _name, Decimal: _signed_quant
 
 
 def allocations_for(instance: Instance, plan: PlanLike) -> list[Allocation]:
-    """The plan's rows, with the part filled in wherever the lot's id alone tells it."""
+    """The plan's rows, with the part filled in wherever the lot's id alone tells it.
+
+    A row that does not say what it stands in for goes to the needs that still lack something.
+    """
     parts = defaultdict(list)
     for lot in instance.lots:
         parts[lot.id].append(lot.part)
-    return [
+    rows = [
         row._replace(part=parts[row.lot][0])
         if row.part is None and len(parts[row.lot]) == 1
         else row
         for row in as_allocations(plan)
     ]
+    return _with_substitutes_named(instance, rows) if instance.substitutes else rows
+
+
+def _with_substitutes_named(instance: Instance, rows: Sequence[Allocation]) -> list[Allocation]:
+    """Rows with the least choice go first. A row serves its own part before any other."""
+    lacking = {(p, n.order): n.quantity for p, needs in instance.needs.items() for n in needs}
+
+    def parts_served(row: Allocation) -> list[str | None]:
+        if row.substitute_for or row.part is None:
+            return [row.substitute_for]
+        others = demand_of(instance).parts_served_by(row.part, row.order)
+        return [row.part, *others] if not others or (row.part, row.order) in lacking else others
+
+    choices, named = list(map(parts_served, rows)), defaultdict(list)
+    with localcontext(EXACT):
+        for index in sorted(range(len(rows)), key=lambda index: len(choices[index])):
+            row, shares = rows[index], defaultdict[str | None, Decimal](Decimal)
+            left = row.quantity
+            for part in choices[index]:
+                if (taken := min(left, lacking.get((part, row.order), ZERO))) > 0:
+                    shares[part], left = taken, left - taken
+                    lacking[part, row.order] -= taken
+            if left or not shares:  # The checker will say what is wrong with the rest.
+                shares[choices[index][0]] += left
+            for part, quantity in shares.items():
+                other = None if part == row.part else part
+                named[index].append(Allocation(*row[:2], quantity, *row[3:], substitute_for=other))
+    return [piece for index in range(len(rows)) for piece in named[index]]

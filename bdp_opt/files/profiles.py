@@ -14,11 +14,12 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
+from bdp_opt.core.caps import as_caps
 from bdp_opt.core.errors import InputError, Place, in_file, located, under_key
-from bdp_opt.core.quantities import as_json_number, as_quantity
-from bdp_opt.core.wording import unknown
+from bdp_opt.core.quantities import EXACT, as_json_number, as_quantity
+from bdp_opt.core.wording import number, unknown
 from bdp_opt.files.disk import PathLike
-from bdp_opt.files.schema import Parser, each, flag, real, text, whole
+from bdp_opt.files.schema import Parser, each, flag, real, share, text, whole
 from bdp_opt.files.toml_text import BACKSLASHES, read_toml, write_toml
 
 FORMAT = 1
@@ -34,7 +35,7 @@ class Profile:
     """A plant's flags, as keyword arguments. Only those that the file gives are there.
 
     `reading` is for `read_tables`, and `planning` for `solve`. `tables` holds the paths `lots`,
-    `orders` and `bom` apart, so that `reading` also suits tables that the file does not name.
+    `orders`, `bom` and `keep` apart, so that `reading` also suits other tables than those.
     """
 
     tables: Mapping[str, Path]
@@ -98,6 +99,15 @@ def _count(value: Any) -> int:
     return whole(_unquoted(value))
 
 
+def _cap(value: Any) -> int:
+    is_typed = isinstance(value, str) and value.isdecimal() and len(value) < 20
+    return as_caps(int(value) if is_typed else value)[""]
+
+
+def _percentage(value: Decimal) -> str:
+    return f"{number(value.scaleb(2, EXACT))}%"
+
+
 def _seconds(value: Any) -> float:
     return inf if value == inf else real(_unquoted(value))
 
@@ -136,12 +146,14 @@ class Key(NamedTuple):
     parse: Parser
     keyword: str | None = None  # in Python, if that is not the flag's name
     replaces: Callable[[str, str], bool] | None = None  # which other NAMEs a NAME=VALUE overrides
+    spell: Callable[[Any], Any] = lambda value: value  # in a form that `parse` takes back
 
 
 KEYS = {
     "lots": Key("tables", _path),
     "orders": Key("tables", _path),
     "bom": Key("tables", _path),
+    "keep": Key("tables", _path),
     "parts-per-product": Key("reading", as_quantity),
     "min-shelf-life": Key("reading", _count),
     "split-pieces": Key("reading", _switch),
@@ -151,6 +163,10 @@ KEYS = {
     "date-format": Key("reading", text),
     "encoding": Key("reading", text),
     "status": Key("reading", Pairs(_word), "statuses", _same_name),
+    "max-lots-per-order": Key("reading", Pairs(_cap, by_part=True)),
+    "max-orders-per-lot": Key("reading", Pairs(_cap, by_part=True)),
+    "max-waste": Key("reading", share, spell=_percentage),
+    "substitutes": Key("reading", _switch),
     "buy": Key("planning", Pairs(as_quantity, by_part=True)),
     "allow-shortage": Key("planning", _switch),
     "method": Key("planning", text),
@@ -198,8 +214,8 @@ def write_flags(flags: Flags, path: Path, origin: Path) -> None:
     document: dict[str, Any] = {"format": FORMAT}
     for name, key in KEYS.items():
         if name in flags:
-            is_path = key.section == "tables"
-            document[name] = _moved(flags[name], origin, path) if is_path else _stored(flags[name])
+            value, is_path = key.spell(flags[name]), key.section == "tables"
+            document[name] = _moved(value, origin, path) if is_path else _stored(value)
     write_toml(path, document)
 
 

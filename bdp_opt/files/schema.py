@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from bdp_opt.core.documents import unstored_fields
 from bdp_opt.core.errors import InputError, Place, reworded
-from bdp_opt.core.quantities import as_quantity
+from bdp_opt.core.quantities import EXACT, as_quantity
 from bdp_opt.core.wording import unknown
 
 Record = TypeVar("Record")
@@ -146,6 +146,15 @@ def real(value: Any) -> float:
     if not 0 <= number < inf:
         raise InputError(f"expected a finite number from 0 up, not {value!s:.60}.")
     return number
+
+
+def share(value: Any) -> Decimal:
+    """`5%` or `0.05`. A bare 5 is refused, since it is far more likely to mean 5% than 500%."""
+    if isinstance(value, str) and value.endswith("%"):
+        return as_quantity(value.removesuffix("%")).scaleb(-2, EXACT)
+    if (amount := as_quantity(value)) >= 1:
+        raise InputError(f"write {value}% for a percentage, or give a share below 1.")
+    return amount
 
 
 def flag(value: Any) -> bool:

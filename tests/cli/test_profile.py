@@ -317,7 +317,7 @@ def test_a_fault_names_the_file_the_place_and_the_cause(text, cause):
 def test_an_unreadable_profile_is_an_input_error():
     assert "absent.toml: cannot be read" in run("solve", using="absent.toml", code=2).stderr
     Path("plant.toml").write_text('seed = 1\nstatus.Z = "ü"', "cp1252")
-    assert "line 2: is not UTF-8" in run("solve", code=2).stderr
+    assert "line 2 is not UTF-8" in run("solve", code=2).stderr
 
 
 TEXT = st.text(st.sampled_from("\"'\\.=#[], \t\n\0\x7fü酵😀") | st.characters(codec="utf-8"))
