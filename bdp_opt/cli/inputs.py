@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from bdp_opt.cli.console import print_notes
-from bdp_opt.cli.options import argument, assignments, option
+from bdp_opt.cli.options import ShortageOptions, argument, assignments, option
+from bdp_opt.cli.rules import CAPS, RuleOptions
 from bdp_opt.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,8 +18,8 @@ READING = "Reading tables"
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableOptions:
-    """The flags that name tables and say how to read them, for a command with its own argument."""
+class ReadingOptions:
+    """The flags that name tables and say how to read them."""
 
     lots: Annotated[
         Path | None, option("--lots FILE", "The stock: CSV, TSV, xlsx, xls or ods.", INPUT)
@@ -83,8 +84,17 @@ class TableOptions:
             READING,
         ),
     ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(RuleOptions, ReadingOptions):
+    """All the flags that make an instance, for a command with its own argument."""
+
     from_profile: frozenset[str] = frozenset()
-    """The fields that only a profile gives. Where one has no bearing, that is no error."""
+    """What only a profile gives: fields, and "field=NAME" for each entry of a repeatable one.
+
+    Where that has no bearing, it is no error.
+    """
 
     @property
     def paths(self) -> list[Path]:
@@ -93,7 +103,7 @@ class TableOptions:
     @property
     def inputs(self) -> list[Path]:
         """The files that are read, which no output may overwrite."""
-        return [self.profile, *self.paths] if self.profile else self.paths
+        return [path for path in (self.profile, *self.paths, self.keep) if path]
 
     def read(self, file: Path | None) -> "Instance":
         """The instance in `file`, or else in the tables. Prints the reader's notes."""
@@ -110,6 +120,7 @@ class TableOptions:
                 "Name an instance file or a workbook, or give --lots and --orders. "
                 '"bdp-opt example DIR" writes files to start from.'
             )
+        self.check_capped_parts(instance, self.from_profile)
         print_notes(instance.notes)
         return instance
 
@@ -128,11 +139,19 @@ class TableOptions:
 
         for name in self._typed("column", "ignore_column", "date_format", "status"):
             raise InputError(f"--{name.replace('_', '-')} is for tables, but {file} is JSON.")
-        return self._overridden(read_instance(file))
+        return self._overridden(read_instance(file), self.keep)
 
-    def _overridden(self, instance: "Instance") -> "Instance":
-        overrides = self._overrides()
-        return replace(instance, **overrides) if overrides else instance
+    def _overridden(self, instance: "Instance", keep: Path | None) -> "Instance":
+        """A cap for one part, or for the rest, leaves the instance's others as they are."""
+        if overrides := self._overrides():
+            for name in overrides.keys() & CAPS:
+                overrides[name] = {**getattr(instance, name), **overrides[name]}
+            instance = replace(instance, **overrides)
+        if keep is None:
+            return instance
+        from bdp_opt.tables.reader import with_kept_picks
+
+        return with_kept_picks(instance, keep, decimal=self.decimal, encoding=self.encoding)
 
     def _read_tables(
         self, lots: Path, orders: Path | None = None, bom: Path | None = None
@@ -149,21 +168,22 @@ class TableOptions:
             encoding=self.encoding,
             statuses=assignments("statuses", self.status),
             ignore_columns=self.ignore_column,
+            keep=self.keep,
             **self._overrides(),
         )
 
     def _overrides(self) -> dict[str, Any]:
         from bdp_opt.core.instance import Instance
 
-        given = {}
-        for name in ("parts_per_product", "min_shelf_life", "split_pieces"):
-            if (value := getattr(self, name)) is not None:
-                try:
-                    given[name] = getattr(Instance([], [], **{name: value}), name)
-                except InputError as error:
-                    flag = f"--{name.replace('_', '-')}"
-                    raise InputError(str(error).replace(name, flag, 1)) from None
-        return given
+        settings = ("parts_per_product", "min_shelf_life", "split_pieces")
+        given = {name: value for name in settings if (value := getattr(self, name)) is not None}
+        given |= self.rules()
+        try:
+            checked = Instance([], [], **given)
+        except InputError as error:
+            name = error.field or ""
+            raise InputError(str(error).replace(name, f"--{name.replace('_', '-')}", 1)) from None
+        return {name: getattr(checked, name) for name in given}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,18 +217,27 @@ class PlanOptions(TableOptions):
         ),
     ]
 
-    def load(self) -> tuple["Instance", "LoadedPlan"]:
+    def load(self, shortages: ShortageOptions) -> tuple["Instance", "LoadedPlan"]:
+        """The instance is settled as the plan's was: with its purchases, and without its unmet."""
         *before, path = self.files
         if len(before) > 1:
             raise InputError(f"Give an instance and a plan, not {len(self.files)} files.")
         if before or self._typed("lots", "orders", "bom"):
-            return self.read(before[0] if before else None), self.read_plan(path)
-        plan = self.read_plan(path)
-        if plan.instance is not None:
-            return self._overridden(plan.instance), plan
-        if self.paths:
-            return self.read(None), plan
-        raise InputError(
-            f"{path}: holds no stock or orders. Name its instance before it, or give "
-            f"--lots and --orders."
-        )
+            instance, plan = self.read(before[0] if before else None), self.read_plan(path)
+        elif (plan := self.read_plan(path)).instance is not None:
+            return self._as_saved(plan.instance), plan
+        elif self.paths:
+            instance = self.read(None)
+        else:
+            raise InputError(
+                f"{path}: holds no stock or orders. Name its instance before it, or give "
+                "--lots and --orders."
+            )
+        return shortages.settled(instance, plan.instance), plan
+
+    def _as_saved(self, saved: "Instance") -> "Instance":
+        """It is settled already, and a profile's tables are today's and not its own."""
+        instance = self._overridden(saved, self.keep if self._typed("keep") else None)
+        self.check_capped_parts(instance, self.from_profile)
+        print_notes(instance.notes[len(saved.notes) :])
+        return instance

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from bdp_opt.cli.console import print_notes
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.wording import Keyword
 
@@ -88,16 +89,10 @@ def assignments(
 
 
 def parse_share(flag: str, text: str) -> Decimal:
-    """`5%` or `0.05`. A bare 5 is refused, since it is far more likely to mean 5% than 500%."""
-    from bdp_opt.core.quantities import as_quantity
+    from bdp_opt.files.schema import share
 
     with located(flag):
-        value = as_quantity(text.removesuffix("%"))
-        if text.endswith("%"):
-            return value / 100
-        if value >= 1:
-            raise InputError(f"write {text}% for a percentage, or give a share below 1.")
-        return value
+        return share(text)
 
 
 def check_outputs(
@@ -170,14 +165,43 @@ class ShortageOptions:
             part, _, size = (piece.strip() for piece in text.rpartition("="))
             if sizes.setdefault(part or None, size) != size:
                 raise InputError(f"--buy {text} contradicts an earlier --buy. Give each size once.")
-        if "buy" not in self.from_profile:
-            return sizes
-        return {part: size for part, size in sizes.items() if not part or part in instance.needs}
+        return {
+            part: size
+            for part, size in sizes.items()
+            if part in instance.needs or f"buy={part}" not in self.from_profile
+        }
 
-    def settled(self, instance: "Instance") -> "Instance":
-        """With the lots that `solve` would buy, and without the orders that it would leave out."""
-        from bdp_opt.solving.shortage import settle_shortages
+    def settled(self, instance: "Instance", saved: "Instance | None") -> "Instance":
+        """With the lots that `solve` would buy, and without the orders that it would leave out.
+
+        Under caps that takes a search, which need not end alike twice. So a `saved` result's own
+        instance stands, if these flags allow what it added and what it left out.
+        """
+        from bdp_opt.solving.settlement import settle_shortages
 
         if not (self.buy or self.allow_shortage):
             return instance
+        is_capped = instance.max_lots_per_order or instance.max_orders_per_lot
+        if saved and is_capped and self._may_settle(instance, saved):
+            print_notes(["Purchases and unplanned orders are taken as the result has them."])
+            return saved
         return settle_shortages(instance, self.lot_sizes(instance), self.allow_shortage).instance
+
+    def _may_settle(self, instance: "Instance", saved: "Instance") -> bool:
+        from bdp_opt.core.records import Lot
+        from bdp_opt.solving.purchases import lot_sizes
+
+        sizes = lot_sizes(instance, self.lot_sizes(instance))
+        bought = (
+            Lot(lot.id, lot.quantity, part=lot.part, source="purchased", locations=lot.locations)
+            for lot in saved.lots[len(instance.lots) :]
+            if lot.quantity == sizes.get(lot.part)
+        )
+        planned = {line.id for line in (saved if self.allow_shortage else instance).orders}
+        expected = vars(instance) | {
+            "lots": (*instance.lots, *bought),
+            "orders": tuple(line for line in instance.orders if line.id in planned),
+            "keep": tuple(pick for pick in instance.keep if pick.order in planned),
+        }
+        names = (each.name for each in fields(saved) if each.compare and each.name != "name")
+        return all(getattr(saved, name) == expected[name] for name in names)

@@ -23,16 +23,24 @@ def profiled(context: Context, values: dict[str, Any]) -> Iterator[dict[str, Any
     stored = profiles.read_flags(origin) if values["profile"] else {}
     parameters = _parameters(context)
     typed = {name: values[each] for name, each in parameters.items() if _is_typed(context, each)}
-    flags = profiles.merged(stored, _parsed(typed))
+    own = _parsed(typed)
+    flags = profiles.merged(stored, own)
 
     in_force = profiles.with_paths(flags, origin)
     check_outputs([target], endings=[".toml"], inputs=[*_files(values), *_files(in_force)])
     filled = {
-        parameters[name]: _as_typed(value)
+        parameters[name]: _as_typed(KEYS[name].spell(value))
         for name, value in in_force.items()
         if name in parameters and not (name in typed and isinstance(value, Path))
     }
     from_profile = frozenset(filled) - {parameters[name] for name in typed}
+    from_profile |= {
+        f"{parameters[name]}={entry}"
+        for name, entries in stored.items()
+        if name in parameters and isinstance(entries, dict)
+        for entry in entries
+        if entry and entry not in own.get(name, ())
+    }
 
     def save() -> None:
         if target:

@@ -1,14 +1,18 @@
 """What `solve` tells a person: the verdict first, and then only what fits on a screen."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from bdp_opt.cli.console import print_columns, stdout
+from bdp_opt.cli.console import print_columns, stdout, with_flags
 from bdp_opt.core.result import Result
 from bdp_opt.core.wording import counted, number, warnings_in
 from bdp_opt.picklists.content import Pick, pick_rows
 from bdp_opt.recall.measures import Measure, RecallMeasures, measure_recall
-from bdp_opt.report.sentences import locations_drawn_from, shortage_sentences
+from bdp_opt.report.sentences import (
+    locations_drawn_from,
+    purchases_by_kind,
+    rules_in_force,
+    shortage_sentences,
+)
 
 MOST_PICKS = 30
 MOST_LINES = 8
@@ -27,8 +31,8 @@ def print_summary(result: Result, *, saved: bool) -> None:
         count = counted(len(warnings), "warning")
         stdout.say(f"That holds for the input as it was read: see the {count} above.", "yellow")
     stdout.say(_run(result))
-    if locations := locations_drawn_from(result.allocations):
-        stdout.say(locations)
+    for line in filter(None, [rules_in_force(result), locations_drawn_from(result.allocations)]):
+        stdout.say(line)
     if len(result.allocations) <= MOST_PICKS:
         _print_picks(pick_rows(result))
     for lines in filter(None, [purchase_lines(result), unplanned_lines(result)]):
@@ -51,16 +55,18 @@ def print_measures(measures: RecallMeasures, rows: Sequence[Measure]) -> None:
     print_columns(columns, numeric=["This plan", measures.rule])
     for sentence in measures.worse:
         stdout.say(sentence, "yellow")
+    for remark in measures.remarks:
+        stdout.say(with_flags(remark))
 
 
 def purchase_lines(result: Result) -> list[str]:
     if not result.purchases:
         return []
     lines = []
-    for (part, size), lots in Counter((lot.part, lot.quantity) for lot in result.purchases).items():
+    for lots, part, size, where in purchases_by_kind(result):
         unit = result.instance.units.get(part or "")
         amount = f"{counted(lots, 'lot')} of {number(size)}" + (f" {unit}" if unit else "")
-        lines.append(amount if part is None else f'{amount} for part "{part}"')
+        lines.append(amount + ("" if part is None else f' for part "{part}"') + where)
     if len(lines) == 1:
         return [f"Buy {lines[0]}."]
     return [f"Buy {counted(len(result.purchases), 'lot')}:", *_first_few(lines)]
@@ -97,10 +103,11 @@ def _proof(result: Result) -> str:
 
 def _run(result: Result) -> str:
     orders = len({row.order for row in result.allocations})
-    lots = len({(row.part, row.lot) for row in result.allocations})
+    lots = {(row.part, row.lot) for row in result.allocations}
+    parts = len({part for part, _ in lots})
     return (
-        f"{counted(orders, 'order')} served from {counted(lots, 'lot')} "
-        f"of {counted(len(result.parts), 'part')}, by {result.method} in {result.seconds:.2f} s."
+        f"{counted(orders, 'order')} served from {counted(len(lots), 'lot')} "
+        f"of {counted(parts, 'part')}, by {result.method} in {result.seconds:.2f} s."
     )
 
 
@@ -112,6 +119,7 @@ def _print_picks(picks: Sequence[Pick]) -> None:
         "Location": [pick.location or "" for pick in picks],
         "Quantity": [number(pick.quantity) for pick in picks],
         "Unit": [pick.unit or "" for pick in picks],
+        "Substitute for": [pick.substitute_for or "" for pick in picks],
     }
     stdout.say()
     print_columns(columns, numeric=["Quantity"])

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.checker import broken_rules, count_pairs
-from bdp_opt.core.errors import InputError, located
+from bdp_opt.core.errors import InputError, NoPlanError, located
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import by_part, split_into_parts
 from bdp_opt.core.result import PartResult, Progress, Result
@@ -34,6 +34,7 @@ class Outcome(NamedTuple):
     result: Result | None
     seconds: float
     faults: tuple[str, ...] = ()
+    error: InputError | NoPlanError | None = None  # that one of our own methods raised
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,8 @@ class ConfiguredMethod:
                 settings=self.settings,
                 progress=progress,
             )
-        except InputError as refusal:
-            return Outcome(None, 0.0, (str(refusal),))
+        except (InputError, NoPlanError) as refusal:
+            return Outcome(None, 0.0, tuple(str(refusal).splitlines()), refusal)
         return Outcome(result, result.seconds)
 
 
@@ -166,16 +167,16 @@ def _call(function: Heuristic, instance: Instance, keywords: dict[str, Any], see
         if len(faults) > MOST_FAULTS:
             faults[MOST_FAULTS:] = [f"And {len(faults) - MOST_FAULTS:,} more."]
         return Outcome(None, seconds, tuple(faults))
-    rows = by_part(allocations)
-    parts = tuple(
-        PartResult(part.name, count_pairs(rows[part.name]), counting_bound(part.problem))
-        for part in split_into_parts(instance)
-    )
+    rows, parts = by_part(allocations), []
+    for part in split_into_parts(instance):
+        pairs = sum(count_pairs(rows[member]) for member in part.members)
+        bound = sum(counting_bound(piece.problem) for piece in part.pieces)
+        parts.append(PartResult(part.name, pairs, bound))
     result = Result(
         instance=instance,
         method=name_of(function),
         allocations=allocations,
-        parts=parts,
+        parts=tuple(parts),
         seconds=seconds,
         seed=seed,
     )

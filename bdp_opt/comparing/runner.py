@@ -14,7 +14,7 @@ from bdp_opt.comparing.arguments import (
 )
 from bdp_opt.comparing.comparison import Case, Comparison, Run
 from bdp_opt.comparing.configured_method import ConfiguredMethod, Outcome, configure_method
-from bdp_opt.core.errors import InputError
+from bdp_opt.core.errors import NoPlanError
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.result import Progress, Result
 from bdp_opt.solving.methods import find_method
@@ -65,8 +65,10 @@ def compare(
         for known in cases:
             # The bound comes first, so that what Ctrl-C leaves has true gaps.
             first = run(known, bound_method, for_bound, chosen_seeds[0])
-            if first.result is None:
-                raise InputError(first.faults[0])
+            if isinstance(first.error, NoPlanError):
+                first.error.add_note(f'No plan was found for the instance "{known.name}".')
+            if first.error:
+                raise first.error
             for label, method in configured.items():
                 for seed in chosen_seeds if method.seeded else chosen_seeds[:1]:
                     is_done = (method, seed) == (for_bound, chosen_seeds[0])

@@ -9,8 +9,11 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from bdp_opt.core.parts import family_name
 from bdp_opt.core.quantities import EXACT, ZERO, total
+from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation, Result
+from bdp_opt.core.rows import families_of
 from bdp_opt.core.wording import number, warnings_in
 from bdp_opt.files.disk import PathLike, replacing
 
@@ -20,7 +23,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Pick(NamedTuple):
-    """A row of the pick list. Its fields are the columns, in order."""
+    """A row of the pick list. Its fields are the columns, but the last is left out if unused."""
 
     order: str
     date: datetime.date | None
@@ -32,6 +35,7 @@ class Pick(NamedTuple):
     expiry: datetime.date | None
     source: str | None  # blank for stock
     product_quantity: Decimal | None
+    substitute_for: str | None = None
 
 
 class Worksheet(NamedTuple):
@@ -52,12 +56,13 @@ def pick_rows(result: Result) -> list[Pick]:
     lots = {(lot.part, lot.id): lot for lot in instance.lots}
     dates = {part: {n.order: n.first for n in needs} for part, needs in instance.needs.items()}
     by_order: dict[str, list[Pick]] = {order.id: [] for order in instance.orders}
-    for lot_id, order, quantity, part, location in result.allocations:
+    for row in result.allocations:
+        lot_id, order, quantity, part, location = row
         lot = lots[part, lot_id]
         by_order[order].append(
             Pick(
                 order,
-                dates[part].get(order),
+                dates[row.substitute_for or part].get(order),
                 part,
                 lot_id,
                 location,
@@ -66,6 +71,7 @@ def pick_rows(result: Result) -> list[Pick]:
                 lot.expiry,
                 None if lot.source == "stock" else lot.source,
                 instance.product_quantities[order],
+                row.substitute_for,
             )
         )
     in_turn = sorted(by_order.values(), key=lambda picks: _earliest(picks) or datetime.date.max)
@@ -78,7 +84,7 @@ def worksheets(result: Result) -> list[Worksheet]:
     notes = dict.fromkeys([*warnings_in(result.notes), *result.notes])
     extras = [_purchases(result, picks), Worksheet("Notes", ["Note"], _pieces(notes))]
     return [
-        Worksheet(PICKS_TITLE, PICK_HEADERS, picks),
+        _without_unused(Worksheet(PICKS_TITLE, PICK_HEADERS, picks), 1),
         _summary(result),
         _leftovers(result),
         _shortages(result),
@@ -91,15 +97,28 @@ def _summary(result: Result) -> Worksheet:
         *("Part", "Unit", "In stock", "Purchased", "Picked", "Left over"),
         *("Orders", "Pairs", "Lower bound", "Proven best"),
     )
-    picked = picked_by(lambda row: row.part, result.allocations)
-    rows = []
-    for part, pairs, bound in sorted(result.parts, key=lambda part: part.part or ""):
-        lots = result.instance.stock[part]
+    instance, picked = result.instance, picked_by(lambda row: row.part, result.allocations)
+    families = {family_name(parts): parts for parts in families_of(instance)}
+
+    def amounts(part: str | None) -> Row:
+        lots = instance.stock.get(part, ())
         stock = total(lot.quantity for lot in lots if lot.source == "stock")
         bought = total(lot.quantity for lot in lots if lot.source == "purchased")
         left = EXACT.subtract(EXACT.add(stock, bought), picked[part])
-        counts = len(result.instance.needs[part]), pairs, bound, "yes" if pairs == bound else "no"
-        rows.append((part, _unit(result, part), stock, bought, picked[part], left, *counts))
+        orders = len(instance.needs.get(part, ()))
+        return part, _unit(result, part), stock, bought, picked[part], left, orders
+
+    rows: list[Row] = []
+    for name, pairs, bound in sorted(result.parts, key=lambda part: part.part or ""):
+        members, proof = (
+            families.get(name, [name]),
+            (pairs, bound, "yes" if pairs == bound else "no"),
+        )
+        if len(members) == 1:
+            rows.append((*amounts(name), *proof))
+        else:  # Parts that substitutes join have their own stock, and one bound between them.
+            rows += [(*amounts(part), None, None, None) for part in members]
+            rows.append((name, *[None] * 6, *proof))
     return Worksheet("Summary", headers, rows)
 
 
@@ -118,13 +137,19 @@ def _leftovers(result: Result) -> Worksheet:
 
 
 def _shortages(result: Result) -> Worksheet:
-    headers = "Part", "Order not planned", "Part's whole shortage", "Unit", "Short from"
-    rows = [
-        (shortage.part, order, shortage.amount, _unit(result, shortage.part), shortage.date)
-        for shortage in result.shortages
-        for order in shortage.orders
+    headers = (
+        *("Part", "Order not planned", "Part's whole shortage", "Unit", "Short from"),
+        *("Warehouse", "Other cause"),
+    )
+    rows: list[Row] = [
+        (s.part, order, s.amount, _unit(result, s.part), s.date, s.warehouse, None)
+        for s in result.shortages
+        for order in s.orders
     ]
-    return Worksheet("Shortages", headers, rows)
+    short = {order for _, order, *_ in rows}
+    cause = "The plant's rules; see Notes"
+    rows += [(None, order, *[None] * 4, cause) for order in result.unplanned if order not in short]
+    return _without_unused(Worksheet("Shortages", headers, rows), 2)
 
 
 def _purchases(result: Result, picks: Iterable[Pick]) -> Worksheet:
@@ -132,11 +157,25 @@ def _purchases(result: Result, picks: Iterable[Pick]) -> Worksheet:
     for pick in picks:
         if pick.source == "purchased":
             uses[pick.part, pick.lot].append(pick)
-    rows = [
-        (lot.part, lot.id, lot.quantity, _unit(result, lot.part), _earliest(uses[lot.part, lot.id]))
-        for lot in result.purchases
-    ]
-    return Worksheet("Purchases", ("Part", "Lot", "Quantity", "Unit", "Needed by"), rows)
+    rows: list[Row] = []
+    for lot in result.purchases:
+        unit, date = _unit(result, lot.part), _earliest(uses[lot.part, lot.id])
+        rows.append((lot.part, lot.id, lot.quantity, unit, date, warehouse_of(lot)))
+    headers = "Part", "Lot", "Quantity", "Unit", "Needed by", "Warehouse"
+    return _without_unused(Worksheet("Purchases", headers, rows), 1)
+
+
+def warehouse_of(purchase: Lot) -> str | None:
+    """Where it must be delivered, if that matters."""
+    return purchase.locations[0][0] if purchase.locations else None
+
+
+def _without_unused(worksheet: Worksheet, count: int) -> Worksheet:
+    """Its last columns are for a plant's rules, and come only with something in them."""
+    title, headers, rows = worksheet
+    if any(any(row[-count:]) for row in rows):
+        return worksheet
+    return Worksheet(title, headers[:-count], [row[:-count] for row in rows])
 
 
 def _pieces(notes: Iterable[str]) -> list[Row]:
@@ -175,10 +214,11 @@ _INNER_GUARD = re.compile(rf"""(?<=[;\t\r\n])'(?=['" ]*[{_SIGNS}])""")
 def write_csv(result: Result, path: PathLike) -> None:
     """With a byte-order mark, without which Excel does not take the file as UTF-8."""
     as_text = cache(_as_text)
+    _, headers, picks = _without_unused(Worksheet(PICKS_TITLE, Pick._fields, pick_rows(result)), 1)
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(Pick._fields)
-        writer.writerows(map(as_text, pick) for pick in pick_rows(result))
+        writer.writerow(headers)
+        writer.writerows(map(as_text, pick) for pick in picks)
 
 
 def defused(text: str) -> str:

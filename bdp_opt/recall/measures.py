@@ -4,20 +4,18 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.parts import split_into_parts
-from bdp_opt.core.quantities import EXACT, from_units, total
+from bdp_opt.core.quantities import EXACT, total
 from bdp_opt.core.result import Allocation, PlanLike, Result
-from bdp_opt.core.wording import listed, number
+from bdp_opt.core.wording import Keyword, listed, number
 from bdp_opt.files.disk import FileLike
 from bdp_opt.files.plans import allocations_for
-from bdp_opt.heuristics.rules import RULES
+from bdp_opt.recall.baseline import caps_broken, picks_by_rule
 from bdp_opt.recall.exposure import Exposure, expiring_stock, exposure, mean, order_sizes
 
 
@@ -55,6 +53,7 @@ class RecallMeasures:
 
     The baseline is the plan that `rule` makes from the same stock. Recalls are counted in `unit`s.
     `table` has the headline figures, and `worse` one sentence for each way in which the plan loses.
+    `remarks` say which caps the baseline breaks, and how the plan's waste is or can be limited.
     """
 
     instance: Instance
@@ -64,12 +63,13 @@ class RecallMeasures:
     unit: Literal["product", "order"]
     table: Sequence[Measure]
     worse: Sequence[str]
+    remarks: Sequence[str] = ()
 
     def __repr__(self) -> str:
         rows = [("", "This plan", self.rule), *((row.label, *row.texts) for row in self.table)]
         width = max(len(label) for label, _, _ in rows)
         lines = [f"{label:<{width}}  {ours:>12}  {theirs:>12}" for label, ours, theirs in rows]
-        return "\n".join([*lines, *self.worse])
+        return "\n".join([*lines, *self.worse, *self.remarks])
 
     def to_dict(self) -> dict[str, Any]:
         """The headline figures, and each lot's and order's own."""
@@ -78,6 +78,7 @@ class RecallMeasures:
             "rule": self.rule,
             "unit": self.unit,
             "worse": list(self.worse),
+            **({"remarks": list(self.remarks)} if self.remarks else {}),
             "plan": _document(self.plan, {row.name: row.plan for row in self.table}),
             "baseline": _document(self.baseline, {row.name: row.baseline for row in self.table}),
         }
@@ -90,8 +91,8 @@ def measure_recall(
 
     `source` is a result, or else an instance with a `plan` of your own. That plan is a saved result
     or pick list, or rows such as (lot, order, quantity). The baseline is FEFO if any lot has an
-    expiry date. A lot's recall size is the product quantity of the orders that contain it; if any
-    order lacks one, orders are counted instead.
+    expiry date, and keeps all of the plant's rules but its caps. A lot's recall size is the product
+    quantity of the orders that contain it; if any order lacks one, orders are counted instead.
 
     Raises `InputError` if the plan breaks a rule, since the comparison would not be fair.
     """
@@ -105,7 +106,7 @@ def measure_recall(
     rule: Literal["FIFO", "FEFO"] = "FEFO" if any(lot.expiry for lot in instance.lots) else "FIFO"
     sizes, unit = order_sizes(instance)
     ours = exposure(instance, allocations, sizes)
-    theirs = exposure(instance, tuple(_by_rule(instance, rule)), sizes)
+    theirs = exposure(instance, tuple(picks_by_rule(instance, rule)), sizes)
     expiring = {part for part, _ in expiring_stock(instance)}
     figures = (_figures(instance, each, unit, expiring) for each in (ours, theirs))
     table = [
@@ -113,9 +114,14 @@ def measure_recall(
         for (name, label, figure), (_, _, baseline) in zip(*figures, strict=True)
     ]
     worse = [_loss(row, rule) for row in table if row.is_worse]
-    if len(expiring) > 1 and (parts := _parts_that_waste_more(ours, theirs)):
+    remarks = list(caps_broken(instance, theirs.allocations, rule))
+    if parts := _parts_that_waste_more(ours, theirs):
+        remarks.insert(0, _limit_on_waste(instance.max_waste))
+    if parts and len(expiring) > 1:
         worse.append(f"More is left to expire than under {rule} of {listed('part', parts, 3)}.")
-    return RecallMeasures(instance, ours, theirs, rule, unit, tuple(table), tuple(worse))
+    return RecallMeasures(
+        instance, ours, theirs, rule, unit, tuple(table), tuple(worse), tuple(remarks)
+    )
 
 
 def as_measures(source: Result | RecallMeasures) -> RecallMeasures:
@@ -137,13 +143,10 @@ def _checked(instance: Instance, plan: PlanLike | FileLike) -> Sequence[Allocati
     return allocations
 
 
-def _by_rule(instance: Instance, rule: str) -> Iterator[Allocation]:
-    """Without locations, which nobody will pick from and which would double the time."""
-    exact = cache(from_units)
-    for part in split_into_parts(instance):
-        for lot, order, units in RULES[rule.lower()](part.problem).rows():
-            ids = part.lots[lot].id, part.needs[order].order
-            yield Allocation(*ids, exact(units, part.places), part.name)
+def _limit_on_waste(share: Decimal | None) -> str:
+    if share is None:
+        return f"To hold down the extra waste, use {Keyword('max_waste')}: 0 allows none."
+    return f"The extra waste is within {Keyword('max_waste')}."
 
 
 def _figures(

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 from bdp_opt.core.checker import Key
 from bdp_opt.core.documents import FORMAT, record
-from bdp_opt.core.errors import InputError
+from bdp_opt.core.errors import InputError, argument_error
 from bdp_opt.core.quantities import total
 from bdp_opt.core.result import Allocation, PlanLike
-from bdp_opt.core.wording import Keyword, listed
+from bdp_opt.core.wording import Keyword, listed, of_part
 from bdp_opt.files.disk import FileLike
 from bdp_opt.picklists.content import picked_by
 from bdp_opt.tables.plans import LoadedPlan, load_plan
@@ -24,6 +24,7 @@ Ids: TypeAlias = str | int | Iterable[str | int]
 class Trace:
     """What `trace` found. `allocations` has each pair once, with its locations added up.
 
+    A pair that also stands in for another part comes once more for that.
     `orders` maps each order among them to its product quantity, or to None if that is not known.
     `lots` has the (part, id) of each lot among them, and of any traced lot that no order holds.
     """
@@ -60,19 +61,19 @@ def trace(
     """Find the orders to recall if these `lots` are bad, or the lots inside these `orders`.
 
     The `plan` is a result, the path of a saved result or pick list, or rows such as (lot, order,
-    quantity). `part` limits the trace to one part.
+    quantity). `part` limits the trace to one part, and in an order to what stands in for it too.
 
     Raises `InputError` for a lot code that several parts share, unless `part` is given, and for an
     unknown id, so that a slip of the finger never reads as an all-clear.
     """
     lot_ids, order_ids = as_ids(lots), as_ids(orders)
     if bool(lot_ids) == bool(order_ids):
-        message = "Name either lots or orders to trace."
-        raise InputError(message, field="lots", kind="bad-argument")
+        raise argument_error("lots", "Name either lots or orders to trace.")
     loaded = load_plan(plan)
     known = _known_lots(loaded)
-    check_part(part, {name for name, _ in known})
-    pairs = _pairs(row for row in loaded.allocations if part in (None, row.part))
+    replaced = {row.substitute_for for row in loaded.allocations}
+    check_part(part, replaced.union(name for name, _ in known))
+    pairs = _pairs(r for r in loaded.allocations if part in (None, r.part, r.substitute_for))
     if lot_ids:
         found = find_lots(lot_ids, known, part, is_whole_stock=loaded.instance is not None)
         place = {lot: index for index, lot in enumerate(found)}
@@ -109,8 +110,12 @@ def _known_lots(plan: LoadedPlan) -> list[Key]:
 
 
 def _pairs(allocations: Iterable[Allocation]) -> list[Allocation]:
-    sums = picked_by(lambda row: (row.lot, row.order, row.part), allocations)
-    return [Allocation(lot, order, sum_, part) for (lot, order, part), sum_ in sums.items() if sum_]
+    sums = picked_by(lambda row: (row.lot, row.order, row.part, row.substitute_for), allocations)
+    return [
+        Allocation(lot, order, quantity, part, substitute_for=needed)
+        for (lot, order, part, needed), quantity in sums.items()
+        if quantity
+    ]
 
 
 def find_lots(
@@ -123,11 +128,11 @@ def find_lots(
     for lot in ids:
         if lot not in parts_of:
             fault = "is not in the stock" if is_whole_stock else "is unused or misspelt"
-            raise InputError(f'Lot "{lot}"{_of(part)} {fault}.{_nearest(lot, parts_of)}')
+            raise InputError(f'Lot "{lot}"{of_part(part)} {fault}.{_nearest(lot, parts_of)}')
         if len(parts_of[lot]) > 1:
             names = listed("part", [name or "" for name in parts_of[lot]])
             cause = f'There is a lot "{lot}" of {names}. Say which with {Keyword("part")}.'
-            raise InputError(cause, field="part", kind="bad-argument")
+            raise argument_error("part", cause)
     return [(parts_of[lot][0], lot) for lot in ids]
 
 
@@ -140,9 +145,5 @@ def _rows_of_orders(
     for order in ids:
         if order not in inside:
             hint = _nearest(order, inside)
-            raise InputError(f'The plan gives no lot{_of(part)} to order "{order}".{hint}')
+            raise InputError(f'The plan gives no lot{of_part(part)} to order "{order}".{hint}')
     return [row for order in ids for row in inside[order]]
-
-
-def _of(part: str | None) -> str:
-    return "" if part is None else f' of part "{part}"'

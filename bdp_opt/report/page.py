@@ -1,6 +1,5 @@
 """The report: one HTML page that needs nothing else, and its short form for notebooks."""
 
-from collections import Counter
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -9,17 +8,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bdp_opt.comparing.comparison import Case, Comparison
 from bdp_opt.core import __version__
-from bdp_opt.core.errors import InputError
+from bdp_opt.core.errors import argument_error
 from bdp_opt.core.result import Result
-from bdp_opt.core.wording import counted, warnings_in
+from bdp_opt.core.wording import counted, of_part, respelled, warnings_in
 from bdp_opt.recall.measures import RecallMeasures, grouped, measure_recall
 from bdp_opt.report.page_data import page_data
 from bdp_opt.report.sentences import (
     comparison_headline,
     locations_drawn_from,
     percent,
+    purchases_by_kind,
     ranked_methods,
     result_headline,
+    rules_in_force,
     shortage_sentences,
 )
 
@@ -45,7 +46,7 @@ def render_report(subject: Result | Comparison) -> str:
         return _render("result.html", plan=_view(subject))
     if not isinstance(subject, Comparison):
         message = f"A report is of a Result or a Comparison, not {subject!r:.60}."
-        raise InputError(message, field="subject", kind="bad-argument")
+        raise argument_error("subject", message)
     plans = [_view(case) for case in subject.cases]
     return _render("comparison.html", comparison=subject, plans=plans)
 
@@ -72,9 +73,8 @@ def _cautions(result: Result) -> list[str]:
     if result.interrupted:
         cautions.append("The run was interrupted: this is the best plan found until then.")
     cautions += shortage_sentences(result)
-    for (part, size), lots in Counter((lot.part, lot.quantity) for lot in result.purchases).items():
-        of_part = "" if part is None else f' of part "{part}"'
-        cautions.append(f"Buy {counted(lots, 'lot')} of {grouped(size)}{of_part}.")
+    for lots, part, size, where in purchases_by_kind(result):
+        cautions.append(f"Buy {counted(lots, 'lot')} of {grouped(size)}{of_part(part)}{where}.")
     # Both kinds must show before the list is folded.
     return [*cautions[:_FIRST_CAUTIONS], *warnings_in(result.notes), *cautions[_FIRST_CAUTIONS:]]
 
@@ -102,9 +102,16 @@ def _environment() -> Environment:
         page_data=page_data,
         percent=percent,
         ranked_methods=ranked_methods,
+        rules_in_force=rules_in_force,
+        spelled_for_planners=_spelled_for_planners,
         thousands="{:,}".format,
     )
     return environment
+
+
+def _spelled_for_planners(remark: str) -> str:
+    """A page is read by people who run the command, and each rule's flag is named after it."""
+    return respelled(remark, lambda rule: f"--{rule.name.replace('_', '-')}")
 
 
 def _asset(name: str) -> str:

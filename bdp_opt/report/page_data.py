@@ -42,14 +42,15 @@ def page_data(measures: RecallMeasures) -> dict[str, Any]:
             "held": [text(lot.quantity) for lot in stock],
             "expiry": [str(lot.expiry or "") for lot in stock],
             "picks": [
-                (orders[order], lots[lot], text(quantity), location or "")
-                for lot, order, quantity, _, location in ours[part]
+                (orders[row.order], lots[row.lot], text(row.quantity), row.location or "")
+                + ((row.substitute_for,) if row.substitute_for else ())
+                for row in ours[part]
             ],
             "plan": flow(ours[part], measures.plan),
             "baseline": flow(theirs[part], measures.baseline),
         }
 
-    parts = sorted(instance.needs, key=lambda part: (part or "").casefold())
+    parts = sorted(ours | theirs, key=lambda part: (part or "").casefold())
     return {
         "rule": measures.rule,
         "unit": measures.unit,

@@ -1,15 +1,17 @@
-"""What a report says in words: its headline, and the locations that a plan draws from."""
+"""What a report says in words: its headline, the rules, and the locations drawn from."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from statistics import fmean
 from typing import NamedTuple
 
 from bdp_opt.comparing.comparison import Comparison
+from bdp_opt.core.caps import Caps
 from bdp_opt.core.result import Allocation, Result
-from bdp_opt.core.wording import counted, listed
+from bdp_opt.core.wording import counted, listed, number, of_part
+from bdp_opt.picklists.content import warehouse_of
 from bdp_opt.recall.measures import RecallMeasures, grouped
 
 MOST_GROUPS = 30
@@ -63,8 +65,45 @@ def shortage_sentences(result: Result) -> list[str]:
     """The orders that were left out, if any, and then what each part lacks."""
     if not result.unplanned:
         return []
-    heading = f"Not planned, for lack of stock: {listed('order', result.unplanned)}."
+    causes = ["for lack of stock"] if result.shortages else []
+    if not causes or result.instance.max_lots_per_order or result.instance.max_orders_per_lot:
+        causes.append("to keep the plant's rules")
+    heading = f"Not planned, {' or '.join(causes)}: {listed('order', result.unplanned)}."
     return [heading, *map(str, result.shortages)]
+
+
+def purchases_by_kind(result: Result) -> Iterator[tuple[int, str | None, Decimal, str]]:
+    """How many lots to buy, of which part and size, and the words for where they must go."""
+    kinds = Counter((lot.part, lot.quantity, warehouse_of(lot)) for lot in result.purchases)
+    for (part, size, warehouse), lots in kinds.items():
+        yield lots, part, size, f' in "{warehouse}"' if warehouse else ""
+
+
+def rules_in_force(result: Result) -> str | None:
+    instance, rules = result.instance, []
+    if tied := sum(line.warehouse is not None for line in instance.orders):
+        rules.append(f"a warehouse on {counted(tied, 'order line')}")
+    if own := sum(line.min_shelf_life is not None for line in instance.orders):
+        rules.append(f"a shelf life on {counted(own, 'order line')}")
+    if instance.keep:
+        rules.append(counted(len(instance.keep), "kept pick"))
+    rules += _cap(instance.max_lots_per_order, "lot", "order")
+    rules += _cap(instance.max_orders_per_lot, "order", "lot")
+    if (share := instance.max_waste) is not None:
+        extra = f" plus {number(share * 100)}% of demand" if share else ""
+        rules.append(f"waste of at most FEFO's{extra}")
+    if instance.substitutes:
+        used = sum(row.substitute_for is not None for row in result.allocations)
+        rules.append(f"substitutes, used in {counted(used, 'pick') if used else 'no pick'}")
+    return f"Rules: {'; '.join(rules)}." if rules else None
+
+
+def _cap(caps: Caps, counts: str, owner: str) -> list[str]:
+    if len(caps) > 1:
+        return [f"caps on {counts}s per {owner}, by part"]
+    return [
+        f"at most {counted(n, counts)} per {owner}{of_part(p or None)}" for p, n in caps.items()
+    ]
 
 
 def comparison_headline(comparison: Comparison) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bdp_opt.core.documents import FORMAT, as_document
+from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError, file_error, in_file
 from bdp_opt.files.json_text import content_of
 from bdp_opt.files.schema import record_parser
@@ -67,9 +67,7 @@ def read_records(folder: Path) -> dict[str, Record]:
 
 def save_record(folder: Path, run: Record) -> None:
     """Append the record, and see it onto the disk."""
-    fields = {"format": FORMAT, **as_document(run)}
-    if not run.faults:
-        del fields["faults"]
+    fields = record({"format": FORMAT, **run._asdict(), "faults": run.faults or None})
     line = json.dumps(fields, separators=(",", ":")).encode() + b"\n"
     path = folder / (re.sub(r"[^\w-]", "-", run.method) + ".jsonl")
     try:

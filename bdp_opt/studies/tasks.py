@@ -111,9 +111,9 @@ def _perform(task: Task) -> Record:
             f"This worker has another version of {entry.method} than the study. Restart it."
         )
     if entry.method in METHODS:
-        prepare(entry.method, configured.settings)
+        prepare(entry.method, configured.settings, instance=task.instance)
     started = time.process_time()
-    result, seconds, faults = configured.run(
+    result, seconds, faults, _ = configured.run(
         task.instance, seed=task.seed, time_limit=entry.time_limit, threads=1
     )
     cpu_seconds = round(time.process_time() - started, 4)

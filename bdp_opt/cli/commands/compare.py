@@ -95,14 +95,14 @@ def command(
             progress=lambda run, now: show(f"{run}  {describe_progress(now) if now else ''}"),
         )
     with holding_interrupts():
-        comparison = _with_flags(comparison)
+        shown = _with_flags(comparison)
         if as_json:
-            print_json(comparison.to_dict())
+            print_json(shown.to_dict())
         else:
-            _print(comparison)
-        if comparison.runs:  # An empty one must not replace an earlier file.
+            _print(shown)
+        if shown.runs:  # An empty one must not replace an earlier file.
             for path in outputs or ():
-                _write(comparison, path)
+                _write(shown, path)
                 print_notes([f"Wrote {path}"])
     _conclude(comparison, limit)
 

@@ -1,9 +1,10 @@
 """`bdp-opt measure`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bdp_opt.cli import options
-from bdp_opt.cli.console import print_columns, print_json, stdout
+from bdp_opt.cli.console import print_columns, print_json, stdout, with_flags
 from bdp_opt.cli.inputs import PlanOptions
 from bdp_opt.cli.options import ShortageOptions
 
@@ -25,10 +26,9 @@ def command(source: PlanOptions, shortages: ShortageOptions, as_json: options.Js
     from bdp_opt.cli.summary import print_measures
     from bdp_opt.recall.measures import measure_recall
 
-    instance, plan = source.load()
-    measures = measure_recall(shortages.settled(instance), plan)
+    measures = measure_recall(*source.load(shortages))
     if as_json:
-        print_json(measures.to_dict())
+        print_json(replace(measures, remarks=list(map(with_flags, measures.remarks))).to_dict())
         return
     print_measures(measures, measures.table)
     if not measures.worse:

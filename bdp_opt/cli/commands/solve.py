@@ -32,9 +32,16 @@ class OutputOptions:
     ] = None
     as_json: options.Json = False
 
-    def check(self, inputs: list[Path | None]) -> None:
+    def check(self, inputs: list[Path | None], keep: Path | None) -> None:
         from bdp_opt.outputs import ENDINGS
 
+        for path in self.outputs or ():
+            if keep and is_same_file(path, keep):
+                raise InputError(
+                    f"{path}: holds the picks to keep, and would be overwritten. Save the new plan "
+                    f"under another name, such as {path.with_stem(path.stem + '-2')}. It will "
+                    "include the kept picks."
+                )
         check_outputs(self.outputs, endings=ENDINGS, inputs=inputs)
         check_outputs([self.certificate], endings=[".json"], inputs=inputs)
         for path in self.outputs or ():
@@ -90,7 +97,7 @@ def command(
     from bdp_opt.core.threads import holding_interrupts
     from bdp_opt.solving.driver import solve
 
-    output.check([*source.inputs, start])
+    output.check([*source.inputs, start], source.keep)
     with live_line("Reading"):
         instance = source.load()
         known = source.read_plan(start).allocations if start else None

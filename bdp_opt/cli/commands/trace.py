@@ -71,6 +71,7 @@ def _print_pairs(found: "Trace") -> None:
         "Part": [row.part or "" for row in rows],
         "Lot": [row.lot for row in rows],
         "Quantity": [number(row.quantity) for row in rows],
+        "Substitute for": [row.substitute_for or "" for row in rows],
     }
     stdout.say()
     print_columns(columns, numeric=["Products", "Quantity"])

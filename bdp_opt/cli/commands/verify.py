@@ -1,12 +1,13 @@
 """`bdp-opt verify`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit
 
 from bdp_opt.cli import CHECK_FAILED, INTERRUPTED, options
-from bdp_opt.cli.console import print_json, print_notes, stdout
+from bdp_opt.cli.console import print_json, print_notes, stdout, with_flags
 from bdp_opt.cli.inputs import PlanOptions
 from bdp_opt.cli.options import ShortageOptions, option
 from bdp_opt.cli.progress import live_progress
@@ -43,10 +44,10 @@ def command(
     from bdp_opt.solving.need_notes import notes_on_needs
     from bdp_opt.solving.verification import verify
 
-    instance, plan = source.load()
+    instance, plan = source.load(shortages)
     with live_progress("Finding a bound") as progress:
         verdict = verify(
-            shortages.settled(instance),
+            instance,
             plan,
             certificate=certificate,
             time_limit=time_limit,
@@ -54,6 +55,7 @@ def command(
             progress=progress,
         )
     print_notes(notes_on_needs(instance))
+    verdict = replace(verdict, faults=tuple(map(with_flags, verdict.faults)))
     if as_json:
         print_json(verdict.to_dict())
     else:

@@ -32,6 +32,8 @@ class Explorer {
         if (magnitude(recall) > worst.size) worst = { part, lot, size: magnitude(recall) };
       }
     }
+    // Where there are substitutes, only one of the plans may use a part.
+    if (worst.size < 0) return this.selectWorst(side === "plan" ? "baseline" : "plan", onlyPart);
     this.controls.lot.value = "";
     this.select(worst.part, worst.lot);
     const owner = side === "plan" ? "this plan" : this.data.rule;

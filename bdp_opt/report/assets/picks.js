@@ -19,10 +19,11 @@ class PickList {
     this.search();
   }
 
-  /** A pick is [order, lot, quantity, location]. A column that would be empty is left out. */
+  /** A pick is [order, lot, quantity, location, part replaced]. An empty column is left out. */
   chooseColumns() {
     const { orders, parts } = this.data;
     const hasLocations = parts.some((part) => part.picks.some((pick) => pick[3]));
+    const hasSubstitutes = parts.some((part) => part.picks.some((pick) => pick[4]));
     const hasExpiry = parts.some((part) => part.expiry.some(Boolean));
     return [
       // On paper, a part's heading may be pages back.
@@ -36,6 +37,7 @@ class PickList {
         text: (part, [, , quantity]) => `${quantity} ${part.unit ?? ""}`.trim(),
         class: "number",
       },
+      hasSubstitutes && { title: "Substitute for", text: (part, pick) => pick[4] ?? "" },
     ].filter(Boolean);
   }
 
@@ -47,9 +49,8 @@ class PickList {
     this.found = [];
     for (const part of chosen ? [parts[chosen]] : parts) {
       for (const pick of part.picks) {
-        const [order, lot, , location] = pick;
-        const text =
-          `${orders[order]} ${part.lots[lot]} ${part.name ?? ""} ${location}`.toLowerCase();
+        const [order, lot, , ...names] = pick;
+        const text = [orders[order], part.lots[lot], part.name, ...names].join(" ").toLowerCase();
         if (words.every((word) => text.includes(word))) this.found.push({ part, pick });
       }
     }

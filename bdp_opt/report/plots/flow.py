@@ -76,7 +76,8 @@ def flow_layout(
     """Without a part, take that of the `lots`, or else the one with the plan's worst recall."""
     part = _choose_part(measures, part, lots)
     plan = measures.baseline if baseline else measures.plan
-    pairs = pairs_of(row for row in plan.allocations if row.part == part)
+    picks = [row for row in plan.allocations if row.part == part]
+    pairs = pairs_of(picks)
     groups = lay_out(pairs, [lot.id for lot in measures.instance.stock.get(part, ())])
     whole = stacked(groups)
     sizes = {lot: plan.recall_sizes[part, lot] for lot in whole.lots}
@@ -87,6 +88,8 @@ def flow_layout(
 
     recalled = {order for lot, order in pairs if lot in lots}
     remarks = [] if part is None else [part]
+    if replaced := sorted({row.substitute_for for row in picks if row.substitute_for}):
+        remarks[0] += f" (substitute for {', '.join(replaced)})"
     if lots:
         subject = f"{lots[0]} goes" if len(lots) == 1 else f"these {len(lots)} lots go"
         remarks.append(f"If {subject} bad, recall {counted(len(recalled), 'order')}")
@@ -100,7 +103,8 @@ def flow_layout(
 
 
 def _choose_part(measures: RecallMeasures, part: str | None, lots: Sequence[str]) -> str | None:
-    check_part(part, measures.instance.needs)
+    used = (name for plan in (measures.plan, measures.baseline) for name, _ in plan.orders_per_lot)
+    check_part(part, {*measures.instance.needs, *used})
     if lots:
         stock = [(lot.part, lot.id) for lot in measures.instance.lots]
         parts = {name for name, _ in find_lots(lots, stock, part, is_whole_stock=True)}
