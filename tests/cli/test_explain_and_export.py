@@ -1,19 +1,37 @@
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
 import pytest
 from typer.testing import CliRunner
 
-from bdp_opt import Instance, Lot, Order, generate, write_instance
+from bdp_opt import Instance, KeptPick, Lot, Order, generate, write_instance
 from bdp_opt.cli.app import app
 from bdp_opt.models.highs import new_solver
-from tests.oracles import optimum
+from tests.oracles import day, optimum
+from tests.rule_oracles import fewest_pairs_under_rules
 
 MIXED = Instance([Lot("A", 8), Lot("B", 8, source="purchased")], [Order("X", 9)])
 AWKWARD = Instance(
     [Lot("a-1", 7), Lot("a_1", 8), Lot("批次", 6), Lot("批号", 6, source="purchased")],
     [Order("[b]x, y: 50%", 9), Order("z" * 300, 7), Order("z" * 301, 5)],
 )
+RULED = Instance(
+    [
+        Lot("OLD", 4, part="a", expiry=day(5), locations=[("R&D", 3), ("South", 1)]),
+        Lot("NEW", 30, part="b", expiry=day(40), locations=[("R&D", 30)]),
+    ],
+    [
+        Order("X", 10, part="a", date=day(1), warehouse="R&D", substitutes="b"),
+        Order("Y", 8, part="b", date=day(9), min_shelf_life=20),
+    ],
+    keep=[KeptPick("NEW", "Y", 2)],
+    max_lots_per_order=2,
+    max_orders_per_lot={"b": 3},
+    max_waste="0.1",
+    substitutes=True,
+)
+OVERCAPPED = replace(Instance.from_quantities([9, 2, 2, 2], [9, 6]), max_lots_per_order=2)
 
 
 @pytest.fixture
@@ -27,8 +45,13 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+def assert_in_turn(pieces, text):
+    for piece in pieces:
+        _, found, text = text.partition(piece)
+        assert found, piece
+
+
 def test_explain_gives_each_equation_with_its_numbers_then_both_solutions(run):
-    text = run("explain", MIXED).stdout
     expected = [
         *("(1)", "Y = x_MP(A,X) + x_BP(B,X)"),
         *("(2)", "Q_MP(A,X) + Q_BP(B,X) = 9"),
@@ -37,9 +60,38 @@ def test_explain_gives_each_equation_with_its_numbers_then_both_solutions(run):
         *("(7)", "x_BP(B,X) <= Q_BP(B,X)", "(8)", "Q_BP(B,X) <= 8 x_BP(B,X)"),
         *("Relaxed solution", "Y = 1.125", "Integer solution: Y = 2"),
     ]
-    for piece in expected:
-        _, found, text = text.partition(piece)
-        assert found, piece
+    assert_in_turn(expected, run("explain", MIXED).stdout)
+
+
+def test_explain_gives_each_rule_with_a_title(run):
+    expected = [
+        *("Warehouses", "Q_MP(OLD,X) <= 3    [R&D]", "Kept picks", "2 <= Q_MP(NEW,Y)"),
+        *("Shelf life by order", "20 x_MP(NEW,Y) <= 31"),
+        *("Max lots per order", "x_MP(OLD,X) + x_MP(NEW,X) <= 2"),
+        *("Max orders per lot", "x_MP(NEW,X) + x_MP(NEW,Y) <= 3"),
+        *("Max waste", "2 <= Q_MP(OLD,X)    [a]", "Substitutes", "Q_MP(NEW,X) <= 10    [b]"),
+        "Integer solution: Y = 3",
+    ]
+    assert_in_turn(expected, run("explain", RULED, "--part", "b").stdout)
+    assert r"\le 3 \quad \mbox{[R\&D]}$" in run("explain", RULED, "--latex").stdout
+
+
+def test_explain_divides_an_order_among_its_lines(run):
+    instance = replace(RULED, orders=[*RULED.orders, Order("X", 1, part="b")])
+    expected = [
+        "Q_line(OLD,X:a) + Q_line(NEW,X:a) = 10",
+        "Q_line(NEW,X:a) + Q_line(NEW,X:b) = Q_MP(NEW,X)",
+        *("Q_line(NEW,X:b) <= x_need(NEW,X:b)", "x_need(NEW,X:b) <= x_MP(NEW,X)"),
+        *("Q_line(OLD,X:b) <= 0    [a]", "Integer solution: Y = 3", "Q_line(NEW,X:b) = 1"),
+    ]
+    assert_in_turn(expected, run("explain", instance).stdout)
+
+
+def test_explain_shows_a_model_that_its_caps_leave_no_solution_and_names_them(run):
+    done = run("explain", OVERCAPPED)
+    assert done.exit_code == 3
+    assert "Integer solution: HiGHS finds that there is none." in done.stdout
+    assert 'No plan serves orders "O1", "O2" within --max-lots-per-order' in done.stderr
 
 
 def test_explain_shows_what_the_printed_form_breaks(run):
@@ -82,12 +134,33 @@ def test_an_exported_model_solves_to_the_optimum_whatever_the_ids(run, name):
     assert solver.getObjectiveValue() == pytest.approx(optimum(AWKWARD))
 
 
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+@pytest.mark.parametrize("has_parts", [True, False])
+def test_an_exported_model_keeps_the_rules(run, name, has_parts):
+    lots = [Lot("OLD", 4, expiry=day(5)), Lot("NEW", 30)]
+    orders = [Order("X", 10, date=day(1)), Order("Y", 10, date=day(20))]
+    instance = RULED if has_parts else Instance(lots, orders, max_waste=0)
+    assert run("export", instance, "-o", name).exit_code == 0
+    assert "max_waste(" in Path(name).read_text("ascii")
+    solver = new_solver()
+    assert solver.readModel(name) == highspy.HighsStatus.kOk
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(fewest_pairs_under_rules(instance))
+
+
 @pytest.mark.parametrize(
     ("instance", "flags", "code", "message"),
     [
         (MIXED, ["-o", "model.txt"], 2, "must end in .lp or .mps"),
         (MIXED, ["-o", "model.lp", "--set", "solver=cbc"], 2, "Known: vhv, printed"),
         (Instance.from_quantities([1], [2]), ["-o", "model.lp"], 3, "1 short"),
+        (
+            replace(RULED, lots=RULED.lots[:1], keep=()),
+            ["-o", "model.lp", "--part", "a"],
+            3,
+            "7 short",
+        ),
+        (OVERCAPPED, ["-o", "model.lp"], 3, "within --max-lots-per-order"),
     ],
 )
 def test_export_refuses_without_leaving_a_file(run, instance, flags, code, message):

@@ -60,13 +60,9 @@ class DispersionModel(pyo.ConcreteModel):  # type: ignore[misc]
             pair: from_units(round(taken.value * 10**ROUNDED_PLACES), ROUNDED_PLACES)
             for pair, taken in variables.items()
         }
+        plain = (Allocation(lot, order, q, self.part) for (lot, order), q in amounts.items())
         with localcontext(EXACT):
-            if self._rules:
-                picks = list(self._rules.allocations(amounts))
-            else:
-                picks = [
-                    Allocation(lot, order, q, self.part) for (lot, order), q in amounts.items()
-                ]
+            picks = self._rules.allocations(amounts) if self._rules else plain
             return [p._replace(quantity=p.quantity * self.unit) for p in picks if p.quantity]
 
 
