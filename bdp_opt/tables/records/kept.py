@@ -54,11 +54,14 @@ class KeptPicks:
     def __init__(self, instance: Instance, background: Background, notes: Notes) -> None:
         self._instance, self._background, self._notes = instance, background, notes
         self._demand = demand_of(instance)
-        self._open = {need.order for needs in instance.needs.values() for need in needs}
         self._products = {order.product for order in instance.orders} - {*instance.stock, None}
-        self._lots = defaultdict(list)
+        self._lots: defaultdict[str, dict[str | None, Lot]] = defaultdict(dict)  # by id and part
         for lot in instance.lots:
-            self._lots[lot.id].append(lot)
+            self._lots[lot.id][lot.part] = lot
+        self._parts = defaultdict(list)  # that each open order needs
+        for part, needs in instance.needs.items():
+            for need in needs:
+                self._parts[need.order].append(part)
 
     def merged(self, rows: Iterable[KeptRow], named: Iterable[KeptPick]) -> list[KeptPick]:
         """The rows' picks, and what those `named` on order lines add to them."""
@@ -72,10 +75,11 @@ class KeptPicks:
 
     def _lot(self, pick: KeptPick) -> Lot | None:
         """If there is no doubt of it."""
-        lots = [lot for lot in self._lots.get(pick.lot, ()) if pick.part in (None, lot.part)]
-        if len(lots) > 1:
-            lots = [lot for lot in lots if self._demand.need(lot.part, pick.order)]
-        return lots[0] if len(lots) == 1 else None
+        lots = self._lots.get(pick.lot, {})
+        if pick.part is not None:
+            return lots.get(pick.part)
+        parts = [part for part in self._parts.get(pick.order, ()) if part in lots] or lots.keys()
+        return lots[next(iter(parts))] if len(parts) == 1 else None
 
     def _placed(self, row: KeptRow) -> KeptRow:
         """With the part of its lot. A column of products may name what the order makes."""
@@ -88,7 +92,7 @@ class KeptPicks:
 
     def _is_due(self, row: KeptRow) -> bool:
         pick, order = row.pick, f'order "{row.pick.order}"'
-        if pick.order not in self._open:
+        if pick.order not in self._parts:
             is_listed = pick.order in self._background.orders
             if not (is_listed or row.is_ours):
                 raise row.error(f"{order} is not among the orders.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from decimal import Decimal, localcontext
 
 from bdp_opt.core.caps import NO_CAP, cap_of
+from bdp_opt.core.errors import Place
 from bdp_opt.core.instance import Instance, demand_of
 from bdp_opt.core.kept_picks import Pin, pins_for
 from bdp_opt.core.quantities import EXACT
@@ -32,32 +33,19 @@ def with_reservations(
     found: defaultdict[ClaimKey, Decimal] = defaultdict(Decimal)
     with localcontext(EXACT):
         for share in _shares(instance, picks, stock, claims):
-            reservation, portion, amount, evidence, _ = share
-            released[reservation.at] += amount
-            found[claim_key(portion)] += amount
-            is_kept = _can_keep(instance, share)
+            key, is_kept = claim_key(share.portion), _can_keep(instance, share)
+            released[share.reservation.at] += share.amount
+            found[key] += share.amount
             _tell(share, is_kept, stock.table.place, notes)
-            if is_kept and not portion.pin:
-                lot, is_named = reservation.lot, evidence == "stock"
-                table, at = (
-                    (stock.table, reservation.at)
-                    if is_named
-                    else (orders, claims[claim_key(portion)].at)
-                )
-                keep.append(
-                    KeptPick(
-                        lot.id,
-                        portion.order,
-                        amount,
-                        part=lot.part,
-                        location=reservation.location or None,
-                        substitute_for=None if lot.part == portion.part else portion.part,
-                        place=table.locate(at),
-                    )
-                )
+            if share.portion.pin or not is_kept:
+                continue
+            if share.evidence == "stock":
+                keep.append(_as_pick(share, stock.table.locate(share.reservation.at)))
+            else:
+                keep.append(_as_pick(share, orders.locate(claims[key].at)))
         _point_out_missing(claims, found, stock, orders, notes)
         lots = stock.lots(released, {order.id for order in instance.orders})
-    return replace(instance, lots=lots, keep=keep)
+    return replace(instance, lots=lots, keep=keep) if keep or stock.reservations else instance
 
 
 def _shares(
@@ -65,7 +53,7 @@ def _shares(
 ) -> Iterator[Share]:
     if not stock.reservations:
         return
-    demand = demand_of(instance)
+    demand, caps = demand_of(instance), instance.max_lots_per_order
     pins: defaultdict[str | None, dict[str, list[Pin]]] = defaultdict(dict)
     for pin in pins_for(picks, instance.stock, demand):
         pins[pin.part].setdefault(pin.order, []).append(pin)
@@ -78,7 +66,20 @@ def _shares(
                 if part in instance.needs
                 for portion in portions_of(demand, part, demand.rounded_up(part), pins[part])
             ]
-            yield from Assignment(instance, lots, reservations, portions, claims).shares()
+            yield from Assignment(lots, reservations, portions, claims, caps).shares()
+
+
+def _as_pick(share: Share, place: Place) -> KeptPick:
+    lot, portion = share.reservation.lot, share.portion
+    return KeptPick(
+        lot.id,
+        portion.order,
+        share.amount,
+        part=lot.part,
+        location=share.reservation.location or None,
+        substitute_for=None if lot.part == portion.part else portion.part,
+        place=place,
+    )
 
 
 def _can_keep(instance: Instance, share: Share) -> bool:
