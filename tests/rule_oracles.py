@@ -171,7 +171,7 @@ class Plant:
             self.kept_lots[need].add(lot)
             shelves_for, shares_of = defaultdict(tuple), defaultdict(tuple)
             for shelf, share in self.routes:
-                if (shelf.lot, share.need) == (lot, need) and pick.location in (None, shelf[1]):
+                if (shelf.lot, share.need) == (lot, need) and self._is_at(shelf, pick.location):
                     shelves_for[share] += (shelf,)
             for share, shelves in shelves_for.items():
                 shares_of[shelves] += (share,)
@@ -180,6 +180,12 @@ class Plant:
                 tuple(map(Kept, shares_of, shares_of.values(), amounts))
                 for amounts in _divisions(quantity, rooms)
             ]
+
+    def _is_at(self, shelf, location):
+        """A location that holds none of the lot itself stands for those below it."""
+        if location is None or Shelf(shelf.lot, location) in self.shelves:
+            return location in (None, shelf.location)
+        return shelf.location.startswith(f"{location}/")
 
 
 def most_flow(arcs):
