@@ -20,7 +20,6 @@ from peer_solvers import SOLVERS
 from bdp_opt import Instance, generate, solve
 from bdp_opt.core.checker import broken_rules, count_pairs
 from bdp_opt.generator import PAPER_SIZES, paper_instance
-from bdp_opt.heuristics.rules import RULES
 from bdp_opt.solving.driver import usable_cores
 
 PACKAGES = ("bdp-opt", "highspy", "ortools", "pyscipopt")
@@ -82,7 +81,8 @@ def wins_ties_losses(margins: Sequence[float]) -> str:
 
 def is_easy(instance: Instance) -> bool:
     """Whether a rule meets the counting bound, so that no contestant has to start its solver."""
-    return any(solve(instance, rule).status == "optimal" for rule in RULES)
+    rules = "best-fit", "fefo", "fifo", "lifo"
+    return any(solve(instance, rule).status == "optimal" for rule in rules)
 
 
 def print_summary(title: str, rows: Sequence[dict[str, Score]], limit: float) -> None:

@@ -66,7 +66,7 @@ def run(instance: Instance, method: str, time_limit: float) -> Outcome:
     chosen.begin(part.problem, search)
     chosen.run(part.problem, search, settings)
 
-    sizes, started = recall_sizes(order_sizes(instance), part), time.thread_time()
+    sizes, started = recall_sizes(order_sizes(instance), part.needs), time.thread_time()
     reduced = reduce_recall(part.problem, search.plan, sizes, inf)
     seconds = time.thread_time() - started
     before, after = (measure_recall(instance, part.allocations(p)) for p in (search.plan, reduced))

@@ -9,6 +9,8 @@ import networkx as nx
 
 from bdp_opt import Instance, Lot, Order
 
+PICKING_RULES = "best-fit", "fefo", "fifo", "lifo"
+
 
 def day(number):
     return datetime.date(2027, 1, 1) + datetime.timedelta(number)

@@ -134,7 +134,9 @@ def _part(instance: Instance, members: Sequence[str | None], portions: Iterable[
     )
     if instance.max_waste is not None and problem.expiring.any():
         problem = _with_limit_on_waste(problem, Fraction(instance.max_waste))
-    return Part(members, lots, needs, places, problem.simplified())
+    # Even where a kept pick rules out no plan, it must be served first when stock is short.
+    has_kept = rules is not None and rules.is_kept.any()
+    return Part(members, lots, needs, places, problem if has_kept else problem.simplified())
 
 
 def has_rules(instance: Instance) -> bool:

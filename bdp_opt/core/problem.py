@@ -184,14 +184,18 @@ class Problem:
         lots, orders = rules.lot[plan.lot], rules.order[plan.order]
         needs, _ = _distinct(rules.need[plan.order], lots)
         shared, _ = _distinct(lots, orders)
-        expires = self.expiring[plan.lot]
-        parts = int(rules.lot_part.max(initial=0)) + 1
-        used = totals(rules.lot_part[plan.lot[expires]], plan.quantity[expires], parts)
         return bool(
             (np.bincount(needs, minlength=self.order_count)[rules.need] <= rules.max_lots).all()
             and (np.bincount(shared, minlength=self.lot_count)[rules.lot] <= rules.max_orders).all()
-            and (used[rules.lot_part] >= rules.least_used).all()
+            and not self.wastes_too_much(plan)
         )
+
+    def wastes_too_much(self, plan: Plan) -> bool:
+        if (rules := self.rules) is None or not rules.limits_waste:
+            return False
+        rescued = plan.quantity * self.expiring[plan.lot]
+        used = totals(rules.lot_part[plan.lot], rescued, int(rules.lot_part.max()) + 1)
+        return bool((used[rules.lot_part] < rules.least_used).any())
 
     def subset(self, lots: Ints, orders: Ints) -> "Problem":
         """The problem of these lots and orders alone, renumbered from 0.

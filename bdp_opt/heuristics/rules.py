@@ -53,7 +53,6 @@ _BY_FLOW = Restriction.WAREHOUSES, Restriction.KEPT_PICKS, Restriction.SUBSTITUT
 FIFO, LIFO = PickingRule(fifo, *_BY_FLOW), PickingRule(lifo, *_BY_FLOW)
 FEFO = PickingRule(fefo, *_BY_FLOW, Restriction.MAX_WASTE)
 BEST_FIT = PickingRule(best_fit)
-RULES = {"best-fit": best_fit, "fefo": fefo, "fifo": fifo, "lifo": lifo}
 
 
 def offer_rules(problem: Problem, search: Search) -> None:

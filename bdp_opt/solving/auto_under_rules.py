@@ -15,7 +15,7 @@ from bdp_opt.models.partition import method as partition
 
 BRIEF_SLICES = 16
 
-MOST_MILP_PICKS = 600
+MOST_MILP_PICKS = 200
 """Possible ones. With more, the MILP hardly ever closes a gap that the bounds have left."""
 
 MILP_SECONDS = 0.1  # A shorter turn would all go on building the model.
@@ -35,17 +35,18 @@ def run(problem: Problem, search: Search) -> None:
     run_steps(islice(spare, BRIEF_SLICES), search)
     if search.over:
         return
-    exact = chain(partition.steps(problem, search), _milp(problem, search))
+    exact = _exact(problem, search)
     last = chain(exact, spare) if searchers else taking_turns([exact, spare])
     side_by_side([partial(run_steps, task, search) for task in [*searchers, last]], search)
 
 
-def _milp(problem: Problem, search: Search) -> Steps:
-    """It cannot pause, so it takes the rest of the turn."""
+def _exact(problem: Problem, search: Search) -> Steps:
+    """The MILP cannot pause, so it takes the rest of the turn."""
     reach = problem.explicit_rules.reach
-    if reach.lengths[reach.list_of].sum() <= MOST_MILP_PICKS and search.seconds_left > MILP_SECONDS:
+    is_small = reach.lengths[reach.list_of].sum() <= MOST_MILP_PICKS
+    yield from partition.steps(problem, search, endless=not is_small)
+    if is_small and search.seconds_left > MILP_SECONDS and not search.over:
         from bdp_opt.models.milp.method import MILP  # Pyomo loads only where it is needed.
         from bdp_opt.models.milp.settings import MilpSettings
 
         MILP.run(problem, search, MilpSettings())
-    yield

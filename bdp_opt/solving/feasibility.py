@@ -111,12 +111,14 @@ def _bound_exceeds_caps(problem: Problem, search: Search) -> bool:
     if problem.lot_count * problem.order_count <= TINY:
         return False
     deadline = search.deadline - search.seconds_left / 2
-    bounding = Search(deadline, stop=search.stop)
-    bounding.dispersion = most_pairs(problem) + 1
+    bounding = Search(deadline, stop=search.stop, pairs_in=problem.pairs_in)
+    most = most_pairs(problem)
     for _ in steps(problem, bounding):
-        if bounding.over or search.over:
+        if bounding.plan:  # Diving has found one.
+            search.offer(bounding.plan)
+        if bounding.bound > most or bounding.over or search.over:
             break
-    return bounding.proven
+    return bounding.bound > most
 
 
 def _model_is_infeasible(problem: Problem, search: Search) -> bool:

@@ -56,4 +56,4 @@ def _bounds() -> None:
     from bdp_opt.models.partition.method import steps
 
     search = Search()
-    run_steps(steps(_tiny(), search), search)
+    run_steps(steps(_tiny(), search, endless=False), search)

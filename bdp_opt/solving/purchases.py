@@ -1,10 +1,11 @@
 """The lots to buy, and where: the fewest that give the orders a plan."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import count
+from itertools import combinations_with_replacement, count, islice
 from math import ceil
 from typing import NamedTuple
 
@@ -20,10 +21,11 @@ from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
 from bdp_opt.core.rows import Portion
 from bdp_opt.core.wording import Keyword, listed
-from bdp_opt.solving.feasibility import Budget, decide
+from bdp_opt.solving.feasibility import Budget, decide, is_capped
 from bdp_opt.solving.shortage import can_buy
 
 MAX_PURCHASES = 1_000_000
+MOST_WAYS = 60  # of dividing a number of lots among deliveries, that are tried
 
 Buy = Number | Mapping[str | None, Number]
 """The size of a purchased lot: for every part, or by part, with the key None for the rest."""
@@ -94,35 +96,59 @@ def purchased_lots(
     )
 
 
-def without_surplus(
-    piece: Subproblem, plan: Plan, offers: Mapping[int, Delivery], budget: Budget
-) -> tuple[Plan, bool]:
-    """A plan that opens few of the offered rows, and whether none of those could be spared.
+class Purchasing:
+    """Finds a plan for a piece that opens the fewest of the rows on offer."""
 
-    Each delivery is cut down by bisection. One to a warehouse comes first, since it can also serve
-    the orders that may draw from anywhere, and that leaves fewer lots to buy for them.
-    """
-    problem, deliveries = piece.problem, defaultdict(list)
-    for row, index in enumerate(piece.lots.tolist()):
-        if index in offers:
-            deliveries[offers[index]].append(row)
-    orders, is_held = np.arange(problem.order_count), np.ones(problem.lot_count, np.bool_)
-    is_proven = True
-    for delivery in sorted(deliveries, key=lambda delivery: -len(delivery.warehouse or "")):
-        rows = np.array(deliveries[delivery])
-        too_few, enough = -1, len(rows)
-        while enough - too_few > 1:
-            tried = (too_few + enough) // 2
-            is_held[rows] = np.arange(len(rows)) < tried
-            lots = is_held.nonzero()[0]
-            fewer = Subproblem(problem.subset(lots, orders), lots, orders)
-            decision = decide(fewer.problem, budget.share(4), fewer.lower(plan))
-            if decision.plan:
-                enough, plan = tried, fewer.lift(decision.plan)
-            else:
-                too_few, is_proven = tried, is_proven and decision.is_impossible
-        is_held[rows] = np.arange(len(rows)) < enough
-    return plan, is_proven
+    def __init__(
+        self, piece: Subproblem, plan: Plan, offers: Mapping[int, Delivery], budget: Budget
+    ) -> None:
+        self.plan, self.is_proven = plan, True
+        self._problem, self._budget = piece.problem, budget
+        rows = defaultdict(list)
+        for row, index in enumerate(piece.lots.tolist()):
+            if index in offers:
+                rows[offers[index]].append(row)
+        # Lots in a warehouse can also serve the orders that draw from anywhere. So they are settled
+        # first, and what they have to spare leaves fewer to buy for those.
+        self._rows = [rows[key] for key in sorted(rows, key=lambda key: -len(key.warehouse or ""))]
+        counts = list(map(len, self._rows))
+        for index in range(len(counts)):
+            counts[index] = self._bisect(counts, index)
+        if len(counts) > 1 and is_capped(self._problem):
+            self._redistribute(sum(counts))
+
+    def _bisect(self, counts: list[int], index: int) -> int:
+        """The fewest lots of one delivery that suffice beside these of the others."""
+
+        def suffices(lots: int) -> bool:
+            return self._suffice([*counts[:index], lots, *counts[index + 1 :]])
+
+        return bisect_left(range(counts[index]), True, key=suffices)
+
+    def _redistribute(self, lots: int) -> None:
+        """Under caps, one more lot in one place may save two in another."""
+        places = range(len(self._rows))
+        for fewer in range(lots - 1, 0, -1):
+            ways = list(islice(combinations_with_replacement(places, fewer), MOST_WAYS + 1))
+            if len(ways) > MOST_WAYS:
+                self.is_proven = False
+                return
+            if not any(self._suffice([way.count(place) for place in places]) for way in ways):
+                return
+
+    def _suffice(self, counts: Sequence[int]) -> bool:
+        problem = self._problem
+        spared = [row for rows, held in zip(self._rows, counts, strict=True) for row in rows[held:]]
+        lots, orders = (
+            np.delete(np.arange(problem.lot_count), spared),
+            np.arange(problem.order_count),
+        )
+        fewer = Subproblem(problem.subset(lots, orders), lots, orders)
+        plan, is_impossible = decide(fewer.problem, self._budget.share(4), fewer.lower(self.plan))
+        if plan:
+            self.plan = fewer.lift(plan)
+        self.is_proven &= bool(plan) or is_impossible
+        return bool(plan)
 
 
 def delivery_of(lot: Lot) -> Delivery:

@@ -12,7 +12,7 @@ from bdp_opt.core.parts import Part, by_part, split_into_parts
 from bdp_opt.core.problem import Plan, Subproblem
 from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
-from bdp_opt.core.wording import listed
+from bdp_opt.core.wording import listed, of_part
 from bdp_opt.solving import purchases
 from bdp_opt.solving.conflicts import conflict_in
 from bdp_opt.solving.feasibility import IMPOSSIBLE, Budget, Decision, decide, is_capped
@@ -174,14 +174,18 @@ class _Settlement:
             self._decisions[piece] = decide(piece.problem, budget.share(len(pieces) - done))
 
     def _offer_lots(self) -> None:
-        """What closes each shortage. Where that leaves no plan within the caps, far more."""
+        """What closes each shortage. Under caps far more, unless that is sure to be the fewest."""
+        doubtful: set[str | None] = set()
         for part, unmet in self._unmet.items():
-            self._offered += purchases.to_close(part, unmet, self._sizes)
+            self._offered += (closing := purchases.to_close(part, unmet, self._sizes))
+            doubtful.update(part.members if len(closing) > 1 else ())
         if self._offered:
             self._split()
-        more = Counter[Delivery]()
-        for part, piece in self._stuck():
-            more += purchases.to_spare(part, piece, self._sizes)
+        stuck, more = {piece for _, piece in self._stuck()}, Counter[Delivery]()
+        for part in self._parts:
+            for piece in part.pieces if is_capped(part.problem) else ():
+                if piece in stuck or not doubtful.isdisjoint(part.members):
+                    more += purchases.to_spare(part, piece, self._sizes)
         if more:
             self._offered |= more
             self._split()
@@ -213,11 +217,10 @@ class _Settlement:
     ) -> Plan:
         plan = (self._decisions.get(piece) or decide(piece.problem, None)).plan
         assert plan is not None
-        plan, is_proven = purchases.without_surplus(piece, plan, rows, self._budget.share(2))
-        if not is_proven:
-            subject = "" if part.name is None else f' of "{part.name}"'
-            self._notes.append(f"It is not proven that fewer lots{subject} could not be bought.")
-        return plan
+        least = purchases.Purchasing(piece, plan, rows, self._budget.share(2))
+        if not least.is_proven:
+            self._notes.append(f"The lots{of_part(part.name)} to buy are not proven the fewest.")
+        return least.plan
 
     def _current_shortages(self) -> list[Shortage]:
         return [each for part, unmet in self._unmet.items() for each in shortages_in(part, unmet)]

@@ -4,8 +4,8 @@ import pytest
 
 from bdp_opt import Instance, Lot, Order, solve
 from bdp_opt.core.parts import split_into_parts
-from bdp_opt.heuristics.rules import RULES, serve_by_expiry
-from tests.oracles import day, max_flow, small_instance
+from bdp_opt.heuristics.rules import serve_by_expiry
+from tests.oracles import PICKING_RULES, day, max_flow, small_instance
 
 
 def picks(instance, method):
@@ -25,7 +25,7 @@ def test_each_rule_starts_from_the_lot_that_its_name_says():
         Lot("EXPIRING", 9, available=day(3), expiry=day(20)),
     ]
     instance = Instance(lots, [Order("X", 4, date=day(10))])
-    chosen = {rule: solve(instance, rule).allocations[0].lot for rule in RULES}
+    chosen = {rule: solve(instance, rule).allocations[0].lot for rule in PICKING_RULES}
     assert chosen == {"best-fit": "FITS", "fefo": "EXPIRING", "fifo": "OLDEST", "lifo": "NEWEST"}
 
 
@@ -35,7 +35,7 @@ def test_a_rule_that_would_let_a_needed_lot_expire_gives_way_to_fefo():
     assert picks(instance, "fifo") == {("EXPIRES", "X"): 5, ("KEEPS", "Y"): 5}
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", PICKING_RULES)
 def test_a_rule_finds_a_plan_whenever_there_is_one(rule):
     for seed in range(150):
         instance = small_instance(seed, most=7, dated=True)

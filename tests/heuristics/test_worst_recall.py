@@ -9,7 +9,7 @@ from bdp_opt import Instance, Lot, Order, measure_recall, solve
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.problem import Plan, Problem
-from bdp_opt.heuristics.rules import RULES, best_fit, fifo
+from bdp_opt.heuristics.rules import best_fit, fefo, fifo, lifo
 from bdp_opt.heuristics.worst_recall import reduce_recall
 from bdp_opt.recall.exposure import order_sizes
 from bdp_opt.solving.tie_breaking import recall_sizes
@@ -40,7 +40,7 @@ def test_the_plan_stays_valid_and_gets_no_worse(kind):
         )
         problem = part.problem
         sizes = rng.choice([problem.demand * 1.0, np.array([rng.random() for _ in part.needs])])
-        before = rng.choice(list(RULES.values()))(problem)
+        before = rng.choice([best_fit, fefo, fifo, lifo])(problem)
 
         after = reduce_recall(problem, before, sizes, inf)
 
@@ -110,4 +110,7 @@ def test_sizes_are_product_quantities_only_if_every_order_has_one(made, expected
         Order("Y", 3, part="a", product_quantity=made),
     ]
     instance = Instance([Lot("A", 9, part="a")], orders)
-    assert recall_sizes(order_sizes(instance), split_into_parts(instance)[0]).tolist() == expected
+    assert (
+        recall_sizes(order_sizes(instance), split_into_parts(instance)[0].needs).tolist()
+        == expected
+    )

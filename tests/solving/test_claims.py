@@ -10,10 +10,10 @@ from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.search import Search
-from bdp_opt.heuristics.rules import RULES, fefo
+from bdp_opt.heuristics.rules import fefo
 from bdp_opt.models.partition.method import steps
 from bdp_opt.solving.methods import METHODS
-from tests.oracles import optimum, small_instance
+from tests.oracles import PICKING_RULES, optimum, small_instance
 
 KINDS = {
     "plain": {},
@@ -64,5 +64,5 @@ def test_every_method_brackets_the_optimum(method):
 def test_auto_is_never_worse_than_a_rule_even_with_no_time():
     for seed in range(200):
         instance = small_instance(seed, most=12, dated=seed % 2)
-        best_rule = min(solve(instance, rule).dispersion for rule in RULES)
+        best_rule = min(solve(instance, rule).dispersion for rule in PICKING_RULES)
         assert solve(instance, time_limit=0).dispersion <= best_rule, seed

@@ -123,12 +123,13 @@ def _step(state: State, rng: Rng, temperature: float) -> bool:
     totals, counters = state.totals[0], state.network.counters[0]
     totals["energy"], totals["logged"] = 0.0, 0
     limit = counters["pairs"] - temperature * np.log(1 - random_share(rng))
+    was_valid = not totals["violations"]
     ruin(state, rng)
     removed = state.removed[: totals["removed"]]
     _sequence(state, removed, rng)
     for order in removed:
         recreate(state, order, rng, np.bool_(False))
-    if counters["pairs"] + totals["energy"] > limit:
+    if counters["pairs"] + totals["energy"] > limit or (was_valid and totals["violations"]):
         undo(state)
         return False
     for order in removed:

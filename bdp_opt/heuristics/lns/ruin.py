@@ -11,20 +11,36 @@ TRIES = 8
 
 @subkernel
 def ruin(state: State, rng: Rng) -> None:
-    """List the orders in `removed`. Each after the first shares a lot with one before, or may."""
+    """List the orders in `removed`: those of a few groups, each of which may trade with one before.
+
+    A small group goes whole, for its lots are of little use in fragments. Of a large one, a few go.
+    """
     totals = state.totals[0]
     totals["removed"] = totals["touched"] = 0
-    wanted = 2 + random_below(rng, int(state.weights.most) - 1)
-    remove(state, _first_order(state, rng))
-    for _ in range(2 * wanted):
-        if totals["removed"] >= wanted:
-            return
-        if totals["touched"] and random_share(rng) < state.weights.stay:
-            lot = state.touched[random_below(rng, totals["touched"])]
-        else:
-            lot = _lot_in_reach(state, state.removed[random_below(rng, totals["removed"])], rng)
+    _remove_group(state, _first_order(state, rng), rng)
+    for _ in range(1 + random_below(rng, int(state.weights.groups))):
+        lot = _lot_in_reach(state, state.removed[random_below(rng, totals["removed"])], rng)
         order = NONE if lot == NONE else _order_of(state, lot, rng)
-        if order != NONE and not is_fixed(state.network.orders[order]):
+        if order != NONE and totals["removed"] < len(state.removed):
+            _remove_group(state, order, rng)
+
+
+@subkernel
+def _remove_group(state: State, first: int, rng: Rng) -> None:
+    """Breadth first."""
+    totals = state.totals[0]
+    most = (
+        1
+        if random_share(rng) > state.weights.stay
+        else 2 + random_below(rng, int(state.weights.most))
+    )
+    most, done = min(totals["removed"] + most, len(state.removed)), totals["touched"]
+    remove(state, first)
+    while done < totals["touched"] and totals["removed"] < most:
+        order = _order_of(state, state.touched[done], rng)
+        if order == NONE:
+            done += 1
+        else:
             remove(state, order)
 
 
@@ -56,11 +72,12 @@ def _lot_in_reach(state: State, order: int, rng: Rng) -> int:
 def _order_of(state: State, lot: int, rng: Rng) -> int:
     """Turning the lot's ring a little each time brings all its orders round."""
     supplier, picks = state.network.lots[lot], state.network.picks
-    if supplier["head"] == NONE:
-        return NONE
-    for _ in range(random_below(rng, 4)):
-        supplier["head"] = picks[supplier["head"]]["next_of_lot"]
-    return picks[supplier["head"]]["order"]
+    for _ in range(TRIES * (supplier["head"] != NONE)):
+        for _ in range(1 + random_below(rng, 3)):
+            supplier["head"] = picks[supplier["head"]]["next_of_lot"]
+        if not is_fixed(state.network.orders[picks[supplier["head"]]["order"]]):
+            return picks[supplier["head"]]["order"]
+    return NONE
 
 
 @subkernel

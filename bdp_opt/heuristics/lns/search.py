@@ -1,7 +1,8 @@
 """Ruin and recreate as a task of a `Search`: cooling again and again, each time for longer."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -25,9 +26,15 @@ PATIENCE = 5
 
 LEAST_STAGES = 4  # of temperature
 
+Cooling: TypeAlias = list[tuple[int, float]]
+"""Slices of search, each with its effort and temperature."""
 
-def coolings(problem: Problem) -> Iterator[list[tuple[int, float]]]:
-    """Each is a list of slices, with their effort and temperature. The first only descends."""
+Descent: TypeAlias = Generator[None, None, Plan | None]
+"""Steps that end in the best plan that they found."""
+
+
+def coolings(problem: Problem) -> Iterator[Cooling]:
+    """The first only descends."""
     effort, hottest = FIRST_EFFORT * problem.order_count, COLDEST
     while True:
         stages = max(LEAST_STAGES, effort // SLICE)
@@ -40,12 +47,24 @@ def improve(problem: Problem, search: Search, seed: int, outline: Plan | None = 
     """Without end. Until the search has a plan it works from the `outline`, which may break caps."""
     rng = np.random.default_rng(seed)
     for cooling in coolings(problem):
-        run = RuinAndRecreate(problem, int(rng.integers(2**63))).start_from(search.plan or outline)
-        for effort, temperature in cooling:
-            run.advance(effort, temperature, search.bound)
-            if run.fewest_pairs < search.dispersion and (plan := run.best):
-                search.offer(plan)
-            yield
+        yield from _cool(problem, search, search.plan or outline, cooling, int(rng.integers(2**63)))
+
+
+def polish(problem: Problem, search: Search, outline: Plan, seed: int) -> Descent:
+    """A short descent from a plan that another method has made, and that may break caps."""
+    return _cool(problem, search, outline, next(coolings(problem)) * int(P("POL", 2)), seed)
+
+
+def _cool(
+    problem: Problem, search: Search, outline: Plan | None, cooling: Cooling, seed: int
+) -> Descent:
+    run = RuinAndRecreate(problem, seed).start_from(outline)
+    for effort, temperature in cooling:
+        run.advance(effort, temperature, search.bound)
+        if run.fewest_pairs < search.dispersion and (plan := run.best):
+            search.offer(plan)
+        yield
+    return run.best
 
 
 def reduce_waste(problem: Problem, plan: Plan, deadline: float) -> Plan:

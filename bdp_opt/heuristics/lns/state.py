@@ -38,17 +38,18 @@ class Weights(NamedTuple):
     """Terms of the energy, in pairs."""
 
     scale: float  # one over a typical order, which quantities are measured by
-    violation: float = P("WV", 1.5)  # for each, and again for each typical order of its size
+    violation: float = 10.0  # for each, and again for each typical order of its size
     vsize: float = P("WVS", 3)
     fragment: float = P("WF", 0.5)  # for a lot with much to spare; less for one with little
     knee: float = P("WK", 0.3)
     preference: float = 0.0  # for a typical order's worth of waste
-    split: float = P("SPLIT", 0.05)
-    blink: float = P("BLINK", 0.05)
-    most: float = P("MOST", 8)
+    split: float = 0.01
+    blink: float = 0.02
+    most: float = 6.0
     focus: float = P("FOCUS", 0.5)
-    stay: float = P("STAY", 0.5)
-    eager: float = P("EAGER", 0.7)
+    stay: float = 0.8
+    groups: float = 2.0
+    eager: float = 0.9
 
 
 class RowSet(NamedTuple):

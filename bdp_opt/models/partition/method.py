@@ -42,8 +42,11 @@ class Partition(GroupMethod):
 PARTITION = Partition()
 
 
-def steps(problem: Problem, search: Search) -> Steps:
-    """Raise the bound and look for plans that meet it. The search must have a plan already."""
+def steps(problem: Problem, search: Search, *, endless: bool = True) -> Steps:
+    """Raise the bound and look for plans that meet it. The search must have a plan already.
+
+    Under a plant's rules it needs none, and if it is not to be `endless` it only bounds.
+    """
     for relaxation in relaxations_of(problem, search):
         if not (relaxation.types.resources or (relaxation.types.size < 0).any()):
             continue
@@ -51,6 +54,10 @@ def steps(problem: Problem, search: Search) -> Steps:
         root = yield from solve_root(relaxation, master, search)
         if relaxation.unit and relaxation.is_only_rounded and not problem.is_restricted:
             yield from _dive_on_safe_rounding(problem, relaxation.unit, search)
+        if root and endless and problem.rules and relaxation.types.resources:
+            from bdp_opt.models.partition.ruled_diving import RuledDiver
+
+            yield from RuledDiver(problem, relaxation, master, search).dive_repeatedly()
         if root is None or relaxation.integer_search is None:
             continue
         tasks = [close_gap(relaxation, root.dual_bound, search)] if root.dual_bound else []

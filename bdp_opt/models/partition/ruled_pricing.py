@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.core.arrays import Floats, Ints
-from bdp_opt.core.bits import ALL, NONE, WORD, Words, bit, lowest_one
+from bdp_opt.core.bits import NONE, WORD, Words, bit, lowest_one
 from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
 from bdp_opt.models.partition.completion_bounds import (
@@ -39,6 +39,7 @@ class Tree(NamedTuple):
     completion: CompletionBounds
     slack: int
     waste_unit: int
+    most_waste_steps: int
     most_lots: int  # in a group; 1 if no order may have more
     most_orders: int
     group: Ints  # This and the next four have an entry for each depth.
@@ -56,22 +57,26 @@ class RuledPricer:
     def __init__(self, ruled: RuledMembers) -> None:
         self._ruled, members = ruled, ruled.members
         self._waste_unit = 1 + int(ruled.supply.max(initial=0)) // WASTE_STEPS
-        counts = np.append(np.ones(len(members), np.int64), ruled.most_waste // self._waste_unit)
+        counts = np.append(np.ones(len(members), np.int64), self.waste_steps_left(0))
         self.types = MemberTypes(np.append(members["size"], 0), counts, resources=1)
-        has_demand = np.diff(ruled.demand_starts) > 0
-        self._roots = np.argsort(has_demand, kind="stable")[::-1].copy()
-        self._orders = int(has_demand.sum())
+        self._has_demand = np.diff(ruled.demand_starts) > 0
+        self._roots = np.argsort(~self._has_demand, kind="stable")
 
     def __call__(self, types: MemberTypes, duals: Duals) -> Pricing:
         """For each member, the cheapest group in which it comes first."""
         tree = self._new_tree(types, duals)
+        roots = self._roots[types.multiplicity[self._roots] > 0]
+        orders = int(self._has_demand[roots].sum())
         for effort in EFFORTS:
-            count, is_whole = _price(tree, self._roots, self._orders, effort)
-            if is_whole or count > self._orders // 8:
+            count, is_whole = _price(tree, roots, orders, effort)
+            if is_whole or count > orders // 8:
                 break
         columns = tree.buffer.first(count)
         least = float(columns.costs(types, duals).min(initial=1)) - TOLERANCE
         return Pricing(columns, least if is_whole else 0.0)
+
+    def waste_steps_left(self, wasted: int) -> int:
+        return (self._ruled.most_waste - wasted) // self._waste_unit
 
     def _new_tree(self, types: MemberTypes, duals: Duals) -> Tree:
         ruled, members = self._ruled, self._ruled.members
@@ -83,9 +88,10 @@ class RuledPricer:
         return Tree(
             ruled=ruled,
             duals=duals,
-            completion=completion_bounds(types, duals, types.is_member),
+            completion=completion_bounds(types, duals, types.is_member & (types.multiplicity > 0)),
             slack=types.slack,
             waste_unit=self._waste_unit,
+            most_waste_steps=int(types.multiplicity[-1]),
             most_lots=1 if is_leaf[0].all() else int(members["lots"].sum()),
             most_orders=1 if is_leaf[1].all() else int(members["orders"].sum()),
             group=np.empty(count + 1, np.int64),
@@ -105,7 +111,9 @@ def _price(tree: Tree, roots: Ints, orders: int, effort: int) -> tuple[int, bool
     The first so many `orders` among the roots have demand. The rest can only be groups alone.
     """
     count, is_whole = 0, True
-    tree.free[0] = ALL
+    tree.free[0] = NONE
+    for root in roots:
+        tree.free[0, root // WORD] |= bit(root)
     for done in range(len(roots)):
         # Move on from a hard root, so as to find columns for all of them.
         share = effort // max(1, min(16, orders - done))
@@ -126,15 +134,11 @@ def _search(tree: Tree, root: int, slot: int, effort: int) -> tuple[bool, int]:
         tree.balance[depth] = tree.balance[depth - 1] + tree.ruled.members[member]["size"]
         tree.cost[depth] = tree.cost[depth - 1] + tree.duals.member[member]
         verdict, waste = test_group(tree.ruled, tree.group[:depth], tree.rows)
-        if (
-            verdict == FEASIBLE
-            and tree.balance[depth] <= tree.slack
-            and waste <= tree.ruled.most_waste
-        ):
-            steps = waste // tree.waste_unit
-            cost = tree.cost[depth] + tree.duals.slack * tree.balance[depth]
-            if cost + tree.duals.member[-1] * steps <= limit:
-                limit, is_found = cost + tree.duals.member[-1] * steps - TOLERANCE, True
+        steps, balance = waste // tree.waste_unit, tree.balance[depth]
+        if verdict == FEASIBLE and balance <= tree.slack and steps <= tree.most_waste_steps:
+            cost = tree.cost[depth] + tree.duals.slack * balance + tree.duals.member[-1] * steps
+            if cost <= limit:
+                limit, is_found = cost - TOLERANCE, True
                 _write(tree, slot, depth, steps)
         _find_branches(tree, depth, verdict)
         effort -= 8 * depth + _prune(tree, depth, limit)
