@@ -8,6 +8,7 @@ from typing import TypeVar
 from bdp_opt.core.errors import ErrorKind, InputError, Place
 from bdp_opt.core.wording import Keyword, key, listed
 from bdp_opt.tables.cells import Cell, as_text
+from bdp_opt.tables.fields import FIELDS, SHARED_FIELDS
 from bdp_opt.tables.input_column import BadCell, InputColumn, fill_down
 from bdp_opt.tables.spelling.headers import hints
 from bdp_opt.tables.spelling.vocabulary import word_for
@@ -16,33 +17,6 @@ Value = TypeVar("Value")
 ColumnTest = Callable[[InputColumn], bool]
 
 _SAMPLE = 50  # different values, which are enough to tell what a column holds
-
-FIELDS = {
-    "lots": (
-        *("lot", "part", "quantity", "reserved", "blocked", "usable", "status", "location"),
-        *("place", "expiry", "removal", "available", "unit", "source", "variant", "reserved_for"),
-    ),
-    "orders": (
-        *("order", "product", "part", "quantity", "withdrawn", "product_quantity", "status"),
-        *("void", "date", "unit", "variant", "bom"),
-        *("warehouse", "min_shelf_life", "lot", "reserved", "substitute"),
-    ),
-    "bom": (
-        *("product", "part", "quantity", "base_quantity", "unit", "product_unit", "version"),
-        *("level", "status", "variant", "for_variant", "active", "default"),
-        *("valid_from", "valid_to"),
-        *("kit", "phantom", "consumable", "alternative", "usage", "scrap", "scrap_share"),
-        *("scrap_factor", "loss", "loss_share", "overage", "yield", "setup", "fixed", "multiple"),
-        *("substitute", "stand_in"),
-    ),
-}
-"""Those that a user can give a column."""
-
-SHARED_FIELDS = (
-    *("status", "blocked", "usable", "place", "withdrawn", "void", "scrap", "consumable"),
-    *("warehouse", "substitute"),
-)
-"""Several columns may each hold a share of these. The user names them as `A+B`."""
 
 
 @dataclass(eq=False)

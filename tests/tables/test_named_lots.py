@@ -9,7 +9,7 @@ SAP = "Order,Material,Requirement quantity,Quantity withdrawn,Base Unit of Measu
 @pytest.mark.parametrize(
     ("lines", "picks"),
     [
-        ("M,glue,6,0,kg,0001\nN,glue,2,0,kg,\n", [("0001", "M", None)]),
+        ("M,glue,6,0,kg,0001\nN,glue,2,0,kg,n/a\n", [("0001", "M", None)]),
         ("M,glue,6,2,kg,0001\nM,glue,1,0,kg,\n", [("0001", "M", "4")]),
         ("M,glue,500,0,g,0001\nM,glue,1,0,kg,0002\n", [("0001", "M", "0.5"), ("0002", "M", "1")]),
         ("M,glue,6,6,kg,GONE\nM,tape,1,0,m,\n", []),

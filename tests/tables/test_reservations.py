@@ -5,7 +5,7 @@ from itertools import product
 import networkx as nx
 import pytest
 
-from bdp_opt import read_tables
+from bdp_opt import read_tables, solve
 from tests.tables.reading import kept, needs, stock, told, warned
 
 LINES = "Reference,Component,To Consume,Reserved\n"
@@ -91,6 +91,12 @@ def test_under_a_cap_a_guess_binds_no_order(read):
     assert "left it to the plan" in warned(instance)
     instance = read(lots, LINES + "M,x,10,4\n", max_lots_per_order=1)
     assert stock(instance) == {"x/B": "10"}
+
+
+def test_a_guess_does_not_give_two_orders_a_lot_that_cannot_be_shared(read):
+    lots, orders = QUANTS + "x,A,8,8\nx,B,3,3\nx,C,3,3\n", LINES + "M,x,4,4\nN,x,4,4\n"
+    result = solve(read(lots, orders, max_orders_per_lot=1))
+    assert sorted(pick.lot for pick in result.allocations) == ["A", "B", "C"]
 
 
 def test_a_line_a_row_of_stock_and_a_kept_pick_of_one_thing_count_once(read):

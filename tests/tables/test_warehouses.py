@@ -52,6 +52,8 @@ def test_where_things_go_is_not_where_they_come_from(read, header):
     ("lots", "headers", "cells", "path"),
     [
         (SITES, "Warehouse", " SOUTH ", "South"),
+        (SITES, "Warehouse", "-", None),
+        (ODOO, "Warehouse", "WH/Stock/", "WH/Stock"),
         (SITES, "Location", "south / a-2", "South/A-2"),
         (SITES, "Warehouse,Source Warehouse", "North,South", "South"),
         (SAP, "Plant,Storage Location", "1000,1", "1000/0001"),

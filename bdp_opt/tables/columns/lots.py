@@ -88,8 +88,8 @@ def _pick_dates(table: InputTable, orders_have_dates: bool) -> None:
     if vague and orders_have_dates and not {"expiry", "removal"} & table.used.keys():
         ways = [table.naming(name, vague.header) for name in ("available", "expiry")]
         way = "Give {} or {}, or {} to ignore it.".format(*ways, table.naming("available", ""))
-        cause = "may say when a lot arrives or when it expires. "
-        raise table.doubt("available", vague, cause + way)
+        cause = "may say when a lot arrives or when it expires"
+        raise table.doubt("available", vague, f"{cause}. {way}")
 
 
 def _may_be_expiry(column: InputColumn) -> bool:

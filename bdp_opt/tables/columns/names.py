@@ -53,7 +53,8 @@ def ids_in(text: str, known: Container[str]) -> list[str]:
     """Those that a cell lists. An id may itself hold a comma, if it is a known one."""
     if text in known:
         return [text]
-    if not key(text) or word_for("cells", text) in ("no", "no_date"):
+    is_no = word_for("cells", text) == "no" and not (len(text) == 1 and text.isalpha())
+    if is_no or not key(text) or word_for("cells", text) == "no_date":
         return []
     for separator in _SEPARATORS:
         if len(pieces := separator.split(text)) > 1:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from bdp_opt.core.errors import InputError, bad_argument
 from bdp_opt.core.wording import Keyword, key, listed, unknown
+from bdp_opt.tables.fields import FIELDS, SHARED_FIELDS
 from bdp_opt.tables.input_column import InputColumn
-from bdp_opt.tables.input_table import FIELDS, SHARED_FIELDS, InputTable
+from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.notes import Notes
 
 

@@ -19,8 +19,8 @@ from bdp_opt.tables.cells import (
     as_text,
     check_limit,
 )
+from bdp_opt.tables.fields import FIELDS
 from bdp_opt.tables.formats.decoding import count_familiar
-from bdp_opt.tables.input_table import FIELDS
 from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import EMPTY, find_header, header_texts
 from bdp_opt.tables.notes import Notes

@@ -58,12 +58,14 @@ def _lots_named(orders: OrderLines, stock: InputTable, notes: Notes) -> list[str
     """By row. A line that names several does not say how much it takes of each."""
     table, known = orders.table, set(stock.texts("lot"))
     lots = list(aligned(table.codes("lot"), table, stock, "lot", notes))
+    counts = {text: len(ids_in(text, known)) for text in set(lots)}
+    lots = [text if counts[text] else "" for text in lots]
     cells = zip(
         lots, table.texts("order"), table.texts("part"), table.texts("quantity"), strict=True
     )
     continuing = {at - 1 for at, (lot, *others) in enumerate(cells) if lot and not any(others)}
     for at in orders.rows:
-        if at in continuing or (lots[at] and len(ids_in(lots[at], known)) > 1):
+        if at in continuing or (lots[at] and counts[lots[at]] > 1):
             finding = "kept no lot of a line that names several without their quantities"
             notes.warn_row(table, finding, at)
             lots[at] = ""

@@ -81,9 +81,10 @@ class Assignment:
         reservations: Sequence[Reservation],
         portions: Sequence[Portion],
         claims: Mapping[ClaimKey, Claim],
-        max_lots: Caps,
+        caps: tuple[Caps, Caps],
     ) -> None:
-        self._lots, self._max_lots, self._matching = lots, max_lots, Matching()
+        self._lots, self._matching = lots, Matching()
+        self._max_lots, self._max_orders = caps
         self._reserved = {
             Shelf(each.amount, each.lot, each.location): each for each in reservations
         }
@@ -144,15 +145,17 @@ class Assignment:
         self._requests.append(request)
 
     def _best_fit(self, portion: Portion, shelves: Sequence[Shelf], amount: Decimal) -> list[Shelf]:
-        """The least that holds all. Under a cap, best of all is a lot that can meet the need."""
+        """The least that holds all, and then the others, as far as the caps leave room in them."""
         is_capped = cap_of(self._max_lots, portion.part) < NO_CAP
 
         def misfit(shelf: Shelf) -> tuple[bool, Decimal]:
             most = amount + self._free[shelf.lot.part, shelf.lot.id]
             return is_capped and most < portion.quantity, shelf.left
 
-        fitting = [shelf for shelf in shelves if shelf.left >= amount]
-        return [min(fitting, key=misfit)] if fitting else []
+        most_orders = cap_of(self._max_orders, portion.part)
+        roomy = [shelf for shelf in shelves if len(shelf.takers) < most_orders]
+        fitting = [shelf for shelf in roomy if shelf.left >= amount]
+        return [min(fitting, key=misfit)] if fitting else roomy
 
     def _avoid_shortages(self) -> None:
         """Too little is reserved for all, so it goes to those whom the free stock cannot serve."""

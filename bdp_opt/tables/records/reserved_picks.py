@@ -53,7 +53,7 @@ def _shares(
 ) -> Iterator[Share]:
     if not stock.reservations:
         return
-    demand, caps = demand_of(instance), instance.max_lots_per_order
+    demand, caps = demand_of(instance), (instance.max_lots_per_order, instance.max_orders_per_lot)
     pins: defaultdict[str | None, dict[str, list[Pin]]] = defaultdict(dict)
     for pin in pins_for(picks, instance.stock, demand):
         pins[pin.part].setdefault(pin.order, []).append(pin)

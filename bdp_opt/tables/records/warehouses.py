@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from bdp_opt.core.wording import listed
+from bdp_opt.tables.columns.names import ids_in
 from bdp_opt.tables.columns.rules import BIN, LOCATION, PLANT, WAREHOUSE, level_of
 from bdp_opt.tables.input_column import InputColumn
 from bdp_opt.tables.input_table import InputTable
@@ -54,7 +55,7 @@ class _Sites:
 
         A match in a column of the same level comes first, and then one at the start of a cell.
         """
-        run = steps_of(name)
+        run = steps_of(name.strip("/"))
         found: defaultdict[tuple[bool, bool], dict[int, str]] = defaultdict(dict)
         for index, end in self._ends.get(run[-1], ()):
             steps = self._sites[index][max(end - len(run), 0) : end]
@@ -81,7 +82,7 @@ def read_warehouses(reader: RowReader, stock: InputTable, rows: Sequence[int]) -
     if "warehouse" not in reader.table.used:
         return [None] * len(rows)
     sites = _Sites(stock)
-    levels = _comparable(reader, list(_levels(reader)), sites, stock)
+    levels = _comparable(reader, list(_levels(reader, sites)), sites, stock)
     if not levels:
         return [None] * len(rows)
     by_row = list(zip(*(level.names for level in levels), strict=True))
@@ -96,17 +97,24 @@ def read_warehouses(reader: RowReader, stock: InputTable, rows: Sequence[int]) -
     return [paths[by_row[at]] for at in rows]
 
 
-def _levels(reader: RowReader) -> Iterator[_Level]:
+def _levels(reader: RowReader, sites: _Sites) -> Iterator[_Level]:
     """Where a level has two columns, the order's stands in for a blank in the line's."""
     table, by_level = reader.table, defaultdict(list)
     for column in table.used["warehouse"]:
         is_named = "warehouse" in table.chosen and level_of(column) is None
         by_level[column if is_named else level_of(column)].append(column)
     for columns in by_level.values():
-        names, *fallbacks = (inherited(reader, column, column.texts) for column in columns)
+        names, *fallbacks = (inherited(reader, c, _names(c, sites)) for c in columns)
         for others in fallbacks:
             names = [own or other for own, other in zip(names, others, strict=True)]
         yield _Level(columns, names)
+
+
+def _names(column: InputColumn, sites: _Sites) -> list[str]:
+    """A dash or a word for none is blank, unless the stock has a place of that name."""
+    nothings = (text for text in column.names if not ids_in(text, ()))
+    blanks = {text for text in nothings if not sites.within(text, None)}
+    return ["" if text in blanks else text for text in column.texts]
 
 
 def _comparable(
