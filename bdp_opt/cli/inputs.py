@@ -218,7 +218,7 @@ class PlanOptions(TableOptions):
     ]
 
     def load(self, shortages: ShortageOptions) -> tuple["Instance", "LoadedPlan"]:
-        """The instance is settled as the plan's was: with its purchases, and without its unmet."""
+        """The instance comes with any purchases, and without the orders that are left out."""
         *before, path = self.files
         if len(before) > 1:
             raise InputError(f"Give an instance and a plan, not {len(self.files)} files.")

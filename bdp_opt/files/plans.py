@@ -6,9 +6,12 @@ from decimal import Decimal, localcontext
 from numbers import Integral
 from typing import Any
 
+from bdp_opt.core.eligibility import covers, lies_within, lot_window, shelves_of
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.needs import Demand
 from bdp_opt.core.quantities import EXACT, ZERO, as_quantity
+from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation, PlanLike
 from bdp_opt.files.schema import each, record_parser, text
 
@@ -92,25 +95,43 @@ def allocations_for(instance: Instance, plan: PlanLike) -> list[Allocation]:
 def _with_substitutes_named(instance: Instance, rows: Sequence[Allocation]) -> list[Allocation]:
     """Rows with the least choice go first. A row serves its own part before any other."""
     lacking = {(p, n.order): n.quantity for p, needs in instance.needs.items() for n in needs}
+    lots, demand = {(lot.part, lot.id): lot for lot in instance.lots}, demand_of(instance)
 
     def parts_served(row: Allocation) -> list[str | None]:
-        if row.substitute_for or row.part is None:
-            return [row.substitute_for]
-        others = demand_of(instance).parts_served_by(row.part, row.order)
-        return [row.part, *others] if not others or (row.part, row.order) in lacking else others
+        if row.substitute_for or not (lot := lots.get((row.part, row.lot))):
+            return [row.substitute_for or row.part]
+        if not (others := demand.parts_served_by(row.part or "", row.order)):
+            return [row.part]
+        parts = [row.part, *others] if (row.part, row.order) in lacking else others
+        return [part for part in parts if _may_serve(lot, row, part, demand)] or parts
 
-    choices, named = list(map(parts_served, rows)), defaultdict(list)
+    def divided(row: Allocation, parts: Sequence[str | None]) -> list[Allocation]:
+        left, amounts = row.quantity, dict.fromkeys(parts, ZERO)
+        for part in parts:
+            if (taken := min(left, lacking.get((part, row.order), ZERO))) > 0:
+                amounts[part], left = taken, left - taken
+                lacking[part, row.order] -= taken
+        if list(parts) == [row.substitute_for or row.part] or not row.quantity:
+            return [row]
+        amounts[parts[0]] += left  # The checker will say what is wrong with that.
+        return [
+            row._replace(quantity=amount, substitute_for=None if part == row.part else part)
+            for part, amount in amounts.items()
+            if amount
+        ]
+
+    choices = list(map(parts_served, rows))
+    in_turn = sorted(range(len(rows)), key=lambda index: len(choices[index]))
     with localcontext(EXACT):
-        for index in sorted(range(len(rows)), key=lambda index: len(choices[index])):
-            row, shares = rows[index], defaultdict[str | None, Decimal](Decimal)
-            left = row.quantity
-            for part in choices[index]:
-                if (taken := min(left, lacking.get((part, row.order), ZERO))) > 0:
-                    shares[part], left = taken, left - taken
-                    lacking[part, row.order] -= taken
-            if left or not shares:  # The checker will say what is wrong with the rest.
-                shares[choices[index][0]] += left
-            for part, quantity in shares.items():
-                other = None if part == row.part else part
-                named[index].append(Allocation(*row[:2], quantity, *row[3:], substitute_for=other))
-    return [piece for index in range(len(rows)) for piece in named[index]]
+        pieces = {index: divided(rows[index], choices[index]) for index in in_turn}
+    return [piece for index in range(len(rows)) for piece in pieces[index]]
+
+
+def _may_serve(lot: Lot, row: Allocation, part: str | None, demand: Demand) -> bool:
+    """Whether dates and warehouses let the row go to its order's need of this part."""
+    need = demand.need(part, row.order)
+    if need is None or not covers(*lot_window(lot), *demand.window(part, need)):
+        return False
+    names = [row.location] if row.location else [name for name, _ in shelves_of(lot)]
+    shares = (t for t, _ in demand.shares(part, need) if lot.part in {part, *t.substitutes})
+    return any(lies_within(name, terms.warehouse) for terms in shares for name in names)

@@ -39,5 +39,5 @@ def _picks(part: Part, plan: Plan) -> Iterable[tuple[_Pick, int]]:
 def caps_broken(instance: Instance, picks: Sequence[Allocation], rule: str) -> Iterator[str]:
     faults = Counter(keywords_in(fault)[-1] for fault in exceeded_caps(instance, picks))
     if faults:
-        caps = " and ".join(f"{cap} {counted(count, 'time')}" for cap, count in faults.items())
+        caps = " and ".join(f"{cap} in {counted(count, 'case')}" for cap, count in faults.items())
         yield f"{rule} takes no account of caps, and here it breaks {caps}."

@@ -145,7 +145,7 @@ def _checked(instance: Instance, plan: PlanLike | FileLike) -> Sequence[Allocati
 
 def _limit_on_waste(share: Decimal | None) -> str:
     if share is None:
-        return f"To hold down the extra waste, use {Keyword('max_waste')}: 0 allows none."
+        return f"To limit the extra waste, use {Keyword('max_waste')}. A share of 0 allows none."
     return f"The extra waste is within {Keyword('max_waste')}."
 
 

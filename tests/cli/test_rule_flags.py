@@ -191,7 +191,7 @@ def test_a_plan_that_wastes_more_than_fefo_names_the_limit():
 
 def test_a_baseline_that_breaks_a_cap_says_so():
     done = run(f"solve {TABLES} --max-lots-per-order glue=1")
-    assert "FIFO takes no account of caps, and here it breaks --max-lots-per-order 1" in done.stdout
+    assert "no account of caps, and here it breaks --max-lots-per-order in 1 case." in done.stdout
 
 
 def test_compare_refuses_by_name_a_method_that_cannot_honour_a_rule():

@@ -180,3 +180,15 @@ def test_too_little_stock_is_raised_before_any_run():
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         cheaply(**{"instances": EXAMPLE, "methods": "fifo", **arguments})
+
+
+def test_a_users_plan_with_substitutes_is_bounded_by_family():
+    lots = [Lot("A1", 3, part="a"), Lot("A2", 3, part="a"), Lot("B1", 9, part="b")]
+    orders = [Order("P", 6, part="a", substitutes=["b"]), Order("P", 3, part="b")]
+    methods = {
+        "own": lambda _: [("A1", "P", 3), ("A2", "P", 3), ("B1", "P", 3)],
+        "pooled": lambda _: [("B1", "P", 9)],
+    }
+    comparison = compare(Instance(lots, orders, substitutes=True), methods, bound_method="fifo")
+    assert [(row.best, row.lower_bound) for row in comparison.rows] == [(3, 1), (1, 1)]
+    assert comparison.cases[0].results["own"].parts == (PartResult("a + b", 3, 1),)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from bdp_opt import Allocation, Instance, compare, generate, solve
+from bdp_opt import Allocation, Instance, Lot, Order, compare, generate, solve
 from bdp_opt.core.result import PartResult
 from bdp_opt.report.page import render_report
 from tests.report.cases import HOSTILE, bakery, hostile, one_big_lot, story
@@ -183,3 +183,13 @@ def test_of_100_000_picks_only_those_in_view_are_drawn(show):
     page.get_by_label("Search").fill("O99999")
     expect(picks(page)).to_have_count(1)
     assert page.locator("*").count() < 1_500
+
+
+def test_a_part_that_only_one_plan_uses_can_be_shown_and_its_picks_say_what_for(show):
+    lots = [Lot("A1", 3, part="a"), Lot("A2", 3, part="a"), Lot("B1", 6, part="b")]
+    order = Order("P", 6, part="a", substitutes=["b"])
+    page = show(solve(Instance(lots, [order], substitutes=True)))
+    expect(picks(page).locator("td")).to_have_text(["b", "P", "B1", "6", "a"])
+    page.locator(".explorer select").select_option(label="b")
+    expect(lit(page, AFTER)).to_have_text(["P"])
+    expect(lit(page, BEFORE)).to_have_count(0)

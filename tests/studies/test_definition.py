@@ -1,8 +1,9 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from bdp_opt import InputError
+from bdp_opt import InputError, Instance, write_instance
 from bdp_opt.studies import tasks
 from bdp_opt.studies.definition import read_definition
 
@@ -43,6 +44,21 @@ def test_a_changed_run_has_another_key(tmp_path, old, new):
 )
 def test_names_and_spelt_out_defaults_do_not_change_a_key(tmp_path, old, new):
     assert keys(read(tmp_path, BASE)) == keys(read(tmp_path, BASE.replace(old, new)))
+
+
+def test_each_of_a_plants_rules_changes_a_key(tmp_path):
+    plain = Instance.from_quantities([4, 5], [3, 3])
+    rules = {"keep": [("L1", "O1")], "max_lots_per_order": 1, "max_orders_per_lot": 1}
+    found = set()
+    for change in [
+        {},
+        {"max_waste": 0},
+        {"substitutes": True},
+        *({k: v} for k, v in rules.items()),
+    ]:
+        write_instance(replace(plain, **change), tmp_path / "plant.json")
+        found |= keys(read(tmp_path, 'instances = ["plant.json"]\nseeds = [0]\nmethods = ["auto"]'))
+    assert len(found) == 6
 
 
 def test_another_release_has_other_keys(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
+from functools import cache
 
 from bdp_opt.core.checker.caps import exceeded_caps
 from bdp_opt.core.checker.kept_picks import dropped_picks, kept_picks
@@ -29,23 +30,38 @@ def count_pairs(allocations: Iterable[Allocation]) -> int:
 def broken_rules(instance: Instance, allocations: Sequence[Allocation]) -> list[str]:
     """One sentence for each rule that the plan breaks; none if it is valid."""
     lots, needs = {(lot.part, lot.id): lot for lot in instance.lots}, TrueNeeds(instance)
-    taken: defaultdict[Key, Decimal] = defaultdict(Decimal)
     with localcontext(EXACT):
-        for row in allocations:
-            taken[row.part, row.lot] += row.quantity
-        kept = kept_picks(instance, needs)
+        sums, kept = _Sums(allocations), kept_picks(instance, needs)
         found = [
             *needs.faults,
             *_bad_rows(instance, allocations, lots, needs),
-            *_overdrawn_lots(taken, lots),
-            *_overdrawn_locations(allocations, lots),
-            *_unmet_orders(instance, allocations),
+            *_overdrawn_lots(sums.taken, lots),
+            *_overdrawn_locations(sums.taken_from, lots),
+            *_unmet_orders(instance, sums.given),
             *dropped_picks(kept, allocations),
         ]
         found += misplaced_picks(allocations, lots, needs, kept, is_sound=not found)
         found += exceeded_caps(instance, allocations)
-        found += excess_waste(instance, taken, needs, kept)
+        found += excess_waste(instance, sums.taken, needs, kept)
     return list(dict.fromkeys(found))
+
+
+class _Sums:
+    """What the rows take from each lot and from its locations, and give each order of each part."""
+
+    def __init__(self, rows: Iterable[Allocation]) -> None:
+        self.taken: dict[Key, Decimal] = {}
+        self.taken_from: dict[tuple[Key, str], Decimal] = {}
+        self.given: defaultdict[str | None, dict[str, Decimal]] = defaultdict(dict)
+        for row in rows:
+            name, order, quantity, part, location = row
+            lot, given = (part, name), self.given[row.substitute_for or part]
+            given[order] = given[order] + quantity if order in given else quantity
+            self.taken[lot] = self.taken.get(lot, ZERO) + quantity
+            if location is not None:
+                self.taken_from[lot, location] = (
+                    self.taken_from.get((lot, location), ZERO) + quantity
+                )
 
 
 def _bad_rows(
@@ -87,27 +103,20 @@ def _overdrawn_lots(taken: Mapping[Key, Decimal], lots: Lots) -> Iterator[str]:
             yield f"{lot_named(*key)} gives {number(amount)}, but holds {number(lot.quantity)}."
 
 
-def _overdrawn_locations(rows: Sequence[Allocation], lots: Lots) -> Iterator[str]:
-    taken: defaultdict[Key, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for lot, _, quantity, part, location in rows:
-        if location is not None:
-            taken[part, lot][location] += quantity
-    for key, amounts in taken.items():
-        held = dict(lots[key].locations) if key in lots else {}
-        for name, amount in amounts.items() if held else ():
-            if amount > (there := held.get(name, ZERO)):
-                gives = f'gives {number(amount)} from "{name}"'
-                yield f"{lot_named(*key)} {gives}, which holds {number(there)}."
+def _overdrawn_locations(taken: Mapping[tuple[Key, str], Decimal], lots: Lots) -> Iterator[str]:
+    held = cache(lambda key: dict(lots[key].locations) if key in lots else {})
+    for (key, name), amount in taken.items():
+        if (places := held(key)) and amount > (there := places.get(name, ZERO)):
+            gives = f'gives {number(amount)} from "{name}"'
+            yield f"{lot_named(*key)} {gives}, which holds {number(there)}."
 
 
-def _unmet_orders(instance: Instance, rows: Sequence[Allocation]) -> Iterator[str]:
-    given: defaultdict[str | None, defaultdict[str, Decimal]]
-    given = defaultdict(lambda: defaultdict(Decimal))
-    for row in rows:
-        given[row.substitute_for or row.part][row.order] += row.quantity
+def _unmet_orders(
+    instance: Instance, given: Mapping[str | None, Mapping[str, Decimal]]
+) -> Iterator[str]:
     for part, needs in instance.needs.items():
-        amounts = given[part]
+        amounts = given.get(part, {})
         for order, quantity, _, _ in needs:
-            if amounts[order] != quantity:
-                gets = f"gets {number(amounts[order])}{of_part(part)}"
+            if (amount := amounts.get(order, ZERO)) != quantity:
+                gets = f"gets {number(amount)}{of_part(part)}"
                 yield f'Order "{order}" {gets}, but needs {number(quantity)}.'

@@ -97,9 +97,9 @@ def dropped_picks(kept: Sequence[Kept], rows: Sequence[Allocation]) -> Iterator[
     """A row without a location may come from any. Whether they all can is asked elsewhere."""
     if not kept:
         return
-    picked, pairs = defaultdict(list), {(pick.lot.id, pick.order) for pick in kept}
+    picked, pairs = defaultdict(list), {(pick.lot.id, pick.order, pick.lot.part) for pick in kept}
     for row in rows:
-        if row[:2] in pairs:
+        if (row.lot, row.order, row.part) in pairs:
             picked[route_of(row)].append(row)
     lots = {pick.route: pick.lot for pick in kept}
     for route, least in least_by_route(kept).items():

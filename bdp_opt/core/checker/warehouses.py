@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from bdp_opt.core.checker.kept_picks import Kept, Route, least_by_route, route_of
@@ -117,18 +118,21 @@ class _Placement:
                 )
 
     def conflicts(self) -> Iterator[str]:
-        choices = self._entangled()
+        if not (choices := self._entangled()):
+            return
         room: dict[Hashable, Decimal] = {}
         items = [Item(choice.row.quantity, list(self._limits(choice, room))) for choice in choices]
-        for row in self._settled if items else ():
-            if (shelf := (row.part, row.lot, row.location)) in room:
-                room[shelf] -= row.quantity
-            for names in self._kept.get(route := route_of(row), ()):
-                if (route, names) in room and row.location in names:
-                    room[route, names] += row.quantity
         for row, _, _ in choices:
             for names in self._kept.get(route := route_of(row), ()):
                 room[route, names] += row.quantity
+        forced = ((row, *ways[0]) for row, _, ways in self._choices if len(ways) == 1)
+        for row, name, share in chain(forced, ((r, r.location, None) for r in self._settled)):
+            for limit in ((row.part, row.lot, name), share):
+                if limit in room:
+                    room[limit] -= row.quantity
+            for names in self._kept.get(route := route_of(row), ()):
+                if name in names and (route, names) in room:
+                    room[route, names] += row.quantity
         for index in unplaced(items, room):
             row = choices[index].row
             rules = "the warehouses" + (f" and {Keyword('keep')}" if self._kept else "")
@@ -139,13 +143,14 @@ class _Placement:
             )
 
     def _entangled(self) -> list[_Choice]:
-        """Warehouses nest, so Hall's condition has settled the lots that none of these touches."""
+        """Warehouses nest, so Hall's condition is enough for a lot whose choices are its own."""
+        free = [choice for choice in self._choices if len(choice.ways) > 1]
         lots = {
             lot_of(row)
-            for row, terms, _ in self._choices
+            for row, terms, _ in free
             if len(terms.shares) > 1 or route_of(row) in self._kept
         }
-        touched = (each for each in self._choices if lot_of(each.row) in lots)
+        touched = (choice for choice in free if lot_of(choice.row) in lots)
         return sorted(touched, key=lambda choice: len(choice.ways))
 
     def _limits(self, choice: _Choice, room: dict[Hashable, Decimal]) -> Iterator[list[Hashable]]:

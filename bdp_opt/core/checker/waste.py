@@ -1,11 +1,12 @@
 """The limit on waste, with a maximum flow of its own for what FEFO leaves."""
 
 import datetime
+from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
-from typing import Any
+from itertools import accumulate
 
 from bdp_opt.core.checker.kept_picks import Kept
 from bdp_opt.core.checker.needs import TrueNeeds
@@ -71,25 +72,27 @@ class _Stock:
     def __init__(self, lots: Sequence[Lot]) -> None:
         self.held: list[Decimal] = []
         self._places: dict[tuple[str | None, str, str], int] = {}
-        self._by_arrival = defaultdict[int, Shelves](int)
-        self._by_expiry = defaultdict[int, Shelves](int)
-        self._by_location = defaultdict[str, Shelves](int)
+        self._expiry_days: list[int] = []
+        by_arrival, by_location = defaultdict[int, Shelves](int), defaultdict[str, Shelves](int)
         for lot in sorted(lots, key=lambda lot: _day(lot.expiry)):
             for name, held in stock_by_location(lot).items():
-                shelf = 1 << len(self.held)
-                self._by_arrival[_day(lot.available)] |= shelf
-                self._by_expiry[_day(lot.expiry)] |= shelf
-                self._by_location[name] |= shelf
-                self._places[lot.part, lot.id, name] = len(self.held)
+                shelf = self._places[lot.part, lot.id, name] = len(self.held)
+                by_arrival[_day(lot.available)] |= 1 << shelf
+                by_location[name] |= 1 << shelf
+                self._expiry_days.append(_day(lot.expiry))
                 self.held.append(held)
-        self._there_on = cache(lambda day: _union(self._by_arrival, lambda came: came <= day))
-        self._good_on = cache(lambda day: _union(self._by_expiry, lambda last: last >= day))
-        self._within = cache(lambda top: _union(self._by_location, lambda n: is_within(n, top)))
+        self._arrival_days = sorted(by_arrival)
+        self._arrived = list(accumulate(map(by_arrival.__getitem__, self._arrival_days), initial=0))
+        self._within = cache(
+            lambda top: sum(bits for name, bits in by_location.items() if is_within(name, top))
+        )
 
     def open_to(self, terms: Terms, share: Share) -> Shelves:
-        shelves = self._there_on(_day(terms.first or datetime.date.max))
+        first = _day(terms.first or datetime.date.max)
+        shelves = self._arrived[bisect_right(self._arrival_days, first)]
         if terms.last:
-            shelves &= self._good_on(_day(terms.last) + terms.shelf_life)
+            too_old = bisect_left(self._expiry_days, _day(terms.last) + terms.shelf_life)
+            shelves = shelves >> too_old << too_old
         return shelves & self._within(share.warehouse) if share.warehouse else shelves
 
     def kept_for(self, pick: Kept, share: Share) -> Shelves:
@@ -101,10 +104,6 @@ def _day(date: datetime.date | None) -> int:
     return date.toordinal() if date else 0
 
 
-def _union(sets: Mapping[Any, Shelves], is_chosen: Callable[[Any], bool]) -> Shelves:
-    return sum(shelves for key, shelves in sets.items() if is_chosen(key))
-
-
 def _most_used(
     instance: Instance, part: str | None, stock: _Stock, needs: TrueNeeds, claims: Sequence[_Claim]
 ) -> tuple[Decimal, Decimal]:
@@ -114,13 +113,13 @@ def _most_used(
     for pick, share, amount in claims:
         flow.serve(stock.kept_for(pick, share), amount)
         claimed[pick.order, share] += amount if pick.part == part else ZERO
-    wanted, open_to = defaultdict[Shelves, Decimal](Decimal), cache(stock.open_to)
+    wanted = defaultdict[Shelves, Decimal](Decimal)
     for need in sorted(instance.needs.get(part, ()), key=lambda n: n.first or datetime.date.max):
         if not (terms := needs.terms[part].get(need.order)):
             continue
         for share in terms.shares:
             amount = min(share.amount, need.quantity) - claimed.get((need.order, share), ZERO)
-            wanted[open_to(terms, share)] += max(amount, ZERO)
+            wanted[stock.open_to(terms, share)] += max(amount, ZERO)
             play += terms.play
     for shelves, amount in wanted.items():
         flow.serve(shelves, amount)
