@@ -92,7 +92,7 @@ def test_the_reference_has_each_commands_flags_and_no_others():
         real[command].add(flag)
     assert {name for name in rows if name.startswith("bdp-opt ")} == real.keys()
     for command, flags in real.items():
-        words = rows[command] | (rows["TABLES"] if "TABLES" in rows[command] else set())
+        words = rows[command].union(*map(rows.get, rows[command] & {"TABLES", "RULES"}))
         assert {word for word in words if word.startswith("--")} == flags - {"--quiet"}, command
 
 

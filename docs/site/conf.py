@@ -18,7 +18,15 @@ from python_reference import python_reference  # noqa: E402
 from bdp_opt import __version__  # noqa: E402
 
 NAVIGATION = {
-    "Planning": ["docs/planning", "docs/tables", "docs/needs", "docs/profiles", "docs/recall"],
+    "Planning": [
+        "docs/planning",
+        "docs/rules",
+        "docs/tables",
+        "docs/rules-in-tables",
+        "docs/needs",
+        "docs/profiles",
+        "docs/recall",
+    ],
     "Methods": [
         "docs/methods",
         "docs/algorithm",
