@@ -46,7 +46,7 @@ def with_notes(instance: Instance, notes: Iterable[str]) -> Instance:
 def columns_used(table: InputTable) -> str:
     used = sorted(table.used.items(), key=lambda item: item[1][0].position)
     fields = [
-        name.replace("_", " ") + " from " + " and ".join(f'"{c.label}"' for c in columns)
+        "{} from {}".format(name.replace("_", " "), " and ".join(f'"{c.label}"' for c in columns))
         for name, columns in used
     ]
     taken = table.columns_of(*table.used)

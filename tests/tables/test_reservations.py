@@ -127,6 +127,23 @@ def test_a_reservation_gives_way_to_a_kept_pick_if_another_lot_may_be_its_own(re
     assert kept(instance) == [("A", "N", None), ("B", "M", "4")]
 
 
+def test_a_lines_reservation_goes_to_the_kept_lot_that_would_be_overdrawn_without_it(read):
+    orders = LINES + "M,x,6,3\nN,x,3,0\n"
+    picks = b"order,lot,qty\nM,A,3\nM,B,3\nN,B,3\n"
+    assert stock(read(QUANTS + "x,A,6,3\nx,B,6,3\n", orders, keep=picks)) == {
+        "x/A": "3",
+        "x/B": "6",
+    }
+
+
+def test_lines_of_one_need_that_differ_in_their_substitutes_keep_their_reservation(read):
+    orders = "order,part,qty,Substitute\nM,x,2,z\nM,x,2,\n"
+    assert kept(read(NAMED + "x,A,3,M\n", orders, substitutes=True)) == [
+        ("A", "M", "1"),
+        ("A", "M", "2"),
+    ]
+
+
 def test_stock_that_shows_only_what_is_free_does_not_make_the_order_short(read):
     instance = read("part,lot,Available Quantity\nx,A,2\n", LINES + "M,x,6,4\n")
     assert needs(instance) == {"x/M": "2"}
@@ -193,3 +210,33 @@ def test_no_other_assignment_serves_more(seed):
         assert most_served(lots, orders, ours) == max(most_served(lots, orders, o) for o in others)
         free = sum(lot["qty"] - lot["reserved"] for lot in lots)
         assert sum(lot.quantity for lot in instance.lots) == free + ours.total()
+
+
+def test_no_assumption_ends_in_an_error_or_in_stock_that_is_not_there():
+    rng = random.Random(0)
+    for _ in range(150):
+        lots = [
+            {
+                "part": rng.choice("ab"),
+                "lot": rng.choice("ABC"),
+                "location": rng.choice(["N/1", "N/2", "S/1", ""]),
+                "qty": rng.choice([-1, 3, 5, 8]),
+                "reserved": rng.choice([0, 2, 5, 9]),
+                "Reserved for": rng.choice(["", "", "V", "W", "SO-1"]),
+            }
+            for _ in range(8)
+        ]
+        orders = [
+            {
+                "order": rng.choice("VW"),
+                "part": rng.choice("ab"),
+                "qty": rng.randint(1, 4),
+                "warehouse": rng.choice(["", "N", "S", "N/1"]),
+                "reserved": rng.choice(["", 0, 1, 3]),
+                "substitute": rng.choice(["", "b"]),
+            }
+            for _ in range(5)
+        ]
+        for lot in read_tables(lots, orders, substitutes=True).lots:
+            rows = (row for row in lots if (row["part"], row["lot"]) == (lot.part, lot.id))
+            assert lot.quantity <= sum(row["qty"] for row in rows)

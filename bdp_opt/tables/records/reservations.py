@@ -5,7 +5,7 @@ how much is reserved, and last a kept pick from a lot that shows as reserved.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
@@ -15,7 +15,7 @@ from bdp_opt.core.eligibility import shelves_of
 from bdp_opt.core.quantities import ZERO
 from bdp_opt.core.records import Lot
 from bdp_opt.core.rows import Portion
-from bdp_opt.tables.records.matching import Matching, Request
+from bdp_opt.tables.records.matching import Matching, Request, Supply
 from bdp_opt.tables.records.shelves import Shelf, Shelves
 from bdp_opt.tables.records.stock import Reservation
 
@@ -101,13 +101,11 @@ class Assignment:
                 by_order[order].append(shelf)
         # An order line's reservation is of its own part.
         self._unnamed = Shelves(by_order.pop("", []), substitutes=False)
-        self._named = {order: Shelves(shelves) for order, shelves in by_order.items()}
+        self._named = dict(by_order)
         self._requests: list[_Request] = []
 
     def shares(self) -> list[Share]:
-        for need in self._needs:
-            if named := self._named.get(need.portion.order):
-                self._ask(need, "stock", named, need.lacking)
+        self._serve_named()
         self._serve_lines()
         contests = {r.contest for r in self._requests if r.unmet and not r.has_all}
         for need in self._needs:
@@ -123,16 +121,58 @@ class Assignment:
             if isinstance(request, _Request)
         ]
 
+    def _serve_named(self) -> None:
+        """Stock is taken to be reserved as a substitute only if its own part's need is met."""
+        needs = [need for need in self._needs if need.portion.order in self._named]
+        for substitutes in (False, True):
+            for need in (n for n in needs if n.portion.terms.substitutes or not substitutes):
+                named = Shelves(self._named[need.portion.order], substitutes=substitutes)
+                self._ask(need, "stock", named, need.lacking)
+
     def _serve_lines(self) -> None:
-        """First the kept picks that free stock cannot cover. Large amounts fit in fewest places."""
-        needs = [need for need in self._needs if self._stated.get(claim_key(need.portion))]
+        """Large amounts go first, as they fit in fewest places."""
+        needs = [need for need in self._needs if claim_key(need.portion) in self._stated]
         needs.sort(key=lambda need: (not need.portion.pin, -self._stated[claim_key(need.portion)]))
-        pinned = [
-            (n, self._free[pin.lot.part, pin.lot.id]) for n in needs if (pin := n.portion.pin)
-        ]
-        for need, free in [*pinned, *((need, ZERO) for need in needs)]:
-            amount = min(need.lacking - free, self._stated[claim_key(need.portion)])
+        self._cover_kept_picks([need for need in needs if need.portion.pin])
+        for need in needs:
+            amount = min(need.lacking, self._stated[claim_key(need.portion)])
             self._ask(need, "line", self._unnamed, amount)
+
+    def _cover_kept_picks(self, needs: Sequence[_Need]) -> None:
+        """What a line says is reserved goes first to the picks that free stock cannot cover."""
+        trial = Matching()
+        free = self._free_shelves({pin.lot for need in needs if (pin := need.portion.pin)})
+        stated = {key: Supply(amount) for key, amount in self._stated.items()}
+        requests = {need: Request(free.serving(need.portion)) for need in needs}
+        lacking = {
+            n: n.lacking - trial.serve(request, n.lacking) for n, request in requests.items()
+        }
+        for need, request in requests.items():
+            trial.widen(request, [stated[claim_key(need.portion)]])
+        for need, request in requests.items():
+            lacking[need] -= trial.serve(request, lacking[need])
+        for need, request in requests.items():
+            amount = stated[claim_key(need.portion)].takers.get(request, ZERO)
+            self._ask(need, "line", self._unnamed, amount)
+            if lacking[need] and self._may_be_for_another_line(need.portion):
+                self._ask(need, "pick", self._unnamed, lacking[need])
+
+    def _may_be_for_another_line(self, portion: Portion) -> bool:
+        """A kept pick does not say which line of its order it is for."""
+        keys = {
+            claim_key(need.portion) for need in self._needs if need.portion.order == portion.order
+        }
+        return sum(part == portion.part for _, part, _ in keys) > 1
+
+    def _free_shelves(self, lots: Iterable[Lot]) -> Shelves:
+        reserved: defaultdict[tuple[Lot, str], Decimal] = defaultdict(Decimal)
+        for reservation in self._reserved.values():
+            reserved[reservation.lot, reservation.location] += reservation.amount
+        return Shelves(
+            Shelf(held - reserved[lot, name], lot, name)
+            for lot in lots
+            for name, held in shelves_of(lot)
+        )
 
     def _ask(self, need: _Need, evidence: Evidence, among: Shelves, amount: Decimal) -> None:
         if amount <= 0 or not (shelves := among.serving(need.portion)):
@@ -159,14 +199,7 @@ class Assignment:
 
     def _avoid_shortages(self) -> None:
         """Too little is reserved for all, so it goes to those whom the free stock cannot serve."""
-        reserved: defaultdict[tuple[Lot, str], Decimal] = defaultdict(Decimal)
-        for reservation in self._reserved.values():
-            reserved[reservation.lot, reservation.location] += reservation.amount
-        free = Shelves(
-            Shelf(held - reserved[lot, name], lot, name)
-            for lot in self._lots
-            for name, held in shelves_of(lot)
-        )
+        free = self._free_shelves(self._lots)
         for request in self._requests:
             self._matching.widen(request, free.serving(request.need.portion))
         for request in self._requests:

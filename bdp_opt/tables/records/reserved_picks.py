@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, localcontext
+from itertools import pairwise
 
 from bdp_opt.core.caps import NO_CAP, cap_of
+from bdp_opt.core.eligibility import lies_within
 from bdp_opt.core.errors import Place
 from bdp_opt.core.instance import Instance, demand_of
 from bdp_opt.core.kept_picks import Pin, pins_for
@@ -83,16 +85,21 @@ def _as_pick(share: Share, place: Place) -> KeptPick:
 
 
 def _can_keep(instance: Instance, share: Share) -> bool:
-    """A guess must not break a cap. Nor can a pick tell lines apart by their substitutes."""
-    portion, demand = share.portion, demand_of(instance)
+    """A guess must not break a cap, and a pick must show which of its order's lines it is for."""
+    portion, reservation, demand = share.portion, share.reservation, demand_of(instance)
     caps = (
         cap_of(instance.max_lots_per_order, portion.part),
-        cap_of(instance.max_orders_per_lot, share.reservation.lot.part),
+        cap_of(instance.max_orders_per_lot, reservation.lot.part),
     )
     if share.is_guess and min(caps) < NO_CAP:
         return False
     need = demand.need(portion.part, portion.order)
-    return not need or len({t.substitutes for t, _ in demand.shares(portion.part, need)}) == 1
+    lines = [terms for terms, _ in demand.shares(portion.part, need)] if need else []
+    if reservation.lot.locations and not reservation.location:
+        return len(lines) < 2
+    here = [terms for terms in lines if lies_within(reservation.location, terms.warehouse)]
+    here.sort(key=lambda terms: (-len(terms.warehouse or ""), len(terms.substitutes)))
+    return all(narrow.substitutes <= wide.substitutes for narrow, wide in pairwise(here))
 
 
 def _tell(share: Share, is_kept: bool, place: str, notes: Notes) -> None:
