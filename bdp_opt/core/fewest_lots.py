@@ -1,4 +1,4 @@
-"""For each row of demand under rules, the fewest lots that it needs besides its order's kept ones."""
+"""The fewest lots that each row of demand needs, besides those that are kept for its order."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,8 @@
 """Finds the lot and the need of each kept pick, and refuses those that contradict the rest."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal, localcontext
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -47,14 +48,22 @@ def pins_for(
     keep: Sequence[KeptPick], stock: Mapping[str | None, Sequence[Lot]], demand: Demand
 ) -> list[Pin]:
     """Raises `InputError`, naming the first pick that cannot stay beside those before it."""
-    ledger, pins = _Ledger(stock, demand), []
+    ledger, found, pins = _Ledger(stock, demand), [], []
     with localcontext(EXACT):
         for origin in enumerate(keep):
-            try:
-                pins += ledger.enter(origin)
-            except InputError as error:
-                raise _refusal(origin, str(error)) from None
+            if origin[1].quantity != 0:
+                with _refusing(origin):
+                    found.append((origin, ledger.find(origin[1])))
+        for origin, target in sorted(found, key=lambda each: ledger.has_choice(each[1])):
+            with _refusing(origin):
+                pins += ledger.enter(origin, target)
     return pins
+
+
+class _Target(NamedTuple):
+    lot: Lot
+    part: str | None  # that the order needs
+    need: Need
 
 
 class _Ledger:
@@ -62,22 +71,35 @@ class _Ledger:
 
     def __init__(self, stock: Mapping[str | None, Sequence[Lot]], demand: Demand) -> None:
         self._demand = demand
-        self._lots = defaultdict(list)
+        self._lots, self._namesakes = {}, defaultdict(list)
         for lots in stock.values():
             for lot in lots:
-                self._lots[lot.id].append(lot)
+                self._lots[lot.part, lot.id] = lot
+                self._namesakes[lot.id].append(lot)
         self._open: dict[tuple[str | None, str], dict[Terms, Decimal]] = {}
+        self._unkept: dict[tuple[str | None, str], Decimal] = {}  # once all picks are entered
         self._taken: defaultdict[tuple[str | None, str], dict[frozenset[str], Decimal]]
         self._taken = defaultdict(dict)
 
-    def enter(self, origin: tuple[int, KeptPick]) -> list[Pin]:
-        _, pick = origin
-        if pick.quantity == 0:
-            return []
-        lot, part, need = self._find(pick)
+    def find(self, pick: KeptPick) -> _Target:
+        lot, part, need = target = self._target(pick)
         self._check_dates(lot, part, need)
-        if (part, pick.order) not in self._open:
-            self._open[part, pick.order] = dict(self._demand.shares(part, need))
+        if (key := (part, pick.order)) not in self._open:
+            self._open[key], self._unkept[key] = (
+                dict(self._demand.shares(part, need)),
+                need.quantity,
+            )
+        self._unkept[key] -= pick.quantity or need.quantity
+        return target
+
+    def has_choice(self, target: _Target) -> bool:
+        """Whether it may serve several shares, and so should wait for those that may not."""
+        lot, part, need = target
+        shares = self._open[part, need.order]
+        return len(shares) > 1 and sum(_admits(terms, part, lot) for terms in shares) > 1
+
+    def enter(self, origin: tuple[int, KeptPick], target: _Target) -> list[Pin]:
+        (_, pick), (lot, part, need) = origin, target
         shares = self._open[part, pick.order]
         wanted = pick.quantity or sum(shares.values(), ZERO)
         if not wanted or wanted > sum(shares.values()):
@@ -93,13 +115,15 @@ class _Ledger:
                 pins.append(Pin(lot, pick.order, part, terms, taken, locations, origin))
         return pins
 
-    def _find(self, pick: KeptPick) -> tuple[Lot, str | None, Need]:
-        """Its lot, and the part and the need that this serves."""
-        lots = self._lots.get(pick.lot, [])
-        if not (lots := [lot for lot in lots if pick.part in (None, lot.part) or not lot.part]):
+    def _target(self, pick: KeptPick) -> _Target:
+        if pick.part is None:
+            lots = self._namesakes[pick.lot]
+        else:
+            lots = [lot for part in (pick.part, None) if (lot := self._lots.get((part, pick.lot)))]
+        if not lots:
             raise InputError(f'lot "{pick.lot}"{of_part(pick.part)} is not in the usable stock.')
         found = [
-            (lot, part, need)
+            _Target(lot, part, need)
             for lot in lots
             for part in self._parts_served(lot, pick)
             if (need := self._demand.need(part, pick.order))
@@ -151,7 +175,7 @@ class _Ledger:
         options = [
             (terms, locations)
             for terms in sorted(shares, key=lambda t: (-len(t.warehouse or ""), len(t.substitutes)))
-            if shares[terms] and (lot.part == part or lot.part in terms.substitutes)
+            if shares[terms] and _admits(terms, part, lot)
             if (locations := frozenset(n for n in held if lies_within(n, terms.warehouse)))
         ]
         if wanted > (room := sum((shares[terms] for terms, _ in options), ZERO)):
@@ -160,10 +184,11 @@ class _Ledger:
                 f'order "{pick.order}" may take only {number(room)} more from lot "{lot.id}"'
                 + (f", as it draws from {places}." if places else ".")
             )
-        if wanted < room and not all(_is_narrower(*pair) for pair in pairwise(options)):
+        is_forced = wanted == room or self._unkept[part, pick.order] <= 0
+        if not is_forced and not all(_is_narrower(*pair) for pair in pairwise(options)):
             raise InputError(
-                f'it may count towards several lines of order "{pick.order}". Give its location, '
-                "or keep all of those lines."
+                f'it may count towards several lines of order "{pick.order}". Keep all that the '
+                "order needs of the part" + ("." if pick.location else ", or give the location.")
             )
         return options
 
@@ -178,6 +203,10 @@ class _Ledger:
                 raise InputError(
                     f'{number(kept)} of lot "{lot.id}" is kept, but it holds {number(held)}{where}.'
                 )
+
+
+def _admits(terms: Terms, part: str | None, lot: Lot) -> bool:
+    return lot.part == part or lot.part in terms.substitutes
 
 
 def _is_narrower(one: tuple[Terms, frozenset[str]], other: tuple[Terms, frozenset[str]]) -> bool:
@@ -220,9 +249,18 @@ def check_caps(pins: Iterable[Pin], lots_per_order: Caps, orders_per_lot: Caps) 
             raise _refusal(pin.origin, f"{fact}, more than {Keyword('max_orders_per_lot')} allows.")
 
 
+@contextmanager
+def _refusing(origin: tuple[int, KeptPick]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise _refusal(origin, str(error)) from None
+
+
 def _refusal(origin: tuple[int, KeptPick], cause: str) -> InputError:
     index, pick = origin
     place = pick.place or Place(path=("keep", index))
-    words = [place.file, place.sheet and f'sheet "{place.sheet}"', place.row and f"row {place.row}"]
-    label = ", ".join(str(word) for word in words if word) or f"keep[{index}]"
+    sheet, row = place.sheet and f'sheet "{place.sheet}"', place.row and f"row {place.row}"
+    path = place.path and f"{place.path[0]}[{place.path[-1]}]"
+    label = ", ".join(filter(None, [place.file or (row and "keep"), sheet, row, path]))
     return InputError(f"{label}: {cause}", place=place, field="keep", kind="bad-value")

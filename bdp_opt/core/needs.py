@@ -21,7 +21,7 @@ from bdp_opt.core.eligibility import (
     pick_in_turn,
     shelves_of,
 )
-from bdp_opt.core.explosion import Recipes
+from bdp_opt.core.explosion import Amount, Recipes
 from bdp_opt.core.quantities import EXACT, ROUNDED_PLACES, ZERO, exact_decimal, from_units, total
 from bdp_opt.core.records import Lot, Order
 from bdp_opt.core.units import counts_pieces, unit_named
@@ -72,21 +72,21 @@ class Demand:
         # through which its lots must last, if any order has a shelf life of its own.
         self._excess: defaultdict[str | None, dict[str, Fraction]] = defaultdict(dict)
         self._terms: defaultdict[str | None, dict[str, Terms]] = defaultdict(dict)
-        self._shares: defaultdict[str | None, dict[str, dict[Terms, Decimal]]] = defaultdict(dict)
+        self._shares: defaultdict[str | None, dict[str, dict[Terms, Fraction]]] = defaultdict(dict)
         self._last_days: defaultdict[str | None, dict[str, int]] = defaultdict(dict)
         lives_differ = any(order.min_shelf_life is not None for order in orders)
         terms_of = cache(_terms)
         for order, (part, others), amount in recipes.explode(orders):
-            if not isinstance(amount, Decimal):
-                amount = self._round_up(part, order.id, amount)
             if not amount:
                 continue
-            need = Need(order.id, amount, order.date, order.date)
             earlier = self._rounded_up[part].get(order.id)
-            self._rounded_up[part][order.id] = _merged(earlier, need) if earlier else need
             if earlier or order.warehouse or others:
                 terms = terms_of(order.warehouse, part, others if substitutes else ())
-                self._note_terms(part, need, terms, earlier)
+                self._note_terms(part, order.id, terms, amount)
+            if not isinstance(amount, Decimal):
+                amount = self._round_up(part, order.id, amount)
+            need = Need(order.id, amount, order.date, order.date)
+            self._rounded_up[part][order.id] = _merged(earlier, need) if earlier else need
             if lives_differ:
                 self._note_shelf_life(part, order)
         self.doubts = recipes.doubts
@@ -131,9 +131,11 @@ class Demand:
             return ((self._terms[part].get(need.order, ANYWHERE), need.quantity),)
         amounts = self._shares[part][need.order]
         # The running total is rounded as the need was, and the last share takes what is left.
-        *ends, _ = accumulate(amounts.values(), EXACT.add)
-        if part in self._counted and unit_named(self._counted[part]).size == 1:
-            ends = [Decimal(ceil(end)) for end in ends]
+        *exact, _ = accumulate(amounts.values())
+        is_whole = part in self._counted and unit_named(self._counted[part]).size == 1
+        ends = [
+            Decimal(ceil(end)) if is_whole else exact_decimal(end) or _ceiling(end) for end in exact
+        ]
         marks = [ZERO, *(min(end, need.quantity) for end in ends), need.quantity]
         pieces = (EXACT.subtract(end, start) for start, end in pairwise(marks))
         return [(terms, piece) for terms, piece in zip(amounts, pieces, strict=True) if piece]
@@ -204,14 +206,15 @@ class Demand:
             for order, need in needs.items()
         ]
 
-    def _note_terms(self, part: str | None, line: Need, terms: Terms, earlier: Need | None) -> None:
-        if earlier is None:
-            self._terms[part][line.order] = terms
+    def _note_terms(self, part: str | None, order: str, terms: Terms, amount: Amount) -> None:
+        """Before the line is added to its need."""
+        if order not in self._rounded_up[part]:
+            self._terms[part][order] = terms
             return
-        first = self._terms[part].get(line.order, ANYWHERE)
-        if terms != first or line.order in self._shares[part]:
-            amounts = self._shares[part].setdefault(line.order, {first: earlier.quantity})
-            amounts[terms] = EXACT.add(amounts.get(terms, ZERO), line.quantity)
+        first = self._terms[part].get(order, ANYWHERE)
+        if terms != first or order in self._shares[part]:
+            amounts = self._shares[part].setdefault(order, {first: self._exact(part, order)})
+            amounts[terms] = amounts.get(terms, 0) + Fraction(amount)
 
     def _note_shelf_life(self, part: str | None, line: Order) -> None:
         life = self._shelf_life if line.min_shelf_life is None else line.min_shelf_life
@@ -236,7 +239,7 @@ class Demand:
         return Fraction(self._rounded_up[part][order].quantity) - self._excess[part].get(order, 0)
 
     def _round_up(self, part: str | None, order: str, amount: Fraction) -> Decimal:
-        rounded = from_units(ceil(amount * 10**ROUNDED_PLACES), ROUNDED_PLACES)
+        rounded = _ceiling(amount)
         excess = self._excess[part]
         excess[order] = excess.get(order, 0) + Fraction(rounded) - amount
         return rounded
@@ -256,6 +259,10 @@ class Demand:
                 needs[order] = need._replace(quantity=quantity)
                 changed |= quantity != need.quantity
         return changed
+
+
+def _ceiling(amount: Fraction) -> Decimal:
+    return from_units(ceil(amount * 10**ROUNDED_PLACES), ROUNDED_PLACES)
 
 
 def _is_whole(quantity: Decimal, size: int) -> bool:

@@ -1,4 +1,4 @@
-"""`auto` under a plant's rules: ruin and recreate beside the bounds, and the MILP for what is small."""
+"""`auto` under a plant's rules: ruin and recreate, beside column generation and the MILP."""
 
 from functools import partial
 from itertools import chain, islice

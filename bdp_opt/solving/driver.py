@@ -62,7 +62,7 @@ def solve(
     the shortage. `allow_shortage` plans the orders that can still be met, earliest first.
 
     Raises `InputError` for a bad argument, and `ShortageError` if no plan exists. That is a
-    `NoPlanError` if the plant's rules are the cause, or if the time ran out before any plan was found.
+    `NoPlanError` if the plant's rules are the cause, or if the time ran out with no plan found.
     """
     chosen = find_method(method)
     settings = build_settings(chosen.settings, settings)

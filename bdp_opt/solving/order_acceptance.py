@@ -26,7 +26,7 @@ class Promises(Protocol):
 def refused_orders(
     instance: Instance, parts: Sequence[Part], for_sale: Parts, budget: Budget
 ) -> dict[str, list[Part]]:
-    """The orders that cannot be met, by date, each with those of the `parts` that cannot meet it."""
+    """The orders that cannot be met, by date, each with the `parts` that cannot meet it."""
     demand = demand_of(instance)
     rounded = [p.name for p in parts if not p.problem.rules and demand.is_rounded(p.name)]
     least = {name: demand.rounded_down(name) for name in rounded}

@@ -11,7 +11,7 @@ from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan, Problem, Subproblem
 from bdp_opt.heuristics.lns.annealing import RuinAndRecreate
 from bdp_opt.solving.conflicts import without_limit_on_waste
-from bdp_opt.solving.feasibility import Budget, decide, is_capped
+from bdp_opt.solving.feasibility import TINY, Budget, decide, is_capped
 from bdp_opt.solving.shortage import Parts, can_buy
 
 SHARES = 20  # One order may take this share of the time left.
@@ -61,6 +61,8 @@ class _PlanWithinCaps:
         self._is_promised[rows] = True
         if self._run.serve(rows):
             return True
+        if budget.is_spent and self._problem.lot_count * self._problem.order_count > TINY:
+            return False
         lots, orders = np.arange(self._problem.lot_count), self._is_promised.nonzero()[0]
         promised = Subproblem(self._problem.subset(lots, orders), lots, orders)
         outline = promised.lower(plan_in(self._run.state.network.picks))

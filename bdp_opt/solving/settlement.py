@@ -15,7 +15,7 @@ from bdp_opt.core.result import Allocation
 from bdp_opt.core.wording import listed, of_part
 from bdp_opt.solving import purchases
 from bdp_opt.solving.conflicts import conflict_in
-from bdp_opt.solving.feasibility import IMPOSSIBLE, Budget, Decision, decide, is_capped
+from bdp_opt.solving.feasibility import Budget, Decision, decide, is_capped
 from bdp_opt.solving.leaving_out import blamed, without_orders
 from bdp_opt.solving.need_notes import notes_on_needs, notes_on_substitutes
 from bdp_opt.solving.order_acceptance import orders_by_date, refused_orders
@@ -53,7 +53,7 @@ def settle_shortages(
     """
     budget = budget or Budget(time.perf_counter() + SECONDS)
     settlement = _Settlement(instance, purchases.lot_sizes(instance, buy), budget, known)
-    while not settlement.is_settled():
+    while not settlement.is_settled(may_leave_out=allow_shortage):
         if not allow_shortage:
             raise settlement.refusal()
         settlement.leave_orders_out()
@@ -77,11 +77,13 @@ class _Settlement:
         self._notes: list[str] = []
         self._split(known)
 
-    def is_settled(self) -> bool:
+    def is_settled(self, *, may_leave_out: bool) -> bool:
         """Whether it has a plan, with all that can be bought."""
         if self._sizes:
             self._offer_lots()
-        if not self._unmet:
+        if may_leave_out and not self._unmet:
+            self._search(self._budget.share(3))
+        elif not self._unmet and not any(each.is_impossible for each in self._decisions.values()):
             self._search(self._budget)
         return not (self._unmet or self._stuck())
 
@@ -169,7 +171,7 @@ class _Settlement:
 
     def _search(self, budget: Budget) -> None:
         """Go on with the pieces whose question is open."""
-        pieces = [piece for _, piece in self._stuck() if self._decisions[piece] != IMPOSSIBLE]
+        pieces = [piece for _, piece in self._stuck() if not self._decisions[piece].is_impossible]
         for done, piece in enumerate(pieces):
             self._decisions[piece] = decide(piece.problem, budget.share(len(pieces) - done))
 

@@ -15,6 +15,7 @@ from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.rows import Portion
 from bdp_opt.heuristics.worst_recall import reduce_recall
 from bdp_opt.recall.exposure import OrderSizes, order_sizes
+from bdp_opt.solving.scheduler import SHORTEST_TURN
 
 WASTE_SHARE = 0.7  # of the time
 
@@ -34,6 +35,7 @@ def break_ties(
     chosen, sizes = list(plans), order_sizes(instance)
     pieces = [(part, piece) for part in parts for piece in part.pieces]
     deadline = time.perf_counter() + seconds
+    end = deadline - (1 - WASTE_SHARE) * seconds
     wasteful = [
         (index, piece.problem)
         for index, (_, piece) in enumerate(pieces)
@@ -43,8 +45,8 @@ def break_ties(
         from bdp_opt.heuristics.lns.search import reduce_waste
 
         now = time.perf_counter()
-        if now < deadline:
-            share = WASTE_SHARE * (deadline - now) / (len(wasteful) - done)
+        if now < end:
+            share = max(SHORTEST_TURN, (end - now) / (len(wasteful) - done))
             chosen[index] = reduce_waste(problem, chosen[index], now + share)
     seconds = deadline - time.perf_counter()
     for index, (part, piece) in enumerate(pieces):

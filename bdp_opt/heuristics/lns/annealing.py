@@ -99,7 +99,7 @@ def _load(state: State, lots: Ints, orders: Ints, quantities: Ints) -> None:
 def _construct(state: State, best: Best, orders: Ints, rng: Rng) -> None:
     for order in orders:
         state.totals[0]["logged"] = 0
-        recreate(state, order, rng, np.bool_(True))
+        recreate(state, order, rng, np.False_)
     for order in orders:
         classify(state, order)
     _keep_if_best(state, best)
@@ -128,7 +128,7 @@ def _step(state: State, rng: Rng, temperature: float) -> bool:
     removed = state.removed[: totals["removed"]]
     _sequence(state, removed, rng)
     for order in removed:
-        recreate(state, order, rng, np.bool_(False))
+        recreate(state, order, rng, np.True_)
     if counters["pairs"] + totals["energy"] > limit or (was_valid and totals["violations"]):
         undo(state)
         return False

@@ -7,10 +7,14 @@ import numpy as np
 from bdp_opt.core.compiled import inlined, subkernel
 from bdp_opt.core.network import NONE, in_time
 from bdp_opt.core.rng import Rng, random_share
-from bdp_opt.heuristics.lns.state import State, move
+from bdp_opt.heuristics.lns.state import SUBSTITUTE, State, move
 
 WINDOW = 256
 """An order with more lots in reach looks at this many near its last, and at those just freed."""
+
+SPLIT_CHANCE = 0.01  # that a lot too small for the order is chosen over one that would finish it
+EAGER_CHANCE = 0.9  # that stock which is wanted for its expiry is chosen at the price of a pair
+BLINK_CHANCE = 0.02
 
 
 class Taste(NamedTuple):
@@ -22,21 +26,24 @@ class Taste(NamedTuple):
     blink: float  # the chance of overlooking a lot
 
 
+GREEDY = Taste(split=1.0, ideal=1.0, bonus=1.5, blink=0.0)
+
+
 @subkernel
-def recreate(state: State, order: int, rng: Rng, greedy: bool) -> None:
-    """Give the order all that the rules allow. If `greedy`, leave nothing to chance."""
-    network, weights = state.network, state.weights
+def recreate(state: State, order: int, rng: Rng, at_random: np.bool_) -> None:
+    """Give the order all that the rules allow."""
+    network = state.network
     row = network.orders[order]
     _mark_lots(state, order)
     while row["unmet"] and network.counters[0]["room"]:
-        taste = Taste(1.0, 1.0, 1.5, 0.0)
-        if not greedy:
-            split = -0.5 if random_share(rng) < weights.split else 0.75
-            bonus = 1.5 if random_share(rng) < weights.eager else 0.25
-            taste = Taste(split, 1.5 * random_share(rng), bonus, weights.blink)
+        taste = GREEDY
+        if at_random:
+            split = -0.5 if random_share(rng) < SPLIT_CHANCE else 0.75
+            bonus = 1.5 if random_share(rng) < EAGER_CHANCE else 0.25
+            taste = Taste(split, 1.5 * random_share(rng), bonus, BLINK_CHANCE)
         lot = _choose(state, order, taste, rng)
         if lot == NONE and taste.blink:
-            lot = _choose(state, order, Taste(1.0, 1.0, 1.5, 0.0), rng)
+            lot = _choose(state, order, GREEDY, rng)
         if lot == NONE:
             return
         move(state, lot, order, min(row["unmet"], network.lots[lot]["spare"]))
@@ -83,19 +90,19 @@ def _choose(state: State, order: int, taste: Taste, rng: Rng) -> int:
 @inlined
 def _cost(state: State, lot: Any, row: Any, taste: Taste) -> float:
     """Infinite if a cap forbids the pick."""
-    network, weights = state.network, state.weights
+    network = state.network
     familiarity = state.marks[lot["id"]] - state.totals[0]["stamp"]
     is_new_pair, lots_after = familiarity < 0, network.lots_taken[row["need"]] + (familiarity < 1)
     is_full = is_new_pair and network.orders_served[lot["id"]] >= lot["max_orders"]
     if is_full or lots_after > row["max_lots"]:
         return np.inf
     cost = 1.0 if is_new_pair else 0.0
-    if lot["expiring"] and (weights.preference or state.excess_waste[lot["part"]] > 0):
+    if lot["expiring"] and (state.preference or state.excess_waste[lot["part"]] > 0):
         cost -= taste.bonus
-    if lot["part"] != row["part"] and weights.preference:
-        cost += taste.bonus / 8
+    if lot["part"] != row["part"] and state.preference:
+        cost += taste.bonus * SUBSTITUTE
     if lot["spare"] >= row["unmet"]:
-        left = (lot["spare"] - row["unmet"]) * weights.scale
+        left = (lot["spare"] - row["unmet"]) * state.scale
         return cost + 0.2 * left / (left + 1)
     if is_new_pair and lots_after == row["max_lots"]:  # No other lot could follow.
         return cost + 4 - lot["spare"] / row["unmet"]

@@ -6,6 +6,10 @@ from bdp_opt.core.rng import Rng, random_below, random_share
 from bdp_opt.heuristics.lns.recreate import nearby
 from bdp_opt.heuristics.lns.state import State, is_fixed, move
 
+MOST_OTHER_GROUPS = 2
+MOST_OF_A_GROUP = 7  # orders
+WHOLE_CHANCE = 0.8  # Otherwise one order goes, without the rest of its group.
+FOCUS = 0.5  # the share of steps that start from an order that is short, or has several lots
 TRIES = 8
 
 
@@ -18,7 +22,7 @@ def ruin(state: State, rng: Rng) -> None:
     totals = state.totals[0]
     totals["removed"] = totals["touched"] = 0
     _remove_group(state, _first_order(state, rng), rng)
-    for _ in range(1 + random_below(rng, int(state.weights.groups))):
+    for _ in range(1 + random_below(rng, MOST_OTHER_GROUPS)):
         lot = _lot_in_reach(state, state.removed[random_below(rng, totals["removed"])], rng)
         order = NONE if lot == NONE else _order_of(state, lot, rng)
         if order != NONE and totals["removed"] < len(state.removed):
@@ -29,11 +33,7 @@ def ruin(state: State, rng: Rng) -> None:
 def _remove_group(state: State, first: int, rng: Rng) -> None:
     """Breadth first."""
     totals = state.totals[0]
-    most = (
-        1
-        if random_share(rng) > state.weights.stay
-        else 2 + random_below(rng, int(state.weights.most))
-    )
+    most = 1 if random_share(rng) > WHOLE_CHANCE else 2 + random_below(rng, MOST_OF_A_GROUP - 1)
     most, done = min(totals["removed"] + most, len(state.removed)), totals["touched"]
     remove(state, first)
     while done < totals["touched"] and totals["removed"] < most:
@@ -46,10 +46,9 @@ def _remove_group(state: State, first: int, rng: Rng) -> None:
 
 @inlined
 def _first_order(state: State, rng: Rng) -> int:
-    """Mostly one that is short or, if none is, one that has several lots."""
-    troubled = state.short if state.short.count[0] else state.split
-    if troubled.count[0] and random_share(rng) < state.weights.focus:
-        return troubled.members[random_below(rng, troubled.count[0])]
+    troubled = state.short if state.short.size[0] else state.split
+    if troubled.size[0] and random_share(rng) < FOCUS:
+        return troubled.members[random_below(rng, troubled.size[0])]
     order = 0
     for _ in range(TRIES):
         order = random_below(rng, len(state.network.orders))

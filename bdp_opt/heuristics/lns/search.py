@@ -10,20 +10,18 @@ from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.lns.annealing import SLICE, RuinAndRecreate
-from bdp_opt.heuristics.lns.state import P
 from bdp_opt.heuristics.rules import fefo
 
-HOTTEST, COLDEST = P("T0", 0.2), P("T1", 0.02)
+HOTTEST, COLDEST = 0.2, 0.02
 """In pairs."""
 
 FIRST_EFFORT = 300
 """For each order, in the first cooling. Each later one takes twice as long as the last."""
 
-PREFERENCE = P("PREF", 0.5)
+PREFERENCE = 0.5
 """What a typical order's worth of waste weighs, in pairs, while ties are broken."""
 
-PATIENCE = 5
-
+PATIENCE = 5  # coolings
 LEAST_STAGES = 4  # of temperature
 
 Cooling: TypeAlias = list[tuple[int, float]]
@@ -44,7 +42,7 @@ def coolings(problem: Problem) -> Iterator[Cooling]:
 
 
 def improve(problem: Problem, search: Search, seed: int, outline: Plan | None = None) -> Steps:
-    """Without end. Until the search has a plan it works from the `outline`, which may break caps."""
+    """Without end. Until the search has a plan, it works from an `outline` that breaks caps."""
     rng = np.random.default_rng(seed)
     for cooling in coolings(problem):
         yield from _cool(problem, search, search.plan or outline, cooling, int(rng.integers(2**63)))
@@ -52,7 +50,7 @@ def improve(problem: Problem, search: Search, seed: int, outline: Plan | None = 
 
 def polish(problem: Problem, search: Search, outline: Plan, seed: int) -> Descent:
     """A short descent from a plan that another method has made, and that may break caps."""
-    return _cool(problem, search, outline, next(coolings(problem)) * int(P("POL", 2)), seed)
+    return _cool(problem, search, outline, next(coolings(problem)) * 2, seed)
 
 
 def _cool(
@@ -79,10 +77,10 @@ def reduce_waste(problem: Problem, plan: Plan, deadline: float) -> Plan:
         run = RuinAndRecreate(problem, seed, PREFERENCE).start_from(plan)
         before = run.score
         for effort, temperature in cooling:
-            if run.regret <= (least, 0) or time.perf_counter() >= deadline:
-                return run.best or plan if run.score < before else plan
+            if is_done := run.regret <= (least, 0) or time.perf_counter() >= deadline:
+                break
             run.advance(effort, temperature, 0)
         plan, idle = (run.best or plan, 0) if run.score < before else (plan, idle + 1)
-        if idle == PATIENCE:
+        if is_done or idle == PATIENCE:
             break
     return plan

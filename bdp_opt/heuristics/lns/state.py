@@ -1,6 +1,5 @@
 """A plan under search: its picks, the energy that annealing lowers, and a log to undo a step."""
 
-import os
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +10,12 @@ from bdp_opt.core.compiled import inlined, subkernel
 from bdp_opt.core.network import Network, new_network, shift
 from bdp_opt.core.problem import Problem
 
-
-def P(n, d):
-    return float(os.environ.get(n, d))
-
-
 MOST_REMOVED = 16
+
+# Terms of the energy, in pairs. Quantities are measured in typical orders.
+VIOLATION, VIOLATION_SIZE = 1.5, 3.0  # for each, and for each typical order that it amounts to
+FRAGMENT, KNEE = 0.5, 0.3  # for a lot with much to spare; and the spare that costs half of that
+SUBSTITUTE = 1 / 8  # what a unit from a substitute weighs beside a unit of waste
 
 _TOTALS = np.dtype(
     [
@@ -34,35 +33,18 @@ _TOTALS = np.dtype(
 _MOVE = np.dtype([("lot", np.int64), ("order", np.int64), ("amount", np.int64)])
 
 
-class Weights(NamedTuple):
-    """Terms of the energy, in pairs."""
-
-    scale: float  # one over a typical order, which quantities are measured by
-    violation: float = 10.0  # for each, and again for each typical order of its size
-    vsize: float = P("WVS", 3)
-    fragment: float = P("WF", 0.5)  # for a lot with much to spare; less for one with little
-    knee: float = P("WK", 0.3)
-    preference: float = 0.0  # for a typical order's worth of waste
-    split: float = 0.01
-    blink: float = 0.02
-    most: float = 6.0
-    focus: float = P("FOCUS", 0.5)
-    stay: float = 0.8
-    groups: float = 2.0
-    eager: float = 0.9
-
-
 class RowSet(NamedTuple):
     """A set from which a member can be drawn at random."""
 
     members: Ints
     place: Ints  # of each row in `members`, counting from 1; 0 if it is absent
-    count: Ints
+    size: Ints  # one entry
 
 
 class State(NamedTuple):
     network: Network
-    weights: Weights
+    scale: float  # one over a typical order
+    preference: float  # the energy of a typical order of waste; 0 unless ties are being broken
     totals: NDArray[Any]  # one record
     excess_waste: Ints  # by part; negative while there is room for more
     fragments: Floats  # each lot's share of the energy
@@ -84,7 +66,8 @@ def new_state(problem: Problem, preference: float) -> State:
     totals["violations"] = problem.order_count + np.count_nonzero(excess)
     return State(
         network=network,
-        weights=Weights(1 / float(problem.demand.mean()), preference=preference),
+        scale=1 / float(problem.demand.mean()),
+        preference=preference,
         totals=totals,
         excess_waste=excess,
         fragments=np.zeros(problem.lot_count),
@@ -105,7 +88,7 @@ def _new_set(rows: int) -> RowSet:
 @subkernel
 def move(state: State, lot: int, order: int, amount: int) -> None:
     """`shift`, with the energy kept up to date and the change logged."""
-    totals, weights = state.totals[0], state.weights
+    totals = state.totals[0]
     supplier, row = state.network.lots[lot], state.network.orders[order]
     entry = state.log[totals["logged"]]
     entry["lot"], entry["order"], entry["amount"] = lot, order, amount
@@ -118,10 +101,10 @@ def move(state: State, lot: int, order: int, amount: int) -> None:
         state.excess_waste[supplier["part"]] = excess - amount
         _change_violation(state, excess, excess - amount)
         totals["rescued"] += amount
-        totals["energy"] -= weights.preference * weights.scale * amount
+        totals["energy"] -= state.preference * state.scale * amount
     if supplier["part"] != row["part"]:
         totals["substituted"] += amount
-        totals["energy"] += weights.preference * weights.scale * amount / 8
+        totals["energy"] += state.preference * state.scale * amount * SUBSTITUTE
     fragment = _fragment(state, supplier)
     totals["energy"] += fragment - state.fragments[lot]
     state.fragments[lot] = fragment
@@ -129,11 +112,11 @@ def move(state: State, lot: int, order: int, amount: int) -> None:
 
 @inlined
 def _change_violation(state: State, before: int, after: int) -> None:
-    totals, weights = state.totals[0], state.weights
+    totals = state.totals[0]
     change = int(after > 0) - int(before > 0)
     totals["violations"] += change
-    size = weights.scale * (max(after, 0) - max(before, 0))
-    totals["energy"] += weights.violation * change + weights.vsize * size
+    size = state.scale * (max(after, 0) - max(before, 0))
+    totals["energy"] += VIOLATION * change + VIOLATION_SIZE * size
 
 
 @inlined
@@ -142,11 +125,10 @@ def _fragment(state: State, lot: Any) -> float:
 
     What is spare in a lot that may serve no more orders is lost, and counts in full.
     """
-    weights = state.weights
-    spare = lot["spare"] * weights.scale
+    spare = lot["spare"] * state.scale
     if state.network.orders_served[lot["id"]] >= lot["max_orders"]:
-        return weights.fragment * spare / weights.knee
-    return weights.fragment * spare / (spare + weights.knee)
+        return FRAGMENT * spare / KNEE
+    return FRAGMENT * spare / (spare + KNEE)
 
 
 @subkernel
@@ -177,11 +159,11 @@ def is_fixed(row: Any) -> bool:
 @inlined
 def _set_membership(rows: RowSet, row: int, belongs: bool) -> None:
     if belongs and not rows.place[row]:
-        rows.members[rows.count[0]] = row
-        rows.count[0] += 1
-        rows.place[row] = rows.count[0]
+        rows.members[rows.size[0]] = row
+        rows.size[0] += 1
+        rows.place[row] = rows.size[0]
     elif rows.place[row] and not belongs:
-        rows.count[0] -= 1
-        last = rows.members[rows.count[0]]
+        rows.size[0] -= 1
+        last = rows.members[rows.size[0]]
         rows.members[rows.place[row] - 1], rows.place[last] = last, rows.place[row]
         rows.place[row] = 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from bdp_opt.core.arrays import Flags, Floats, Ints
 from bdp_opt.core.compiled import inlined, kernel
+from bdp_opt.core.problem import MAX_TOTAL
 from bdp_opt.models.partition.columns import Duals, MemberTypes
 
 TABLE_BITS = 11
@@ -19,7 +20,9 @@ class CompletionBounds(NamedTuple):
     zero: int
 
 
-def completion_bounds(types: MemberTypes, duals: Duals, usable: Flags) -> CompletionBounds:
+def completion_bounds(
+    types: MemberTypes, duals: Duals, usable: Flags, most_slack: int = MAX_TOTAL
+) -> CompletionBounds:
     """Shortest paths over the balance, as if each usable type could be used any number of times.
 
     The rest of a group can always be added as a lot when the balance is negative and an order when
@@ -29,7 +32,7 @@ def completion_bounds(types: MemberTypes, duals: Duals, usable: Flags) -> Comple
     shift = max(0, int(np.abs(sizes).max()).bit_length() - TABLE_BITS)
     zero = -(min(0, int(sizes.min())) >> shift)
     slack = np.arange((int(sizes.max()) >> shift) + 1) << shift
-    stopping = np.where(slack <= types.slack, duals.slack * slack, np.inf)
+    stopping = np.where(slack <= min(most_slack, types.slack), duals.slack * slack, np.inf)
     completion = CompletionBounds(np.append(np.full(zero, np.inf), stopping), shift, zero)
     _relax(completion, types.size[usable], duals.member[usable])
     return completion

@@ -1,5 +1,6 @@
 """Diving under a plant's rules. A flow checks each step, since the rest need not have a plan."""
 
+import os
 from collections.abc import Generator
 from dataclasses import replace
 from itertools import islice
@@ -14,7 +15,12 @@ from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.lns.search import polish
-from bdp_opt.heuristics.lns.state import P
+
+
+def P(n, d):
+    return float(os.environ.get(n, d))
+
+
 from bdp_opt.heuristics.rules import serve_by_expiry
 from bdp_opt.models.partition.column_generation import generate_columns
 from bdp_opt.models.partition.columns import Columns, MemberTypes
@@ -53,6 +59,7 @@ class RuledDiver:
         self._orders, self._lots = problem.allowed_pairs().T.nonzero()
         self._ends = self._blocks.lot_blocks[self._lots], self._blocks.order_blocks[self._orders]
         self._root_columns = master.columns
+        master.set_dual_floor(P("FLOOR", 0.13))
 
     def dive_repeatedly(self) -> Steps:
         """First from the root. Then each dive plans anew some groups of the best plan."""
@@ -114,7 +121,8 @@ class RuledDiver:
         """Columns that fit together, the largest values first."""
         used = np.flatnonzero(usage > 1e-6)
         chosen, wanted = [], max(1, int(STRIDE * usage.sum()))
-        for column in used[np.argsort(-usage[used] * self._rng.uniform(NOISE, 1, len(used)))]:
+        merit = usage[used] * self._rng.uniform(NOISE, 1, len(used))
+        for column in used[np.argsort(-merit)]:
             group = self._master.columns.take(np.array([column]))
             if group.fit_in(types).all():
                 chosen.append(column)

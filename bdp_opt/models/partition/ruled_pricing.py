@@ -1,6 +1,6 @@
 """Pricing under a plant's rules: a depth-first search of the connected sets of members.
 
-A set that is short grows by a member that may serve what is short. One that is not grows by a member
+A set that is short grows by a member that may serve what is short. One that is not grows by one
 that it may serve, or by one whose stock it might save from waste: a group that held neither would
 fall into two. Each branch bars its member from those after it, so no set is met twice.
 """
@@ -32,6 +32,10 @@ EFFORTS = 1_000_000, 8_000_000, 60_000_000
 
 WASTE_STEPS = 1_000  # in the largest lot. The master counts waste in these, rounded down.
 
+# When a member is a root. Each group is found from its first member, so under a limit on waste, those
+# with stock that keeps come first. Lots alone come last.
+_FIRST, _PERISHABLE, _LAST = range(3)
+
 
 class Tree(NamedTuple):
     ruled: RuledMembers
@@ -59,21 +63,48 @@ class RuledPricer:
         self._waste_unit = 1 + int(ruled.supply.max(initial=0)) // WASTE_STEPS
         counts = np.append(np.ones(len(members), np.int64), self.waste_steps_left(0))
         self.types = MemberTypes(np.append(members["size"], 0), counts, resources=1)
-        self._has_demand = np.diff(ruled.demand_starts) > 0
-        self._roots = np.argsort(~self._has_demand, kind="stable")
+        has_demand = np.diff(ruled.demand_starts) > 0
+        self._turns = np.where(has_demand, _FIRST, _LAST)
+        if ruled.may_waste.any():
+            owners = np.repeat(np.arange(len(members)), np.diff(ruled.supply_starts))
+            self._turns[has_demand] = _PERISHABLE
+            self._turns[owners[~ruled.may_waste]] = _FIRST
+        self._roots = np.argsort(self._turns, kind="stable")
 
     def __call__(self, types: MemberTypes, duals: Duals) -> Pricing:
         """For each member, the cheapest group in which it comes first."""
-        tree = self._new_tree(types, duals)
         roots = self._roots[types.multiplicity[self._roots] > 0]
-        orders = int(self._has_demand[roots].sum())
+        perishable, last = np.searchsorted(self._turns[roots], [_PERISHABLE, _LAST]).tolist()
+        stages = [
+            (self._new_tree(types, duals), 0, perishable if perishable < last else len(roots))
+        ]
+        if perishable < last:
+            completion = self._completion_if_perishable(types, duals, roots[perishable:])
+            stages.append((stages[0][0]._replace(completion=completion), perishable, len(roots)))
         for effort in EFFORTS:
-            count, is_whole = _price(tree, roots, orders, effort)
-            if is_whole or count > orders // 8:
+            count, is_whole = 0, True
+            for tree, start, end in stages:
+                count, is_done = _price(tree, roots[start:], end - start, count, effort)
+                is_whole &= is_done
+            if is_whole or count > last // 8:
                 break
         columns = tree.buffer.first(count)
         least = float(columns.costs(types, duals).min(initial=1)) - TOLERANCE
         return Pricing(columns, least if is_whole else 0.0)
+
+    def _completion_if_perishable(
+        self, types: MemberTypes, duals: Duals, members: Ints
+    ) -> CompletionBounds:
+        """All that a group of these has left over is waste, which is scarcer and dearer."""
+        unit, usable = self._waste_unit, np.isin(np.arange(len(types.size)), members)
+        completion = completion_bounds(
+            types,
+            duals._replace(slack=duals.slack + duals.member[-1] / unit),
+            usable,
+            most_slack=(int(types.multiplicity[-1]) + 1) * unit - 1,
+        )
+        rounding = duals.member[-1] * (unit - 1) / unit
+        return completion._replace(cost=(completion.cost - rounding).clip(0))
 
     def waste_steps_left(self, wasted: int) -> int:
         return (self._ruled.most_waste - wasted) // self._waste_unit
@@ -105,20 +136,19 @@ class RuledPricer:
 
 
 @kernel
-def _price(tree: Tree, roots: Ints, orders: int, effort: int) -> tuple[int, bool]:
-    """Return the number of columns, and whether the search was complete.
+def _price(tree: Tree, members: Ints, roots: int, count: int, effort: int) -> tuple[int, bool]:
+    """Search from each of the first so many members, and write columns after the first `count`.
 
-    The first so many `orders` among the roots have demand. The rest can only be groups alone.
+    Return the new count, and whether the search was complete.
     """
-    count, is_whole = 0, True
+    is_whole = True
     tree.free[0] = NONE
-    for root in roots:
-        tree.free[0, root // WORD] |= bit(root)
-    for done in range(len(roots)):
-        # Move on from a hard root, so as to find columns for all of them.
-        share = effort // max(1, min(16, orders - done))
-        tree.free[0, roots[done] // WORD] &= ~bit(roots[done])
-        is_found, unspent = _search(tree, roots[done], count, share)
+    for member in members:
+        tree.free[0, member // WORD] |= bit(member)
+    for root in members[:roots]:
+        share = effort // 16  # Move on from a hard root, so as to find columns for all of them.
+        tree.free[0, root // WORD] &= ~bit(root)
+        is_found, unspent = _search(tree, root, count, share)
         count, effort = count + is_found, max(0, effort - share + unspent)
         is_whole &= unspent >= 0
     return count, is_whole
