@@ -27,7 +27,7 @@ def renumbered(labels: Ints) -> Ints:
     return np.unique(labels, return_inverse=True)[1]
 
 
-def starts_of(lengths: Ints) -> Ints:
+def starts_of(lengths: Ints | Flags) -> Ints:
     """Where each run starts if they are laid end to end, and last, where they end."""
     return np.concatenate([[0], np.cumsum(lengths)])
 

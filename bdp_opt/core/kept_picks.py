@@ -260,7 +260,11 @@ def _refusing(origin: tuple[int, KeptPick]) -> Iterator[None]:
 def _refusal(origin: tuple[int, KeptPick], cause: str) -> InputError:
     index, pick = origin
     place = pick.place or Place(path=("keep", index))
-    sheet, row = place.sheet and f'sheet "{place.sheet}"', place.row and f"row {place.row}"
-    path = place.path and f"{place.path[0]}[{place.path[-1]}]"
-    label = ", ".join(filter(None, [place.file or (row and "keep"), sheet, row, path]))
+    words = [
+        place.file or ("" if place.path else "keep"),
+        f'sheet "{place.sheet}"' if place.sheet else "",
+        f"row {place.row}" if place.row else "",
+        f"{place.path[0]}[{place.path[-1]}]" if place.path else "",
+    ]
+    label = ", ".join(filter(None, words))
     return InputError(f"{label}: {cause}", place=place, field="keep", kind="bad-value")

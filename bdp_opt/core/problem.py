@@ -187,10 +187,10 @@ class Problem:
         return bool(
             (np.bincount(needs, minlength=self.order_count)[rules.need] <= rules.max_lots).all()
             and (np.bincount(shared, minlength=self.lot_count)[rules.lot] <= rules.max_orders).all()
-            and not self.wastes_too_much(plan)
+            and not self._wastes_too_much(plan)
         )
 
-    def wastes_too_much(self, plan: Plan) -> bool:
+    def _wastes_too_much(self, plan: Plan) -> bool:
         if (rules := self.rules) is None or not rules.limits_waste:
             return False
         rescued = plan.quantity * self.expiring[plan.lot]

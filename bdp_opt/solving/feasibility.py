@@ -114,7 +114,7 @@ def _bound_exceeds_caps(problem: Problem, search: Search) -> bool:
     bounding = Search(deadline, stop=search.stop, pairs_in=problem.pairs_in)
     most = most_pairs(problem)
     for _ in steps(problem, bounding):
-        if bounding.plan:  # Diving has found one.
+        if bounding.plan:  # Packing its groups has made one.
             search.offer(bounding.plan)
         if bounding.bound > most or bounding.over or search.over:
             break

@@ -55,5 +55,6 @@ def _ruin_and_recreate() -> None:
 def _bounds() -> None:
     from bdp_opt.models.partition.method import steps
 
-    search = Search()
-    run_steps(steps(_tiny(), search, endless=False), search)
+    problem = _tiny()
+    search = Search(bound=3, pairs_in=problem.pairs_in)  # It is over once groups are packed.
+    run_steps(steps(problem, search), search)

@@ -1,7 +1,7 @@
 """Ruin and recreate as a task of a `Search`: cooling again and again, each time for longer."""
 
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -27,9 +27,6 @@ LEAST_STAGES = 4  # of temperature
 Cooling: TypeAlias = list[tuple[int, float]]
 """Slices of search, each with its effort and temperature."""
 
-Descent: TypeAlias = Generator[None, None, Plan | None]
-"""Steps that end in the best plan that they found."""
-
 
 def coolings(problem: Problem) -> Iterator[Cooling]:
     """The first only descends."""
@@ -48,21 +45,20 @@ def improve(problem: Problem, search: Search, seed: int, outline: Plan | None = 
         yield from _cool(problem, search, search.plan or outline, cooling, int(rng.integers(2**63)))
 
 
-def polish(problem: Problem, search: Search, outline: Plan, seed: int) -> Descent:
+def polish(problem: Problem, search: Search, outline: Plan, seed: int) -> Steps:
     """A short descent from a plan that another method has made, and that may break caps."""
     return _cool(problem, search, outline, next(coolings(problem)) * 2, seed)
 
 
 def _cool(
     problem: Problem, search: Search, outline: Plan | None, cooling: Cooling, seed: int
-) -> Descent:
+) -> Steps:
     run = RuinAndRecreate(problem, seed).start_from(outline)
     for effort, temperature in cooling:
         run.advance(effort, temperature, search.bound)
         if run.fewest_pairs < search.dispersion and (plan := run.best):
             search.offer(plan)
         yield
-    return run.best
 
 
 def reduce_waste(problem: Problem, plan: Plan, deadline: float) -> Plan:

@@ -42,9 +42,11 @@ def solve_root(
             if last.dual_bound:
                 _prove(relaxation, last.dual_bound, search)
             yield
-            # Once the rounded bound can rise no further, only branching needs better duals.
+            # Once the rounded bound can rise no further, only finding plans needs better duals.
             attainable = relaxation.pairs(round_down(last.objective))
-            if attainable <= search.bound and not relaxation.integer_search:
+            if attainable <= search.bound and not (
+                relaxation.integer_search or relaxation.find_plans
+            ):
                 break
         after = last.dual_bound if last else None
         if after is None or (before and after.max_groups >= before.max_groups):

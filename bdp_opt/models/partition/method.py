@@ -54,10 +54,8 @@ def steps(problem: Problem, search: Search, *, endless: bool = True) -> Steps:
         root = yield from solve_root(relaxation, master, search)
         if relaxation.unit and relaxation.is_only_rounded and not problem.is_restricted:
             yield from _dive_on_safe_rounding(problem, relaxation.unit, search)
-        if root and endless and problem.rules and relaxation.types.resources:
-            from bdp_opt.models.partition.ruled_diving import RuledDiver
-
-            yield from RuledDiver(problem, relaxation, master, search).dive_repeatedly()
+        if root and root.dual_bound and endless and relaxation.find_plans:
+            yield from relaxation.find_plans(root.dual_bound.duals)
         if root is None or relaxation.integer_search is None:
             continue
         tasks = [close_gap(relaxation, root.dual_bound, search)] if root.dual_bound else []

@@ -9,6 +9,7 @@ from bdp_opt.core.arrays import Ints
 from bdp_opt.core.contraction import contracted
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
+from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.construction import match_equals
 from bdp_opt.heuristics.groups import Members, members_of, plan_of
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
@@ -19,9 +20,10 @@ from bdp_opt.models.partition.pricing import KnapsackPricer, Pricer
 MOST_ROWS = 3_000
 """Past this many rows the LP is too slow, and only rounded quantities are used."""
 
-MOST_DATED_MEMBERS = 1_200
+MOST_SEARCHED_MEMBERS = 1_200  # where pricing is a search, under dates or rules
+FEW_MEMBERS = 100  # Under rules, with more the last floor costs seconds and gains next to nothing.
 
-DATED_DUAL_FLOORS = 0.2, 0.13, 0.08, 0.04, 0.0
+DUAL_FLOORS = 0.2, 0.13, 0.08, 0.04, 0.0
 """Low duals allow long groups, and too many to search. So a floor under them falls in stages."""
 
 
@@ -40,6 +42,9 @@ class Relaxation(NamedTuple):
     integer_search: IntegerSearch | None = None
     is_only_rounded: bool = False  # the problem has too many sizes for an exact master
     dual_floors: tuple[float, ...] = (0.0,)  # for one stage of column generation each
+    find_plans: Callable[[Duals], Steps] | None = (
+        None  # a heuristic, where there is no integer search
+    )
 
     def pairs(self, groups: int) -> int:
         return self.fixed_pairs + self.types.members - groups
@@ -63,13 +68,14 @@ def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
             yield rough._replace(is_only_rounded=too_many)
     if not too_many:
         yield fine if problem.is_restricted else with_integer_search(problem, fine)
-    if problem.is_dated and problem.lot_count + problem.order_count <= MOST_DATED_MEMBERS:
+    if problem.is_dated and problem.lot_count + problem.order_count <= MOST_SEARCHED_MEMBERS:
         yield with_dates(problem)
 
 
 def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
     """Kept picks contracted, and all other rules dropped. Then, for a small problem, all rules."""
     from bdp_opt.models.partition.ruled_groups import ruled_members
+    from bdp_opt.models.partition.ruled_packing import pack_groups
     from bdp_opt.models.partition.ruled_pricing import RuledPricer
 
     contraction = contracted(problem)
@@ -77,13 +83,15 @@ def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
         for pooled in relaxations_of(contraction.pooled(), search):
             fixed_pairs = pooled.fixed_pairs + contraction.kept_pairs
             yield Relaxation(pooled.types, pooled.pricer, fixed_pairs)
-    if (
-        len(contraction.sizes) <= MOST_DATED_MEMBERS
-        and problem.lot_count + problem.order_count <= MOST_ROWS
-    ):
+    members, rows = len(contraction.sizes), problem.lot_count + problem.order_count
+    if members <= MOST_SEARCHED_MEMBERS and rows <= MOST_ROWS:
         pricer = RuledPricer(ruled_members(problem, contraction))
         yield Relaxation(
-            pricer.types, pricer, contraction.kept_pairs, dual_floors=DATED_DUAL_FLOORS
+            pricer.types,
+            pricer,
+            contraction.kept_pairs,
+            dual_floors=DUAL_FLOORS if members <= FEW_MEMBERS else DUAL_FLOORS[:-1],
+            find_plans=lambda duals: pack_groups(problem, pricer, duals, search),
         )
 
 
@@ -121,9 +129,7 @@ def with_dates(problem: Problem) -> Relaxation:
     integer_search = IntegerSearch(
         groups.enumerate, lambda partition: _serve(members, np.arange(len(types.size)), partition)
     )
-    return Relaxation(
-        types, groups.price, integer_search=integer_search, dual_floors=DATED_DUAL_FLOORS
-    )
+    return Relaxation(types, groups.price, integer_search=integer_search, dual_floors=DUAL_FLOORS)
 
 
 def _rounded(problem: Problem, unit: int, most_rows: int, search: Search) -> Relaxation:

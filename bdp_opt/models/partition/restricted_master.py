@@ -30,13 +30,9 @@ class RestrictedMaster:
         self._strategy = _PRIMAL
         self._dual_floor = 0.0
 
-    def keys_of(self, columns: Columns) -> Ints:
-        """A hash of each."""
-        return columns.sums(self._keys)
-
     def add(self, columns: Columns) -> int:
         """Append those that are new, and return how many."""
-        keys, firsts = np.unique(self.keys_of(columns), return_index=True)
+        keys, firsts = np.unique(columns.sums(self._keys), return_index=True)
         new = firsts[[key not in self._known for key in keys.tolist()]]
         self._known.update(keys.tolist())
         self.append(columns.take(new))
@@ -64,7 +60,7 @@ class RestrictedMaster:
 
     def keep(self, chosen: Flags) -> None:
         gone = np.flatnonzero(~chosen)
-        self._known.difference_update(self.keys_of(self.columns)[gone].tolist())
+        self._known.difference_update(self.columns.sums(self._keys)[gone].tolist())
         self._solver.deleteCols(len(gone), gone)
         self.columns = self.columns.take(np.flatnonzero(chosen))
 

@@ -37,6 +37,8 @@ class RuledMembers(NamedTuple):
     supply: Ints
     may_waste: Flags  # by row of supply: what it has left counts against the limit
     demand: Ints
+    lots: Ints  # the problem's index of each row
+    orders: Ints
     allowed: Flags  # by row of supply and row of demand
     suppliers: Words  # by row of demand, the set of members that may serve it
     customers: Words  # by member, the set of members that it may serve
@@ -64,6 +66,8 @@ def ruled_members(problem: Problem, contraction: Contraction) -> RuledMembers:
         supply=contraction.free[lots],
         may_waste=may_waste,
         demand=problem.demand[orders],
+        lots=lots,
+        orders=orders,
         allowed=allowed,
         suppliers=_sets(by_member.T),
         customers=_sets(served.T),

@@ -5,6 +5,7 @@ that it may serve, or by one whose stock it might save from waste: a group that 
 fall into two. Each branch bars its member from those after it, so no set is met twice.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from bdp_opt.models.partition.completion_bounds import (
     completion_bounds,
     cost_to_complete,
 )
+from bdp_opt.models.partition.enumeration import Enumeration
 from bdp_opt.models.partition.pricing import TOLERANCE, Pricing
 from bdp_opt.models.partition.ruled_groups import (
     FEASIBLE,
@@ -30,10 +32,12 @@ from bdp_opt.models.partition.ruled_groups import (
 EFFORTS = 1_000_000, 8_000_000, 60_000_000
 """Members looked at in one pricing. It tries the next only if it has found few columns."""
 
+ENUMERATION_EFFORT = 300_000_000  # of which one root gets a sixteenth
+
 WASTE_STEPS = 1_000  # in the largest lot. The master counts waste in these, rounded down.
 
-# When a member is a root. Each group is found from its first member, so under a limit on waste, those
-# with stock that keeps come first. Lots alone come last.
+# When a member is a root. Each group is found from its first member, so under a limit on waste
+# those with stock that keeps come first. Lots alone come last.
 _FIRST, _PERISHABLE, _LAST = range(3)
 
 
@@ -41,6 +45,8 @@ class Tree(NamedTuple):
     ruled: RuledMembers
     duals: Duals
     completion: CompletionBounds
+    limit: float  # on the cost of a group
+    best_only: bool  # each group found overwrites the last, and the next must be cheaper still
     slack: int
     waste_unit: int
     most_waste_steps: int
@@ -59,9 +65,9 @@ class RuledPricer:
     """The master has a row for each member, and a last one for the waste."""
 
     def __init__(self, ruled: RuledMembers) -> None:
-        self._ruled, members = ruled, ruled.members
-        self._waste_unit = 1 + int(ruled.supply.max(initial=0)) // WASTE_STEPS
-        counts = np.append(np.ones(len(members), np.int64), self.waste_steps_left(0))
+        self.ruled, members = ruled, ruled.members
+        self.waste_unit = 1 + int(ruled.supply.max(initial=0)) // WASTE_STEPS
+        counts = np.append(np.ones(len(members), np.int64), ruled.most_waste // self.waste_unit)
         self.types = MemberTypes(np.append(members["size"], 0), counts, resources=1)
         has_demand = np.diff(ruled.demand_starts) > 0
         self._turns = np.where(has_demand, _FIRST, _LAST)
@@ -73,30 +79,48 @@ class RuledPricer:
 
     def __call__(self, types: MemberTypes, duals: Duals) -> Pricing:
         """For each member, the cheapest group in which it comes first."""
-        roots = self._roots[types.multiplicity[self._roots] > 0]
-        perishable, last = np.searchsorted(self._turns[roots], [_PERISHABLE, _LAST]).tolist()
-        stages = [
-            (self._new_tree(types, duals), 0, perishable if perishable < last else len(roots))
-        ]
-        if perishable < last:
-            completion = self._completion_if_perishable(types, duals, roots[perishable:])
-            stages.append((stages[0][0]._replace(completion=completion), perishable, len(roots)))
+        tree = self._new_tree(types, duals)
+        stages = list(self._stages(tree, types))
         for effort in EFFORTS:
             count, is_whole = 0, True
-            for tree, start, end in stages:
-                count, is_done = _price(tree, roots[start:], end - start, count, effort)
+            for own, members, roots in stages:
+                count, is_done = _price(own, members, roots, count, effort)
                 is_whole &= is_done
-            if is_whole or count > last // 8:
+            if is_whole or count > types.members // 16:
                 break
         columns = tree.buffer.first(count)
         least = float(columns.costs(types, duals).min(initial=1)) - TOLERANCE
         return Pricing(columns, least if is_whole else 0.0)
 
+    def enumerate(self, duals: Duals, limit: float, most: int) -> Enumeration:
+        """The groups that cost no more than `limit`. None if they are too many, or too hard."""
+        buffer, count = Columns.buffer(most, 8 * most), 0
+        tree = self._new_tree(self.types, duals)._replace(
+            limit=limit, best_only=False, buffer=buffer
+        )
+        for own, members, roots in self._stages(tree, self.types):
+            for done in range(roots):
+                count, is_done = _price(own, members[done:], 1, count, ENUMERATION_EFFORT)
+                if not is_done:
+                    return None
+                yield
+        return buffer.first(count)
+
+    def _stages(self, tree: Tree, types: MemberTypes) -> Iterator[tuple[Tree, Ints, int]]:
+        """Each has the members that its groups may hold, and how many of the first are roots."""
+        members = self._roots
+        is_perishable = self._turns[members] == _PERISHABLE
+        turn = int(is_perishable.argmax()) if is_perishable.any() else len(members)
+        yield tree, members, turn
+        if len(rest := members[turn:]):
+            completion = self._completion_if_perishable(types, tree.duals, rest)
+            yield tree._replace(completion=completion), rest, len(rest)
+
     def _completion_if_perishable(
         self, types: MemberTypes, duals: Duals, members: Ints
     ) -> CompletionBounds:
         """All that a group of these has left over is waste, which is scarcer and dearer."""
-        unit, usable = self._waste_unit, np.isin(np.arange(len(types.size)), members)
+        unit, usable = self.waste_unit, np.isin(np.arange(len(types.size)), members)
         completion = completion_bounds(
             types,
             duals._replace(slack=duals.slack + duals.member[-1] / unit),
@@ -106,11 +130,8 @@ class RuledPricer:
         rounding = duals.member[-1] * (unit - 1) / unit
         return completion._replace(cost=(completion.cost - rounding).clip(0))
 
-    def waste_steps_left(self, wasted: int) -> int:
-        return (self._ruled.most_waste - wasted) // self._waste_unit
-
     def _new_tree(self, types: MemberTypes, duals: Duals) -> Tree:
-        ruled, members = self._ruled, self._ruled.members
+        ruled, members = self.ruled, self.ruled.members
         count, words = len(members), len(ruled.wasting)
         is_leaf = (
             members["lots_allowed"] == members["orders"],
@@ -119,9 +140,11 @@ class RuledPricer:
         return Tree(
             ruled=ruled,
             duals=duals,
-            completion=completion_bounds(types, duals, types.is_member & (types.multiplicity > 0)),
+            completion=completion_bounds(types, duals, types.is_member),
+            limit=1 - TOLERANCE,
+            best_only=True,
             slack=types.slack,
-            waste_unit=self._waste_unit,
+            waste_unit=self.waste_unit,
             most_waste_steps=int(types.multiplicity[-1]),
             most_lots=1 if is_leaf[0].all() else int(members["lots"].sum()),
             most_orders=1 if is_leaf[1].all() else int(members["orders"].sum()),
@@ -148,16 +171,16 @@ def _price(tree: Tree, members: Ints, roots: int, count: int, effort: int) -> tu
     for root in members[:roots]:
         share = effort // 16  # Move on from a hard root, so as to find columns for all of them.
         tree.free[0, root // WORD] &= ~bit(root)
-        is_found, unspent = _search(tree, root, count, share)
-        count, effort = count + is_found, max(0, effort - share + unspent)
+        count, unspent = _search(tree, root, count, share)
+        effort = max(0, effort - share + unspent)
         is_whole &= unspent >= 0
     return count, is_whole
 
 
 @inlined
-def _search(tree: Tree, root: int, slot: int, effort: int) -> tuple[bool, int]:
-    """Return whether it wrote a column, and the effort left, which is negative on giving up."""
-    limit, is_found, depth, member = 1 - TOLERANCE, False, 0, root
+def _search(tree: Tree, root: int, count: int, effort: int) -> tuple[int, int]:
+    """Return the new count of columns, and the effort left, which is negative on giving up."""
+    limit, slot, depth, member = tree.limit, count, 0, root
     while True:
         tree.group[depth] = member
         depth += 1
@@ -168,8 +191,10 @@ def _search(tree: Tree, root: int, slot: int, effort: int) -> tuple[bool, int]:
         if verdict == FEASIBLE and balance <= tree.slack and steps <= tree.most_waste_steps:
             cost = tree.cost[depth] + tree.duals.slack * balance + tree.duals.member[-1] * steps
             if cost <= limit:
-                limit, is_found = cost - TOLERANCE, True
-                _write(tree, slot, depth, steps)
+                if not _write(tree, slot, depth, steps):
+                    return count, -1
+                count = slot + 1
+                limit, slot = (cost - TOLERANCE, slot) if tree.best_only else (limit, count)
         _find_branches(tree, depth, verdict)
         effort -= 8 * depth + _prune(tree, depth, limit)
         member = _next_branch(tree, depth)
@@ -177,7 +202,7 @@ def _search(tree: Tree, root: int, slot: int, effort: int) -> tuple[bool, int]:
             depth -= 1
             member = _next_branch(tree, depth)
         if member < 0 or effort < 0:
-            return is_found, max(0, effort) if member < 0 else -1
+            return count, max(0, effort) if member < 0 else -1
 
 
 @inlined
@@ -239,9 +264,13 @@ def _next_branch(tree: Tree, depth: int) -> int:
 
 
 @inlined
-def _write(tree: Tree, slot: int, depth: int, waste_steps: int) -> None:
+def _write(tree: Tree, slot: int, depth: int, waste_steps: int) -> bool:
+    """Write the group as a column, if there is room."""
     buffer, end = tree.buffer, tree.buffer.start[slot]
+    if slot + 1 == len(buffer.start) or end + depth >= len(buffer.row):
+        return False
     for member in tree.group[:depth]:
         buffer.row[end], buffer.copies[end], end = member, 1, end + 1
     buffer.row[end], buffer.copies[end] = len(tree.ruled.members), waste_steps
     buffer.start[slot + 1] = end + (waste_steps > 0)
+    return True
