@@ -45,7 +45,7 @@ def test_a_pick_that_cannot_stay_is_refused_with_its_cause(picks, rules, cause):
 
 def test_the_refusal_names_where_the_pick_was_read():
     place = Place("keep.xlsx", "Picks", 7)
-    with pytest.raises(InputError, match='keep.xlsx, sheet "Picks", row 7: lot "Z"') as raised:
+    with pytest.raises(InputError, match=r'keep\.xlsx, sheet "Picks", row 7: lot "Z"') as raised:
         replace(PLANT, keep=[KeptPick("Z", "X", place=place)])
     assert raised.value.place == place
 

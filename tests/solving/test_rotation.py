@@ -28,17 +28,23 @@ def test_of_two_lots_in_use_the_older_is_drawn_down_further():
     assert used(lots, Order("X", 3), Order("Y", 9)) == {"X": "NEW", "Y": "OLD"}
 
 
-def test_no_unused_lot_could_replace_a_younger_one():
+def test_no_unused_lot_could_replace_a_younger_one_without_more_waste():
     for seed in range(200):
         instance = small_instance(seed, most=6, dated=True)
         allowed, loads = set(allowed_pairs(instance)), {}
         for row in solve(instance, "regroup", time_limit=0).allocations:
             loads.setdefault(int(row.lot[1:]), []).append(row)
         arrival = [lot.available or day(-99) for lot in instance.lots]
+        dates = [order.date for order in instance.orders if order.date]
+        expires = [
+            bool(dates and lot.expiry and min(dates) <= lot.expiry <= max(dates))
+            for lot in instance.lots
+        ]
         for spare in set(range(len(arrival))) - set(loads):
             for lot, rows in loads.items():
                 assert not (
                     arrival[spare] < arrival[lot]
+                    and expires[spare] >= expires[lot]
                     and sum(row.quantity for row in rows) <= instance.lots[spare].quantity
                     and all((spare, int(row.order[1:])) in allowed for row in rows)
                 ), seed
