@@ -9,10 +9,12 @@ from .core.errors import Place as Place
 from .core.errors import Shortage as Shortage
 from .core.errors import ShortageError as ShortageError
 from .core.instance import Instance as Instance
+from .core.objectives import Objective as Objective
 from .core.records import BomLine as BomLine
 from .core.records import KeptPick as KeptPick
 from .core.records import Lot as Lot
 from .core.records import Order as Order
+from .core.records import PastPick as PastPick
 from .core.result import Allocation as Allocation
 from .core.result import PartResult as PartResult
 from .core.result import Progress as Progress

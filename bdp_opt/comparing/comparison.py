@@ -10,7 +10,8 @@ from typing import Any
 from bdp_opt.comparing.table import Heading, Table
 from bdp_opt.core import ShownInNotebooks
 from bdp_opt.core.documents import FORMAT
-from bdp_opt.core.result import Result, relative_gap
+from bdp_opt.core.objectives import relative_gap
+from bdp_opt.core.result import Result
 from bdp_opt.core.wording import counted
 
 

@@ -14,11 +14,12 @@ from bdp_opt.core.quantities import as_json_number
 FORMAT = 1
 """The version of the files that we store. A later release must still open files of this one."""
 
-INSTANCE_FORMAT = 3
+INSTANCE_FORMAT = 4
 """The latest. An instance gets the earliest that can hold it, so that older releases read it."""
 
 _CAPS = ("max_lots_per_order", "max_orders_per_lot")
 _RULE_FIELDS = {"keep", *_CAPS, "max_waste", "substitutes"}
+_RECALL_FIELDS = {"multi_level", "history", "objective", "max_recall"}
 
 
 def record(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,12 +88,25 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     for name in _CAPS:
         if name in content and list(content[name]) == [""]:
             content[name] = content[name][""]
-    if _has_plant_rules(instance, content):
-        version = INSTANCE_FORMAT
+    if _concerns_recall(instance, content):
+        version = 4
+    elif _has_plant_rules(instance, content):
+        version = 3
     else:
         version = 1 if _fits_format_1(instance, content.get("bom", ())) else 2
     lists_last = sorted(content.items(), key=lambda item: isinstance(item[1], list))
     return {"format": version, **dict(lists_last)}
+
+
+def _concerns_recall(instance: Instance, content: Mapping[str, Any]) -> bool:
+    return (
+        not _RECALL_FIELDS.isdisjoint(content)
+        or any(lot.risk != 1 for lot in instance.lots)
+        or any(line.type != "component" for line in instance.bom)
+        or any(
+            o.makes or o.output_lot or o.finish or o.type != "component" for o in instance.orders
+        )
+    )
 
 
 def _has_plant_rules(instance: Instance, content: Mapping[str, Any]) -> bool:

@@ -77,6 +77,19 @@ def file_error(
     return InputError(f"{path}: {cause}", place=Place(os.fspath(path), row=row), kind=kind)
 
 
+def row_error(name: str, index: int, place: Place | None, cause: str) -> InputError:
+    """About one entry of the list `name`, which a table may have had at this place."""
+    place = place or Place(path=(name, index))
+    words = [
+        place.file or ("" if place.path else name),
+        f'sheet "{place.sheet}"' if place.sheet else "",
+        f"row {place.row}" if place.row else "",
+        f"{place.path[0]}[{place.path[-1]}]" if place.path else "",
+    ]
+    label = ", ".join(filter(None, words))
+    return InputError(f"{label}: {cause}", place=place, field=name, kind="bad-value")
+
+
 def reworded(
     error: InputError,
     message: str,

@@ -66,6 +66,7 @@ class Recipes:
         self.doubts: list[str] = []  # of variants that may have missed their lines
         self._conditions: dict[tuple[str, str | None], Conditions] = {}
         self._steps: dict[_Use, list[_Step]] = {}
+        self._by_products: dict[_Use, list[_Step]] = {}  # with the kits that have any
         self._contents: dict[tuple[_Use, Fraction], dict[Item, Fraction]] = {}
 
     def check(self, orders: Sequence[Order]) -> None:
@@ -86,12 +87,8 @@ class Recipes:
         made: dict[tuple[str, _Use], Decimal] = {}
         for order in orders:
             if order.product is None:
-                amount: Amount = EXACT.multiply(order.quantity, self._parts_per_product)
-                if order.unit:
-                    amount = _plainest(
-                        Fraction(amount) * self._to_stock_unit(order.part, order.unit)
-                    )
-                yield order, (order.part, order.substitutes), amount
+                if order.type == "component":
+                    yield order, (order.part, order.substitutes), self.amount_of(order)
                 continue
             use = _use(order)
             before = made.get((order.id, use), Decimal(0))
@@ -103,6 +100,29 @@ class Recipes:
                 earlier = self._parts(step, Fraction(before)) if before else {}
                 for item, needed in self._parts(step, Fraction(after)).items():
                     yield order, item, _plainest(needed - earlier[item] if before else needed)
+
+    def amount_of(self, line: Order) -> Amount:
+        """Of the part that the line lists."""
+        amount = EXACT.multiply(line.quantity, self._parts_per_product)
+        if line.unit:
+            return _plainest(Fraction(amount) * self._to_stock_unit(line.part, line.unit))
+        return amount
+
+    def yields(self, line: Order, made: Decimal) -> Iterator[tuple[str, Fraction]]:
+        """The product and the by-products of a line that makes so much, in the units of stock."""
+        use = _use(line)
+        yield (
+            use.product,
+            Fraction(made) * _factor(use.product, use.unit, self._units.get(use.product)),
+        )
+        yield from self._beside(use, Fraction(made))
+
+    def _beside(self, use: _Use, made: Fraction) -> Iterator[tuple[str, Fraction]]:
+        for step in self._by_products[use]:
+            if step.kit:
+                yield from self._beside(step.kit, step.amount(made))
+            else:
+                yield step.line.part, step.amount(made)
 
     def _parts(self, step: _Step, made: Fraction) -> dict[Item, Fraction]:
         amount = step.amount(made)
@@ -128,7 +148,12 @@ class Recipes:
             steps = [self._step(line, use) for line in picked]
             for kit in filter(None, (step.kit for step in steps)):
                 self._prepare(kit, (*within, use.product))
-            self._steps[use] = steps
+            self._steps[use] = [step for step in steps if step.line.type == "component"]
+            self._by_products[use] = [
+                step
+                for step in steps
+                if step.line.type == "by-product" or (step.kit and self._by_products[step.kit])
+            ]
 
     def _lines_for(self, use: _Use) -> list[BomLine]:
         boms = self._lines.get(use.product)

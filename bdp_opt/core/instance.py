@@ -12,10 +12,26 @@ from bdp_opt.core.eligibility import NEVER
 from bdp_opt.core.errors import InputError, Place, argument_error, in_argument
 from bdp_opt.core.explosion import Recipes
 from bdp_opt.core.kept_picks import Pin, as_kept_picks, check_caps, pinned_needs, pins_for
+from bdp_opt.core.lineage import Lineage
 from bdp_opt.core.needs import Demand, Need, is_counted
+from bdp_opt.core.objectives import OBJECTIVES, ObjectiveName
+from bdp_opt.core.outputs import Output, outputs_of
+from bdp_opt.core.past import as_past_picks
 from bdp_opt.core.quantities import EXACT, ONE, Number, as_quantity
-from bdp_opt.core.records import BomLine, KeptPick, Lot, Order, check_shelf_life, make_exact
+from bdp_opt.core.records import (
+    BomLine,
+    KeptPick,
+    Lot,
+    Order,
+    PastPick,
+    check_shelf_life,
+    make_exact,
+)
 from bdp_opt.core.units import conversion
+from bdp_opt.core.wording import unknown
+
+if TYPE_CHECKING:
+    from bdp_opt.core.result import Result
 
 
 @dataclass(frozen=True)
@@ -27,7 +43,7 @@ class Instance:
     part to the unit of its stock. A part whose unit counts pieces is picked whole, unless
     `split_pieces` is set. `notes` tell what a reader assumed or left out.
 
-    The rest are a plant's own rules:
+    These are a plant's own rules:
 
     - `keep` has the picks that stay: `KeptPick`s, or the allocations of an earlier result.
     - `max_lots_per_order` caps the lots of one part in an order, and `max_orders_per_lot` the
@@ -35,6 +51,14 @@ class Instance:
     - With `max_waste`, each part leaves to expire at most what FEFO leaves, plus that share of its
       demand.
     - With `substitutes`, those that an order line or a BOM line names may serve it.
+
+    And these concern the recall itself:
+
+    - With `multi_level`, what an order makes is a lot that other orders may take.
+    - `history` has past picks: `PastPick`s, or an earlier result. They tell what is inside the
+      stock, and what a lot has gone into already.
+    - The `objective` to minimise is "dispersion", "exposure" or "worst-recall".
+    - No source may have a recall size above `max_recall`.
     """
 
     lots: Sequence[Lot]
@@ -51,6 +75,10 @@ class Instance:
     max_orders_per_lot: Caps = field(default_factory=dict, hash=False)
     max_waste: Decimal | None = None
     substitutes: bool = False
+    multi_level: bool = False
+    history: Sequence[PastPick] = ()
+    objective: ObjectiveName = "dispersion"
+    max_recall: Decimal | None = None
     notes: Sequence[str] = field(default=(), compare=False)
 
     if TYPE_CHECKING:
@@ -71,6 +99,10 @@ class Instance:
             max_orders_per_lot: CapsLike = ...,
             max_waste: Number | None = None,
             substitutes: bool = False,
+            multi_level: bool = False,
+            history: Iterable[PastPick | Sequence[Any]] | "Result" = (),
+            objective: ObjectiveName = "dispersion",
+            max_recall: Number | None = None,
             notes: Iterable[str] = (),
         ) -> None: ...
 
@@ -83,12 +115,13 @@ class Instance:
                 raise InputError("0 is not allowed.")
         with in_argument("min_shelf_life"):
             check_shelf_life(self.min_shelf_life)
-        for name in ("split_pieces", "substitutes"):
+        for name in ("split_pieces", "substitutes", "multi_level"):
             if not isinstance(value := getattr(self, name), bool):
                 raise argument_error(name, f"{name}: give True or False, not {value!r}.")
         self._check_lots_differ()
         self._recipes.check(self.orders)
         self._check_rules()
+        self._check_recall()
 
     @classmethod
     def from_quantities(
@@ -117,11 +150,11 @@ class Instance:
 
     @cached_property
     def stock(self) -> Mapping[str | None, Sequence[Lot]]:
-        """The lots of each part. The part is None where the instance names none."""
-        stock = defaultdict(list)
-        for lot in self.lots:
-            stock[lot.part].append(lot)
-        return dict(stock)
+        """The lots of each part, and on several levels the outputs of the orders too.
+
+        The part is None where the instance names none.
+        """
+        return _by_part(all_lots(self))
 
     @cached_property
     def needs(self) -> Mapping[str | None, Sequence[Need]]:
@@ -151,16 +184,31 @@ class Instance:
         return Recipes(self.bom, self.units, self.parts_per_product)
 
     @cached_property
-    def _demand(self) -> Demand:
-        counted = {
+    def _counted(self) -> Mapping[str | None, str]:
+        """The unit of each part that is picked in whole pieces."""
+        stock = _by_part(self.lots) if self.units and not self.split_pieces else None
+        return {
             part or None: unit
             for part, unit in self.units.items()
-            if not self.split_pieces and is_counted(unit, self.stock.get(part or None, ()))
+            if stock is not None and is_counted(unit, stock.get(part or None, ()))
         }
+
+    @cached_property
+    def _outputs(self) -> Sequence[Output]:
+        if not self.multi_level:
+            return ()
+        return outputs_of(self.orders, self._recipes, self._counted, self.lots)
+
+    @cached_property
+    def _lineage(self) -> Lineage:
+        return Lineage(self, self._outputs, self._demand)
+
+    @cached_property
+    def _demand(self) -> Demand:
         return Demand(
             self.orders,
             self._recipes,
-            counted,
+            self._counted,
             shelf_life=self.min_shelf_life,
             substitutes=self.substitutes,
         )
@@ -184,6 +232,18 @@ class Instance:
             self._check_substitutes_match()
         check_caps(self._pins, self.max_lots_per_order, self.max_orders_per_lot)
 
+    def _check_recall(self) -> None:
+        if self.objective not in OBJECTIVES:
+            message = unknown("objective", str(self.objective), OBJECTIVES)
+            raise argument_error("objective", message)
+        if self.max_recall is not None:
+            with in_argument("max_recall"):
+                make_exact(self, "max_recall")
+        with in_argument("history"):
+            object.__setattr__(self, "history", as_past_picks(self.history))
+        if self.multi_level or self.history:
+            self._lineage.check()
+
     def _check_substitutes_match(self) -> None:
         lines: list[Order | BomLine] = [*self.orders, *self.bom]
         pairs = dict.fromkeys((line.part, other) for line in lines for other in line.substitutes)
@@ -199,6 +259,9 @@ class Instance:
     def _check_lots_differ(self) -> None:
         seen: dict[tuple[str | None, str], int] = {}
         for index, lot in enumerate(self.lots):
+            if lot.source == "made":
+                cause = 'the source is "stock" or "purchased". Only an order\'s output is "made".'
+                raise InputError(f"lots[{index}]: {cause}", field="lots.source", kind="bad-value")
             first = seen.setdefault((lot.part, lot.id), index)
             if first != index:
                 raise InputError(
@@ -208,6 +271,15 @@ class Instance:
                     field="lots.id",
                     kind="bad-value",
                 )
+
+
+def all_lots(instance: Instance) -> Sequence[Lot]:
+    """Its lots, and on several levels the outputs of its orders."""
+    return (*instance.lots, *(output.lot for output in instance._outputs))
+
+
+def lineage_of(instance: Instance) -> Lineage:
+    return instance._lineage
 
 
 def demand_of(instance: Instance) -> Demand:
@@ -223,6 +295,13 @@ def horizon_of(instance: Instance) -> tuple[int, int]:
 def pins_of(instance: Instance) -> Sequence[Pin]:
     """The kept picks, each with its lot and its need found."""
     return instance._pins
+
+
+def _by_part(lots: Iterable[Lot]) -> dict[str | None, list[Lot]]:
+    stock = defaultdict(list)
+    for lot in lots:
+        stock[lot.part].append(lot)
+    return dict(stock)
 
 
 def _exact(place: str, values: Iterable[Number]) -> list[Decimal]:

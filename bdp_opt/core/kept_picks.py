@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from bdp_opt.core.caps import Caps, cap_of
 from bdp_opt.core.eligibility import lies_within, lot_window, shelves_of
-from bdp_opt.core.errors import InputError, Place
+from bdp_opt.core.errors import InputError, row_error
 from bdp_opt.core.needs import Demand, Need, Terms
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.records import KeptPick, Lot
@@ -259,12 +259,4 @@ def _refusing(origin: tuple[int, KeptPick]) -> Iterator[None]:
 
 def _refusal(origin: tuple[int, KeptPick], cause: str) -> InputError:
     index, pick = origin
-    place = pick.place or Place(path=("keep", index))
-    words = [
-        place.file or ("" if place.path else "keep"),
-        f'sheet "{place.sheet}"' if place.sheet else "",
-        f"row {place.row}" if place.row else "",
-        f"{place.path[0]}[{place.path[-1]}]" if place.path else "",
-    ]
-    label = ", ".join(filter(None, words))
-    return InputError(f"{label}: {cause}", place=place, field="keep", kind="bad-value")
+    return row_error("keep", index, pick.place, cause)

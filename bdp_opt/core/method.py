@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from typing import Protocol, TypeVar
 
+from bdp_opt.core.joint_problem import JointProblem
 from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
 
@@ -18,6 +19,7 @@ class Method(Protocol[Settings]):
     seeded: bool = False  # its plan depends on the seed
     exact: bool = False  # raises the bound above the counting bounds
     for_planning: bool = False  # takes a warm start, and has its ties broken as a planner would
+    plans_jointly: bool = False  # has `run_jointly`. Any other plans each level alone.
 
     @property
     def module(self) -> str:
@@ -39,3 +41,10 @@ class Method(Protocol[Settings]):
     @abstractmethod
     def run(self, problem: Problem, search: Search, settings: Settings) -> None:
         """Offer plans and prove bounds, until it has no more or the search is over."""
+
+    def run_jointly(self, joint: JointProblem, search: Search, settings: Settings) -> None:
+        """Like `run`, for all pieces at once, and on the objective. The search has a plan.
+
+        That plan may break the cap on recall. To prove that every plan does, prove `IMPOSSIBLE`.
+        """
+        return

@@ -134,7 +134,8 @@ class Demand:
         *exact, _ = accumulate(amounts.values())
         is_whole = part in self._counted and unit_named(self._counted[part]).size == 1
         ends = [
-            Decimal(ceil(end)) if is_whole else exact_decimal(end) or _ceiling(end) for end in exact
+            Decimal(ceil(end)) if is_whole else exact_decimal(end) or decimal_ceiling(end)
+            for end in exact
         ]
         marks = [ZERO, *(min(end, need.quantity) for end in ends), need.quantity]
         pieces = (EXACT.subtract(end, start) for start, end in pairwise(marks))
@@ -173,6 +174,15 @@ class Demand:
             for other in set[str]().union(*(t.substitutes for t in self.terms_in_use(part))):
                 needed[other].append(part)
         return needed
+
+    def inputs(self) -> Iterator[tuple[str, str | None]]:
+        """Each order with each part that it needs, or may take instead."""
+        for part, needs in self._rounded_up.items():
+            yield from ((order, part) for order in needs)
+            if any(terms.substitutes for terms in self.terms_in_use(part)):
+                for order, need in needs.items():
+                    for terms, _ in self.shares(part, need):
+                        yield from ((order, other) for other in sorted(terms.substitutes))
 
     def rounded_up(self, part: str | None) -> list[Need]:
         return list(self._rounded_up[part].values())
@@ -239,7 +249,7 @@ class Demand:
         return Fraction(self._rounded_up[part][order].quantity) - self._excess[part].get(order, 0)
 
     def _round_up(self, part: str | None, order: str, amount: Fraction) -> Decimal:
-        rounded = _ceiling(amount)
+        rounded = decimal_ceiling(amount)
         excess = self._excess[part]
         excess[order] = excess.get(order, 0) + Fraction(rounded) - amount
         return rounded
@@ -261,7 +271,7 @@ class Demand:
         return changed
 
 
-def _ceiling(amount: Fraction) -> Decimal:
+def decimal_ceiling(amount: Fraction) -> Decimal:
     return from_units(ceil(amount * 10**ROUNDED_PLACES), ROUNDED_PLACES)
 
 

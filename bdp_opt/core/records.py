@@ -1,14 +1,16 @@
-"""What an instance is made of: lots, order lines, the lines of a BOM, and kept picks."""
+"""What an instance is made of: lots, order lines, the lines of a BOM, and kept and past picks."""
 
 import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from bdp_opt.core.errors import InputError, Place, located
 from bdp_opt.core.quantities import HUNDRED, ONE, ZERO, Number, as_quantity, total
 from bdp_opt.core.wording import number
+
+LineType: TypeAlias = Literal["component", "by-product"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,18 +18,20 @@ class Lot:
     """A `quantity` of one `part`. The part and the `id` together identify it.
 
     It can be used from the day `available` to the day `expiry`, and a missing date does not
-    restrict. Its `source` is "stock" or "purchased". `locations` says where the lot lies, as (name,
-    quantity) pairs that add up to its quantity.
+    restrict. Its `source` is "stock" or "purchased", or "made" for the output of an order.
+    `locations` says where the lot lies, as (name, quantity) pairs that add up to its quantity.
+    `risk` is how likely it is to be bad, on any scale, and weighs its recall in the exposure.
     """
 
     id: str
     quantity: Decimal
     _: KW_ONLY
     part: str | None = None
-    source: Literal["stock", "purchased"] = "stock"
+    source: Literal["stock", "purchased", "made"] = "stock"
     available: datetime.date | None = None
     expiry: datetime.date | None = None
     locations: tuple[tuple[str, Decimal], ...] = ()
+    risk: Decimal = ONE
 
     # Here and below: any number is taken, and kept as a Decimal. A field's hint cannot tell mypy
     # both, so the signature is written out, and a test holds it to the fields.
@@ -39,17 +43,21 @@ class Lot:
             quantity: Number,
             *,
             part: str | None = None,
-            source: Literal["stock", "purchased"] = "stock",
+            source: Literal["stock", "purchased", "made"] = "stock",
             available: datetime.date | None = None,
             expiry: datetime.date | None = None,
             locations: Sequence[tuple[str, Number]] = (),
+            risk: Number = 1,
         ) -> None: ...
 
     def __post_init__(self) -> None:
         _check_names(self.id, self.part)
         _check_dates(self.available, self.expiry)
         make_exact(self, "quantity")
-        if self.source not in ("stock", "purchased"):
+        if self.risk is not ONE:
+            with located("risk"):
+                make_exact(self, "risk")
+        if self.source not in ("stock", "purchased", "made"):
             raise InputError(f'the source is "stock" or "purchased", not "{self.source}".')
         if self.locations != ():
             held = tuple((name, as_quantity(quantity)) for name, quantity in self.locations)
@@ -76,6 +84,11 @@ class Order:
     With a `warehouse`, the line draws only from that location and those below it, as "North/A-1"
     is below "North". `min_shelf_life` takes the place of the instance's. `substitutes` are the
     parts that may stand in for the line's `part`.
+
+    The rest matter on several levels, where an order's output is a lot. That lot has the id
+    `output_lot`, or else the order's, and is available on the day `finish`, or else on the `date`.
+    An order that lists its parts `makes` its `product_quantity` of that product. A line whose
+    `type` is "by-product" gives its `part`, and does not need it.
     """
 
     id: str
@@ -91,6 +104,10 @@ class Order:
     warehouse: str | None = None
     min_shelf_life: int | None = None
     substitutes: tuple[str, ...] = ()
+    makes: str | None = None
+    output_lot: str | None = None
+    finish: datetime.date | None = None
+    type: LineType = "component"
 
     if TYPE_CHECKING:
 
@@ -109,6 +126,10 @@ class Order:
             warehouse: str | None = None,
             min_shelf_life: int | None = None,
             substitutes: Iterable[str] = (),
+            makes: str | None = None,
+            output_lot: str | None = None,
+            finish: datetime.date | None = None,
+            type: LineType = "component",
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -128,11 +149,25 @@ class Order:
             _make_names(self, "substitutes")
             if self.substitutes and self.part is None:
                 raise InputError(f'order "{self.id}" names substitutes, but no part.')
+        if (self.makes, self.output_lot, self.finish, self.type) != (None, None, None, "component"):
+            self._check_output()
         if self.product is None:
             if self.bom or self.variant:
                 raise InputError(f'order "{self.id}" names a BOM or a variant, but no product.')
         elif self.part is not None:
             raise InputError(f'order "{self.id}" names both a product and a part. Give one.')
+
+    def _check_output(self) -> None:
+        _check_names(self.id, self.makes, self.output_lot)
+        _check_dates(self.finish)
+        _check_type(self.type)
+        if self.part is None and (self.makes or self.type == "by-product"):
+            said = "says what it makes" if self.makes else "has a by-product line"
+            raise InputError(f'order "{self.id}" {said}, but names no part.')
+        if self.finish and self.date and self.finish < self.date:
+            raise InputError(
+                f'order "{self.id}" finishes on {self.finish}, before it starts on {self.date}.'
+            )
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,7 +178,8 @@ class BomLine:
     as ("Legs: Oak", "Legs: Ash"), it holds only for orders that have one of the values of each
     attribute. A `consumable` is not picked. A `phantom`, or kit, is replaced by its own default
     BOM. `unit` and `base_unit` are those of the two quantities, where they are not the items' own.
-    `substitutes` are the parts that may stand in for this one, one for one.
+    `substitutes` are the parts that may stand in for this one, one for one. If the `type` is
+    "by-product", the part is not needed: it comes out beside the product.
 
     An order's need is worked out in this sequence, in the line's unit:
 
@@ -172,6 +208,7 @@ class BomLine:
     setup_quantity: Decimal = ZERO
     multiple: Decimal = ZERO
     substitutes: tuple[str, ...] = ()
+    type: LineType = "component"
 
     if TYPE_CHECKING:
 
@@ -195,6 +232,7 @@ class BomLine:
             setup_quantity: Number = 0,
             multiple: Number = 0,
             substitutes: Iterable[str] = (),
+            type: LineType = "component",
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -206,6 +244,9 @@ class BomLine:
             _make_names(self, "substitutes")
             if self.substitutes and self.phantom:
                 raise InputError(f'the kit "{self.part}" is not picked, so it has no substitutes.')
+        _check_type(self.type)
+        if self.type == "by-product" and self.phantom:
+            raise InputError(f'the by-product "{self.part}" cannot be a kit.')
         make_exact(self, "quantity")
         make_exact(self, "base_quantity")
         for name in _ALLOWANCES:
@@ -265,6 +306,47 @@ class KeptPick:
             make_exact(self, "quantity")
 
 
+@dataclass(frozen=True, slots=True)
+class PastPick:
+    """A pick of the history: the `order` has taken `quantity` from this `lot` of the `part`.
+
+    That order made `product_quantity` of the `product`, as the lot `output_lot`, or else as a lot
+    with the order's id. `place` is where the pick was read, for an error to name.
+    """
+
+    lot: str
+    order: str
+    quantity: Decimal | None = None
+    _: KW_ONLY
+    part: str | None = None
+    product: str | None = None
+    product_quantity: Decimal | None = None
+    output_lot: str | None = None
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            lot: str,
+            order: str,
+            quantity: Number | None = None,
+            *,
+            part: str | None = None,
+            product: str | None = None,
+            product_quantity: Number | None = None,
+            output_lot: str | None = None,
+            place: Place | None = None,
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        _check_names(self.lot, self.part, self.product, self.output_lot)
+        _check_names(self.order)
+        for name in ("quantity", "product_quantity"):
+            if getattr(self, name) is not None:
+                make_exact(self, name)
+
+
 def check_shelf_life(days: object) -> None:
     if type(days) is not int or not 0 <= days <= 100_000:
         raise InputError("give a whole number of days, from 0 to 100,000.")
@@ -291,6 +373,11 @@ def _check_names(required: object, *optional: object) -> None:
     for name in optional:
         if name is not None:
             _check_names(name)
+
+
+def _check_type(given: object) -> None:
+    if given not in ("component", "by-product"):
+        raise InputError(f'the type is "component" or "by-product", not "{given}".')
 
 
 def _check_dates(*dates: object) -> None:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self, Type
 from bdp_opt.core import ShownInNotebooks
 from bdp_opt.core.documents import FORMAT, as_document, record
 from bdp_opt.core.errors import Shortage
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, lineage_of
+from bdp_opt.core.objectives import Objective, figures_of, relative_gap
+from bdp_opt.core.quantities import ZERO
 from bdp_opt.core.records import Lot
 
 if TYPE_CHECKING:
@@ -17,12 +19,9 @@ if TYPE_CHECKING:
 DERIVED = ("status", "dispersion", "lower_bound", "gap")
 """What a result file states for other programs. It is worked out again when the file is read."""
 
+ALL_PARTS = "all parts"
+
 _OF_A_PURCHASE = ("id", "quantity", "part", "locations")
-
-
-def relative_gap(dispersion: float, lower_bound: int) -> float:
-    """The share of the pairs that a better plan might still save."""
-    return (dispersion - lower_bound) / dispersion if dispersion else 0.0
 
 
 class _Pick(NamedTuple):
@@ -97,7 +96,8 @@ PlanLike: TypeAlias = (
 class PartResult(NamedTuple):
     """The `dispersion` and the `lower_bound` of one `part`.
 
-    Parts that substitutes join have one bound, under a name such as "seal-a + seal-b".
+    Parts that substitutes join have one bound, under a name such as "seal-a + seal-b". Where
+    several levels, a history or a cap on recall join all parts, that name is "all parts".
     """
 
     part: str | None
@@ -105,16 +105,39 @@ class PartResult(NamedTuple):
     lower_bound: int
 
 
-class Progress(NamedTuple):
-    """The best `dispersion` and `lower_bound` after so many `seconds`.
-
-    `iteration` counts generations, in the methods that have them.
-    """
-
+class _Moment(NamedTuple):
     seconds: float
     dispersion: int
     lower_bound: int
     iteration: int = 0
+
+
+class Progress(_Moment):
+    """The best plan's `dispersion`, and its `lower_bound`, after so many `seconds`.
+
+    `iteration` counts generations, in the methods that have them. It is a tuple of those four.
+    Where something else is minimised, that is the `objective`, which is read by name only.
+    """
+
+    objective: Objective | None = None
+
+    def __new__(
+        cls,
+        seconds: float,
+        dispersion: int,
+        lower_bound: int,
+        iteration: int = 0,
+        *,
+        objective: Objective | None = None,
+    ) -> Self:
+        moment = tuple.__new__(cls, (seconds, dispersion, lower_bound, iteration))
+        if objective is not None:
+            moment.objective = objective
+        return moment
+
+    def _replace(self, **changes: Any) -> Self:
+        objective = changes.pop("objective", self.objective)
+        return type(self)(**self._asdict() | changes, objective=objective)
 
     @property
     def gap(self) -> float:
@@ -127,6 +150,8 @@ class Result(ShownInNotebooks):
     """A plan that has been checked, with its bound.
 
     - `allocations` are the picks, and `parts` has each part's dispersion and bound.
+    - `objective` has the value and the bound of what was minimised. The result's own `status`,
+      `lower_bound` and `gap` always speak of the dispersion.
     - `instance` is what was planned. It includes the `purchases` and leaves out the `unplanned`
       orders. `shortages` says what was missing for those orders.
     - `method` and `seed` say what ran. It took `seconds` of wall time, without compilation.
@@ -143,6 +168,7 @@ class Result(ShownInNotebooks):
     evaluations: int = 0
     allocations: Sequence[Allocation]
     parts: Sequence[PartResult]
+    objective: Objective = field(default=Objective("dispersion", ZERO, ZERO))
     purchases: Sequence[Lot] = ()
     unplanned: Sequence[str] = ()
     shortages: Sequence[Shortage] = ()
@@ -152,9 +178,16 @@ class Result(ShownInNotebooks):
     certificate: Mapping[str, Any] | None = field(default=None, compare=False)
     _by_ctrl_c: bool = field(default=False, compare=False)  # interrupted, and not by `stop`
 
+    def __post_init__(self) -> None:
+        if self.objective.name == "dispersion":
+            # An instance with nothing to plan has a value of 0 on any objective.
+            name = "dispersion" if self.parts else self.instance.objective
+            own = Objective(name, Decimal(self.dispersion), Decimal(self.lower_bound))
+            object.__setattr__(self, "objective", own)
+
     @property
     def dispersion(self) -> int:
-        """The number of (lot, order) pairs in use."""
+        """The (source, finished order) pairs that are joined. On one level, the pairs in use."""
         return sum(part.dispersion for part in self.parts)
 
     @property
@@ -186,10 +219,14 @@ class Result(ShownInNotebooks):
             for lot in self.purchases
         ]
         head = {"format": FORMAT, "method": self.method, **derived}
-        return head | as_document(self) | {"purchases": purchases}
+        own = {"objective": record(figures_of(self.objective))}
+        return head | own | as_document(self) | own | {"purchases": purchases}
 
     def to_graph(self) -> "nx.DiGraph[tuple[str | None, ...]]":
-        """The plan as edges from ("lot", part, id) to ("order", id), each with its `quantity`."""
+        """The plan as edges from ("lot", part, id) to ("order", id), each with its `quantity`.
+
+        On several levels, an edge also leads from each order to each lot that it makes.
+        """
         import networkx as nx
 
         graph: nx.DiGraph[tuple[str | None, ...]] = nx.DiGraph()
@@ -197,4 +234,6 @@ class Result(ShownInNotebooks):
             pair = ("lot", row.part, row.lot), ("order", row.order)
             earlier = graph.edges[pair]["quantity"] if graph.has_edge(*pair) else 0
             graph.add_edge(*pair, quantity=earlier + row.quantity)
+        for lot, order in lineage_of(self.instance).outputs:
+            graph.add_edge(("order", order), ("lot", lot.part, lot.id), quantity=lot.quantity)
         return graph

@@ -14,7 +14,8 @@ from bdp_opt.core.problem import Plan
 class Search:
     """A method offers each better plan and bound as it finds them, and returns once `over`.
 
-    The caller may read both at any moment, from another thread, so Ctrl-C loses nothing.
+    The caller may read both at any moment, from another thread, so Ctrl-C loses nothing. In a
+    joint problem, the "pairs" are the value of its objective.
     """
 
     deadline: float = inf  # on the clock of `time.perf_counter`

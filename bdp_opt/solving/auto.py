@@ -14,7 +14,7 @@ from bdp_opt.models.partition import method as partition
 
 class Auto(GroupMethod):
     supports = frozenset(Restriction)
-    seeded = exact = True
+    seeded = exact = plans_jointly = True
 
     def prepare(self, settings: NoSettings) -> None:
         regroup.REGROUP.prepare(settings)

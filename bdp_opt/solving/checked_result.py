@@ -1,14 +1,18 @@
 """Turns what the searches hold into a `Result`. No plan leaves without being checked."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from bdp_opt.core.bounds import counting_bound
-from bdp_opt.core.checker import broken_rules, count_pairs
+from bdp_opt.core.checker import broken_rules, count_pairs, objective_values
 from bdp_opt.core.documents import FORMAT, record
+from bdp_opt.core.joining import is_joint
+from bdp_opt.core.objectives import Objective
 from bdp_opt.core.parts import Part
-from bdp_opt.core.result import PartResult, Result
+from bdp_opt.core.problem import Plan
+from bdp_opt.core.result import ALL_PARTS, PartResult, Result
 from bdp_opt.heuristics.rules import fefo
 from bdp_opt.solving.need_notes import notes_on_needs
 from bdp_opt.solving.scheduler import Job
@@ -16,15 +20,27 @@ from bdp_opt.solving.settlement import FeasibleInstance
 from bdp_opt.solving.tie_breaking import break_ties
 
 
+class JointOutcome(NamedTuple):
+    plans: Sequence[Plan]  # of each piece
+    objective: Objective
+    dispersion: int
+    lower_bound: int
+    is_nested: bool  # If so, the pairs of the parts do not add up to the dispersion.
+
+
 def checked_result(
-    feasible: FeasibleInstance, jobs: Sequence[Job], method: str, tie_seconds: float | None
+    feasible: FeasibleInstance,
+    jobs: Sequence[Job],
+    method: str,
+    tie_seconds: float | None,
+    joint: JointOutcome | None = None,
 ) -> Result:
     """If `tie_seconds` is None, the plans stay exactly as the method left them."""
     instance, parts = feasible.instance, feasible.parts
     notes = [*instance.notes, *feasible.notes]
     if any(job.search.plan is None for job in jobs):
         notes.append(f"{method} was stopped before it had a plan, so FEFO stands in for it.")
-    plans = [job.search.plan or fefo(job.problem) for job in jobs]
+    plans = joint.plans if joint else [job.search.plan or fefo(job.problem) for job in jobs]
     if tie_seconds is not None:
         plans = break_ties(instance, parts, plans, tie_seconds)
 
@@ -36,6 +52,10 @@ def checked_result(
         allocations.append(part.allocations(plan))
         summaries.append(PartResult(part.name, part.problem.pairs_in(plan), bound))
         claims.append(_claim(part, bound, searches[0].certificate))
+    if joint and (joint.is_nested or joint.lower_bound > sum(p.lower_bound for p in summaries)):
+        summaries = [PartResult(ALL_PARTS, joint.dispersion, joint.lower_bound)]
+    if joint and joint.is_nested:
+        claims = [{"part": ALL_PARTS, "lower_bound": joint.lower_bound, "last_step": "search"}]
     rows = tuple(row for rows in allocations for row in rows)
     result = Result(
         instance=instance,
@@ -51,15 +71,22 @@ def checked_result(
         notes=(*notes, *notes_on_needs(instance, rows)),
         certificate=_certificate(claims),
     )
+    if joint:
+        result = replace(result, objective=joint.objective)
     _insist_on_valid(result)
     return result
 
 
 def _insist_on_valid(result: Result) -> None:
     faults = broken_rules(result.instance, result.allocations)
-    if count_pairs(result.allocations) != result.dispersion:
+    objective = result.objective
+    if not faults and is_joint(result.instance):
+        values = objective_values(result.instance, result.allocations)
+        if values["dispersion"] != result.dispersion or values[objective.name] != objective.value:
+            faults.append("Its recall is miscounted.")
+    elif count_pairs(result.allocations) != result.dispersion:
         faults.append("Its pairs are miscounted.")
-    if any(part.lower_bound > part.dispersion for part in result.parts):
+    if objective.gap < 0 or any(part.lower_bound > part.dispersion for part in result.parts):
         faults.append("It is below its own lower bound.")
     if faults:
         raise RuntimeError(f"{result.method} made a bad plan, which is a bug. {faults[0]}")

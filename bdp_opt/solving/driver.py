@@ -9,11 +9,15 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cache
 from numbers import Integral, Real
+from typing import Any
 
 from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.errors import argument_error
 from bdp_opt.core.instance import Instance
+from bdp_opt.core.joining import is_joint
+from bdp_opt.core.method import Method
+from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.parts import Part, by_part
 from bdp_opt.core.result import Allocation, PlanLike, Progress, Result
 from bdp_opt.core.search import Search
@@ -23,6 +27,7 @@ from bdp_opt.files.plans import allocations_for
 from bdp_opt.solving.checked_result import checked_result
 from bdp_opt.solving.feasibility import Budget, is_capped
 from bdp_opt.solving.history import History
+from bdp_opt.solving.joint_driver import JointRun
 from bdp_opt.solving.kernels import kernels_for
 from bdp_opt.solving.methods import METHODS, find_method
 from bdp_opt.solving.purchases import Buy
@@ -42,6 +47,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     settings: object = None,
+    objective: ObjectiveName | None = None,
     start: PlanLike | None = None,
     buy: Buy | None = None,
     allow_shortage: bool = False,
@@ -51,7 +57,7 @@ def solve(
     """Plan an `instance` by a `method`. The plan is verified, and its lower bound is valid.
 
     `time_limit` is in seconds, for all parts together. `seed` fixes the random choices, and
-    `threads` defaults to every core.
+    `threads` defaults to every core. An `objective` takes the place of the instance's.
 
     `settings` is the method's settings object, or a mapping of some of its fields. `start` is a
     plan to improve on, in any form that `verify` takes. `progress` is called about ten times a
@@ -67,6 +73,10 @@ def solve(
     chosen = find_method(method)
     settings = build_settings(chosen.settings, settings)
     _check_limits(time_limit, seed, threads, stop)
+    if objective is not None and objective != instance.objective:
+        instance = replace(instance, objective=objective)
+    if instance.max_recall is not None and not chosen.plans_jointly:
+        raise argument_error("method", f"{method} cannot honour a cap on recall. Use auto.")
     if start is not None and not chosen.for_planning:
         raise argument_error("start", f"{method} cannot start from a plan. Use auto.")
     prepare(method, settings, stop, instance)
@@ -81,27 +91,53 @@ def solve(
         known = allocations_for(feasible.instance, known)
         _check_start(feasible.instance, known)
     jobs = _jobs(feasible, int(seed), [pick for pick in known if pick.quantity])
-    history = History([job.search for job in jobs], started)
+    run: _ByPart | JointRun
+    if is_joint(feasible.instance):
+        run = JointRun(feasible, jobs, int(seed), started)
+    else:
+        run = _ByPart(feasible, jobs, started)
 
-    def heartbeat() -> None:
-        if progress and (moment := history.now()):
-            progress(moment)
+    def scheduler(some: Sequence[Job], deadline: float) -> Scheduler:
+        return Scheduler(some, deadline, threads or usable_cores(), stop)
 
-    interrupted = Scheduler(jobs, started + time_limit, threads or usable_cores(), stop).run(
-        chosen.begin, lambda problem, search: chosen.run(problem, search, settings), heartbeat
-    )
-
+    interrupted = run.run(chosen, settings, scheduler, started + time_limit, progress)
     with holding_interrupts() as pressed:
         seconds = 0 if interrupted else tie_breaking_seconds(time_limit)
-        result = checked_result(feasible, jobs, method, seconds if chosen.for_planning else None)
         return replace(
-            result,
+            run.result(method, seconds if chosen.for_planning else None),
             seconds=time.perf_counter() - started,
             seed=int(seed),
-            history=history.ending_in(result),
             interrupted=interrupted or pressed.is_set(),
             _by_ctrl_c=pressed.is_set() or (interrupted and not (stop and stop.is_set())),
         )
+
+
+class _ByPart:
+    """The fewest pairs, which each piece has by itself."""
+
+    def __init__(self, feasible: FeasibleInstance, jobs: Sequence[Job], started: float) -> None:
+        self._feasible, self._jobs = feasible, jobs
+        self._history = History([job.search for job in jobs], started)
+
+    def run(
+        self,
+        method: Method[Any],
+        settings: object,
+        scheduler: Callable[[Sequence[Job], float], Scheduler],
+        deadline: float,
+        progress: Callable[[Progress], None] | None,
+    ) -> bool:
+        def heartbeat() -> None:
+            if progress and (moment := self._history.now()):
+                progress(moment)
+
+        return scheduler(self._jobs, deadline).run(
+            method.begin, lambda problem, search: method.run(problem, search, settings), heartbeat
+        )
+
+    def result(self, method: str, tie_seconds: float | None) -> Result:
+        result = checked_result(self._feasible, self._jobs, method, tie_seconds)
+        return replace(result, history=self._history.ending_in(result))
 
 
 def _jobs(feasible: FeasibleInstance, seed: int, start: Sequence[Allocation]) -> list[Job]:
@@ -132,8 +168,9 @@ def _check_start(instance: Instance, start: Sequence[Allocation]) -> None:
 def _check_support(name: str, settings: object, parts: Iterable[Part]) -> None:
     method = METHODS[name]
     for problem in (piece.problem for part in parts for piece in part.pieces):
-        if refused := " or ".join(sorted(problem.restrictions - method.supports)):
-            message = f"{name} cannot honour {refused}, which matter here. Use auto."
+        if refused := sorted(problem.restrictions - method.supports):
+            shown = " or ".join(filter(None, [", ".join(refused[:-1]), refused[-1]]))
+            message = f"{name} cannot honour {shown}, which matter here. Use auto."
             raise argument_error("method", message)
         method.check(problem, settings)
 

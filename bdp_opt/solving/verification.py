@@ -10,7 +10,8 @@ from bdp_opt.core.checker import broken_rules, count_pairs
 from bdp_opt.core.documents import FORMAT
 from bdp_opt.core.errors import in_file, located
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.result import PlanLike, Progress, relative_gap
+from bdp_opt.core.objectives import relative_gap
+from bdp_opt.core.result import PlanLike, Progress
 from bdp_opt.files.disk import PathLike
 from bdp_opt.files.json_text import read_json
 from bdp_opt.files.plans import allocations_for

@@ -12,7 +12,7 @@ import numpy as np
 from bdp_opt.comparing.comparison import rpd
 from bdp_opt.core.arrays import Floats
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.result import relative_gap
+from bdp_opt.core.objectives import relative_gap
 from bdp_opt.studies.definition import Definition, Entry
 from bdp_opt.studies.records import Record
 from bdp_opt.studies.tasks import Schedule

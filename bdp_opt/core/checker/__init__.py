@@ -6,18 +6,19 @@ from decimal import Decimal, localcontext
 from functools import cache
 
 from bdp_opt.core.checker.caps import exceeded_caps
+from bdp_opt.core.checker.genealogy import objective_values
 from bdp_opt.core.checker.kept_picks import dropped_picks, kept_picks
 from bdp_opt.core.checker.needs import TrueNeeds
 from bdp_opt.core.checker.terms import Key, Terms, lot_named
 from bdp_opt.core.checker.warehouses import misplaced_picks
 from bdp_opt.core.checker.waste import excess_waste
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, all_lots
 from bdp_opt.core.quantities import EXACT, ZERO
 from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
 from bdp_opt.core.wording import Keyword, number, of_part
 
-__all__ = ["Key", "broken_rules", "count_pairs"]
+__all__ = ["Key", "broken_rules", "count_pairs", "objective_values"]
 
 Lots = Mapping[Key, Lot]
 
@@ -29,7 +30,7 @@ def count_pairs(allocations: Iterable[Allocation]) -> int:
 
 def broken_rules(instance: Instance, allocations: Sequence[Allocation]) -> list[str]:
     """One sentence for each rule that the plan breaks; none if it is valid."""
-    lots, needs = {(lot.part, lot.id): lot for lot in instance.lots}, TrueNeeds(instance)
+    lots, needs = {(lot.part, lot.id): lot for lot in all_lots(instance)}, TrueNeeds(instance)
     with localcontext(EXACT):
         sums, kept = _Sums(allocations), kept_picks(instance, needs)
         found = [

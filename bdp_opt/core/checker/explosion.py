@@ -38,6 +38,8 @@ class Explosion:
         made: dict[object, Decimal] = {}
         per_product = self._instance.parts_per_product
         for line in self._instance.orders:
+            if line.type != "component":
+                continue
             if line.product is None:
                 amount = line.quantity * per_product
                 if line.unit:
@@ -62,7 +64,7 @@ class Explosion:
             contents: Contents = []
             lines, conditions = self._bom(product, bom)
             for line in map(lines.__getitem__, conditions.lines_for(variant)):
-                if not line.usage_percent or line.consumable:
+                if not line.usage_percent or line.consumable or line.type != "component":
                     continue
                 amount = made and _amount(
                     line, self._converted(made, product, unit, line.base_unit)

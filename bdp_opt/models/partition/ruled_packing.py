@@ -26,8 +26,8 @@ LEAST_DUAL = 0.13  # With less, there are too many long groups.
 MOST_GROUPS = 100_000
 GROUPS_PER_MEMBER = 20  # A pool with more is the last. It and the one before are used.
 
-EXCESS_WEIGHT = 1.5  # A group is worth 1, less this times its excess.
-HOTTEST, COLDEST = 0.45, 0.03
+EXCESS_WEIGHT = 2.0  # A group is worth 1, less this times its excess.
+HOTTEST, COLDEST = 0.3, 0.1
 
 SLICE = 200_000  # effort between looks at the clock
 FIRST_SLICES, GROWTH = 8, 1.7  # of the first cooling, and from each to the next
