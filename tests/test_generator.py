@@ -1,4 +1,5 @@
 import csv
+from datetime import date
 from fractions import Fraction
 from math import ceil
 from pathlib import Path
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bdp_opt import InputError, generate
+from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.generator import PAPER_SIZES, paper_instance
 from tests.oracles import allowed_pairs, max_flow, quantities
@@ -76,6 +78,11 @@ def test_the_papers_lots_grow_with_the_parts_per_product():
         ({"slack": float("nan")}, "not a finite number"),
         ({"order_sizes": (9, 3)}, "largest order size"),
         ({"lot_sizes": 5}, "must be a pair"),
+        ({"lots": None}, "needs the number of lots"),
+        ({"levels": 6}, "number of orders"),
+        ({"disassembly": True}, "2 or more"),
+        ({"levels": 2, "lot_sizes": (1, 2)}, "follows from the BOM"),
+        ({"levels": 2, "lots": 1}, "needs as many lots"),
         ({"lot_sizes": (1, 2)}, "hardly ever cover"),
         ({"lot_sizes": (1, 2), "slack": 0}, "cannot add up"),
     ],
@@ -83,3 +90,48 @@ def test_the_papers_lots_grow_with_the_parts_per_product():
 def test_impossible_wishes_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         generate(**{"lots": 5, "orders": 5, **arguments})
+
+
+def plant(levels, more, **arguments):
+    return generate(levels=levels, orders=levels + more, **arguments)
+
+
+depths, extras = st.integers(2, 5), st.integers(0, 60)
+
+
+@given(depths, extras, seeds, st.sampled_from([0, 0.03]), st.booleans(), st.booleans())
+def test_every_plant_has_a_plan_and_the_levels_asked_for(levels, more, seed, slack, dates, cuts):
+    instance = plant(levels, more, seed=seed, slack=slack, dates=dates, disassembly=cuts)
+    assert len(instance.orders) == levels + more
+    assert max(lineage_of(instance).level.values()) == levels - 1
+    finished = {order.id for order in instance.orders if order.product.startswith("product")}
+    assert set(lineage_of(instance).finished) == finished
+    assert any(line.type == "by-product" for line in instance.bom) == cuts
+    for part, needs in instance.needs.items():
+        left = {lot: lot.quantity for lot in instance.stock[part]}
+        for need in sorted(needs, key=lambda need: need.first or date.max):
+            wanted = need.quantity
+            for lot in sorted(left, key=lambda lot: lot.expiry or date.max):
+                if not dates or lot.available <= need.first <= (lot.expiry or date.max):
+                    taken = min(wanted, left[lot])
+                    left[lot], wanted = left[lot] - taken, wanted - taken
+            assert wanted == 0
+
+
+def test_each_part_of_a_plant_has_a_little_slack_and_lots_that_hold_a_few_needs():
+    instance = generate(levels=4, orders=600)
+    for part, needs in instance.needs.items():
+        lots = instance.stock[part]
+        assert sum(lot.quantity for lot in lots) == ceil(
+            Fraction(sum(need.quantity for need in needs)) * Fraction(103, 100)
+        )
+        assert 2 <= len(needs) / len(lots) <= 6
+
+
+def test_a_raw_part_recurs_on_every_level():
+    users = {line.product for line in plant(3, 20).bom if line.part == "raw-1"}
+    assert {product.split("-")[0] for product in users} == {"sub1", "sub2", "product"}
+
+
+def test_a_plant_has_the_lots_asked_for():
+    assert len(plant(3, 20, lots=17).lots) == 17

@@ -73,7 +73,7 @@ def _sources(
     for index, item in enumerate(items):
         with located(f"instances[{index}]", Place(path=(*within, "instances", index))):
             if not isinstance(item, str):
-                yield generate(**{"name": f"{item['orders']}x{item['lots']}", **item})
+                yield generate(**{"name": f"{item['orders']}x{item.get('lots', 'n')}", **item})
             elif (folder / item).is_file():
                 yield folder / item
             elif matches := glob(item, root_dir=folder):  # noqa: PTH207 (it may be absolute)

@@ -15,7 +15,7 @@ Sizes = tuple[int, int] | None
 
 def command(
     lots: Annotated[int | None, option("--lots N", "How many lots.")] = None,
-    orders: Annotated[int | None, option("--orders N", "How many orders.")] = None,
+    orders: Annotated[int | None, option("--orders N", "How many orders, on all levels.")] = None,
     parts_per_product: Annotated[
         int | None, option("--parts-per-product N", "The paper's QD.", show_default="1")
     ] = None,
@@ -29,6 +29,13 @@ def command(
         Sizes, option("--order-sizes LOW HIGH", "In products.", show_default="100 500")
     ] = None,
     dates: Annotated[bool, option("--dates", "Add dates that leave a plan.")] = False,
+    levels: Annotated[
+        int | None,
+        option("--levels N", "Make a plant whose orders feed each other.", show_default="1"),
+    ] = None,
+    disassembly: Annotated[
+        bool, option("--disassembly", "The lowest of several levels also yields by-products.")
+    ] = False,
     paper: Annotated[
         bool, option("--paper", "Write the paper's 30 sizes into the folder that -o names.")
     ] = False,
@@ -42,6 +49,7 @@ def command(
 
     Example:
       bdp-opt generate --lots 200 --orders 200 --slack 2% --seed 1 -o plant.json
+      bdp-opt generate --levels 3 --orders 60 --dates -o levels.json
       bdp-opt generate --paper -o suite
     """
     from bdp_opt.core.documents import instance_document
@@ -56,6 +64,8 @@ def command(
         "lot_sizes": lot_sizes,
         "order_sizes": order_sizes,
         "dates": dates or None,
+        "levels": levels,
+        "disassembly": disassembly or None,
     }
     shape = {name: value for name, value in given.items() if value is not None}
     if paper:
@@ -64,15 +74,16 @@ def command(
             raise InputError(f"--paper fixes the sizes, so it takes no --{flag}.")
         _write_paper(output, seed)
         return
-    if lots is None or orders is None:
-        raise InputError("Give --lots and --orders, or --paper.")
+    if orders is None or (lots is None and levels is None):
+        raise InputError("Give --lots and --orders, or --levels and --orders, or --paper.")
     check_outputs([output], endings=[".json"])
     instance = generate(seed=seed, **shape)
     if output is None:
         print_json(instance_document(instance))
     else:
         write_instance(instance, output)
-        print_notes([f"Wrote {counted(lots, 'lot')} and {counted(orders, 'order')} to {output}."])
+        made = f"{counted(len(instance.lots), 'lot')} and {counted(orders, 'order')}"
+        print_notes([f"Wrote {made} to {output}."])
 
 
 def _write_paper(folder: Path | None, seed: int) -> None:

@@ -4,8 +4,6 @@ Every draw comes from `Random.random`, the one stream that Python promises never
 else is exact arithmetic. So a seed gives the same instance on every version and system.
 """
 
-import datetime
-from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
@@ -14,17 +12,17 @@ from numbers import Integral
 from random import Random
 from typing import NamedTuple
 
-from bdp_opt.core.errors import InputError, located
+from bdp_opt.core.errors import InputError, bad_argument, located
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import Number, as_quantity
+from bdp_opt.core.wording import Keyword
+from bdp_opt.generator.draws import HORIZON, date_of, days_of_use, draw, lot_dates
+from bdp_opt.generator.plants import SLACK, Shape, random_plant
 
 MOST_MEMBERS = 10_000_000  # lots, or orders
 LARGEST_SIZE = 10**12
 MOST_DRAWS = 40  # a draw at the default sizes covers the orders at least half of the time
-
-FIRST_DAY = datetime.date(2027, 1, 1)
-HORIZON = 90  # days over which the orders are spread
-MARGIN = 21  # the most days by which a lot comes early, and by which it outlasts its use
+MOST_LEVELS = 10
 
 
 class Size(NamedTuple):
@@ -53,7 +51,7 @@ PAPER_SIZES = tuple(Size(*row) for row in [
 
 def generate(
     *,
-    lots: int,
+    lots: int | None = None,
     orders: int,
     seed: int = 0,
     parts_per_product: int = 1,
@@ -61,27 +59,48 @@ def generate(
     lot_sizes: tuple[int, int] | None = None,
     order_sizes: tuple[int, int] = (100, 500),
     dates: bool = False,
+    levels: int = 1,
+    disassembly: bool = False,
     name: str | None = None,
 ) -> Instance:
-    """A random instance of one part, with so many `lots` and `orders`. It always has a plan.
+    """A random instance with so many `lots` and `orders`. It always has a plan.
 
     The same `seed` gives the same instance on every system. `name` is its title.
 
-    Sizes are uniform between the two ends of their range. Orders count products and lots count
-    parts, so `lot_sizes` defaults to `order_sizes` times `parts_per_product`, as in the paper. It
-    is stretched where there are fewer lots than orders, or to suit the `slack`.
+    On one level it has one part. Sizes are uniform between the two ends of their range. Orders
+    count products and lots count parts, so `lot_sizes` defaults to `order_sizes` times
+    `parts_per_product`, as in the paper. It is stretched where there are fewer lots than orders,
+    or to suit the `slack`.
 
     `slack` is the share by which supply exceeds demand, and 0 makes them equal. Without it, sizes
     are drawn again until the lots cover the orders. `dates` gives each order a date, and each lot
     the days on which it arrives and expires.
+
+    With more `levels` it is a plant with a BOM, and `orders` counts the orders of all levels. The
+    finished ones have the `order_sizes`, and those below make batches that each feed a few orders.
+    Every part has the `slack`, 3% unless given. Without `lots`, each raw lot holds about three
+    needs. With `disassembly`, the lowest level also yields by-products that the next one needs.
     """
-    lots = _whole("The number of lots", lots, 1, MOST_MEMBERS)
-    orders = _whole("The number of orders", orders, 1, MOST_MEMBERS)
+    levels = _whole("The number of levels", levels, 1, MOST_LEVELS)
+    lots = None if lots is None else _whole("The number of lots", lots, 1, MOST_MEMBERS)
+    orders = _whole("The number of orders", orders, levels, MOST_MEMBERS)
     per_product = _whole("Parts per product", parts_per_product, 1, 10**6 - 1)
     rng = Random(_whole("The seed", seed, 0, 2**64))
     with located("slack"):
         surplus = None if slack is None else Fraction(as_quantity(slack))
     order_sizes = _range("order", order_sizes)
+    if levels > 1:
+        if lot_sizes is not None or per_product != 1:
+            given = "parts_per_product" if lot_sizes is None else "lot_sizes"
+            raise bad_argument(given, "on several levels, that follows from the BOM.")
+        surplus = SLACK if surplus is None else surplus
+        shape = Shape(levels, orders, lots, order_sizes, surplus, dates, disassembly)
+        return random_plant(rng, shape, name)
+    if disassembly:
+        raise bad_argument("disassembly", f"it needs {Keyword('levels')} of 2 or more.")
+    if lots is None:
+        raise bad_argument("lots", "one level needs the number of lots.")
+
     if lot_sizes is None:
         ratio = Fraction(orders, lots)
         stretch = per_product * (
@@ -91,7 +110,7 @@ def generate(
     lot_sizes = _range("lot", lot_sizes)
 
     for _ in range(MOST_DRAWS):
-        supply, products = _draw(rng, lots, *lot_sizes), _draw(rng, orders, *order_sizes)
+        supply, products = draw(rng, lots, *lot_sizes), draw(rng, orders, *order_sizes)
         demand = sum(products) * per_product
         if surplus is not None:
             supply = _with_total(supply, ceil(demand * (1 + surplus)), *lot_sizes)
@@ -117,10 +136,6 @@ def paper_instance(size: Size, seed: int = 0) -> Instance:
     )
 
 
-def _draw(rng: Random, count: int, low: int, high: int) -> list[int]:
-    return [low + int(rng.random() * (high - low + 1)) for _ in range(count)]
-
-
 def _with_total(sizes: list[int], total: int, low: int, high: int) -> list[int]:
     """Move each size towards one end of the range, in proportion to the room that it has."""
     if not low * len(sizes) <= total <= high * len(sizes):
@@ -137,27 +152,15 @@ def _with_total(sizes: list[int], total: int, low: int, high: int) -> list[int]:
 
 
 def _with_dates(instance: Instance, rng: Random) -> Instance:
-    """Lay the lots end to end beside the orders, and keep each usable for all that it touches.
-
-    Supply is shrunk to the length of demand, so this is a plan in fractions. A flow that exists in
-    fractions exists in whole numbers too.
-    """
-    days = sorted(_draw(rng, len(instance.orders), 0, HORIZON - 1))
-    needed = list(accumulate(int(order.quantity) for order in instance.orders))
-    held = list(accumulate((int(lot.quantity) for lot in instance.lots), initial=0))
-    ends = [amount * held[-1] for amount in needed]
+    days = sorted(draw(rng, len(instance.orders), 0, HORIZON - 1))
+    supply = [int(lot.quantity) for lot in instance.lots]
+    demand = [int(order.quantity) for order in instance.orders]
     lots = []
-    for index, lot in enumerate(instance.lots):
-        first = days[bisect_right(ends, held[index] * needed[-1])]
-        last = days[bisect_left(ends, held[index + 1] * needed[-1])]
-        early, late = _draw(rng, 2, 0, MARGIN)
-        lots.append(replace(lot, available=_date(first - early), expiry=_date(last + late)))
-    orders = [replace(order, date=_date(days[k])) for k, order in enumerate(instance.orders)]
+    for lot, span in zip(instance.lots, days_of_use(supply, demand, days), strict=True):
+        available, expiry = lot_dates(rng, *span)
+        lots.append(replace(lot, available=available, expiry=expiry))
+    orders = [replace(order, date=date_of(days[k])) for k, order in enumerate(instance.orders)]
     return replace(instance, lots=lots, orders=orders)
-
-
-def _date(day: int) -> datetime.date:
-    return FIRST_DAY + datetime.timedelta(day)
 
 
 def _range(noun: str, sizes: tuple[int, int]) -> tuple[int, int]:
