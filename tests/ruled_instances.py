@@ -27,7 +27,7 @@ def ruled_instance(seed, rules=None, *, top=None, most_lots=5, most_orders=4):
     rules = {rule for rule in RULES if rng.random() < 0.45} if rules is None else set(rules)
     if rules & {"shelf_life", "max_waste"}:
         rules.add("dates")
-    draw = _Draw(rng, rules, top or rng.choice([4, 6, 12, 40, 1000] * 2 + [10**5, 10**16]))
+    draw = Draw(rng, rules, top or rng.choice([4, 6, 12, 40, 1000] * 2 + [10**5, 10**16]))
     parts = "abc"[: rng.choice([2, 2, 3] if "substitutes" in rules else [1, 1, 1, 2])]
     lots = draw.empty_lots(parts, rng.randint(max(2, len(parts)), max(most_lots, len(parts))))
     life = rng.choice([0, 0, 1]) if "dates" in rules else 0
@@ -48,7 +48,7 @@ def ruled_instance(seed, rules=None, *, top=None, most_lots=5, most_orders=4):
     return draw.with_kept_picks(instance, picks) if "keep" in rules else instance
 
 
-class _Draw:
+class Draw:
     def __init__(self, rng, rules, top):
         self.rng, self.rules, self.top = rng, rules, top
 
@@ -134,11 +134,11 @@ class _Draw:
             lines.append(line)
         return lines
 
-    def filled(self, lots, picks):
+    def filled(self, lots, picks, short=0.3):
         rng, held = self.rng, Counter()
         for pick in picks:
             held[pick.part, pick.lot, pick.location] += int(pick.quantity)
-        if held and rng.random() < 0.3:
+        if held and rng.random() < short:
             shelf = rng.choice(list(held))
             held[shelf] = max(0, held[shelf] - rng.choice([1, self.quantity()]))
         slack = rng.choice([0, 0.3, 0.7])
