@@ -1,12 +1,13 @@
 """Where a command's instance comes from: a JSON file, one workbook, or separate tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from bdp_opt.cli.console import print_notes
 from bdp_opt.cli.options import ShortageOptions, argument, assignments, option
-from bdp_opt.cli.rules import CAPS, RuleOptions
+from bdp_opt.cli.rules import CAPS, PICK_TABLES, RuleOptions
 from bdp_opt.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -103,7 +104,8 @@ class TableOptions(RuleOptions, ReadingOptions):
     @property
     def inputs(self) -> list[Path]:
         """The files that are read, which no output may overwrite."""
-        return [path for path in (self.profile, *self.paths, self.keep) if path]
+        picks = [*(self.keep or ()), *(self.history or ())]
+        return [path for path in (self.profile, *self.paths, *picks) if path]
 
     def read(self, file: Path | None) -> "Instance":
         """The instance in `file`, or else in the tables. Prints the reader's notes."""
@@ -139,19 +141,22 @@ class TableOptions(RuleOptions, ReadingOptions):
 
         for name in self._typed("column", "ignore_column", "date_format", "status"):
             raise InputError(f"--{name.replace('_', '-')} is for tables, but {file} is JSON.")
-        return self._overridden(read_instance(file), self.keep)
+        return self._overridden(read_instance(file), PICK_TABLES)
 
-    def _overridden(self, instance: "Instance", keep: Path | None) -> "Instance":
-        """A cap for one part, or for the rest, leaves the instance's others as they are."""
+    def _overridden(self, instance: "Instance", tables: Sequence[str]) -> "Instance":
+        """A cap for one part, or for the rest, leaves the instance's others as they are.
+
+        `tables` names those of the `PICK_TABLES` that count.
+        """
         if overrides := self._overrides():
             for name in overrides.keys() & CAPS:
                 overrides[name] = {**getattr(instance, name), **overrides[name]}
             instance = replace(instance, **overrides)
-        if keep is None:
+        if not (picks := {name: paths for name in tables if (paths := getattr(self, name))}):
             return instance
-        from bdp_opt.tables.reader import with_kept_picks
+        from bdp_opt.tables.reader import with_picks
 
-        return with_kept_picks(instance, keep, decimal=self.decimal, encoding=self.encoding)
+        return with_picks(instance, **picks, decimal=self.decimal, encoding=self.encoding)
 
     def _read_tables(
         self, lots: Path, orders: Path | None = None, bom: Path | None = None
@@ -169,6 +174,7 @@ class TableOptions(RuleOptions, ReadingOptions):
             statuses=assignments("statuses", self.status),
             ignore_columns=self.ignore_column,
             keep=self.keep,
+            history=self.history,
             **self._overrides(),
         )
 
@@ -237,7 +243,7 @@ class PlanOptions(TableOptions):
 
     def _as_saved(self, saved: "Instance") -> "Instance":
         """It is settled already, and a profile's tables are today's and not its own."""
-        instance = self._overridden(saved, self.keep if self._typed("keep") else None)
+        instance = self._overridden(saved, self._typed(*PICK_TABLES))
         self.check_capped_parts(instance, self.from_profile)
         print_notes(instance.notes[len(saved.notes) :])
         return instance

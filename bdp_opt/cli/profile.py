@@ -10,6 +10,7 @@ from typer import Context, Exit
 
 from bdp_opt.cli.console import flag_name, print_notes
 from bdp_opt.cli.options import check_outputs
+from bdp_opt.cli.rules import PICK_TABLES
 from bdp_opt.core.errors import InputError, ShortageError, located, reworded
 from bdp_opt.core.wording import keywords_in
 from bdp_opt.files import profiles
@@ -31,8 +32,9 @@ def profiled(context: Context, values: dict[str, Any]) -> Iterator[dict[str, Any
     filled = {
         parameters[name]: _as_typed(KEYS[name].spell(value))
         for name, value in in_force.items()
-        if name in parameters and not (name in typed and isinstance(value, Path))
+        if name in parameters and not (name in typed and KEYS[name].section == "tables")
     }
+    filled |= {name: [filled[name]] for name in PICK_TABLES if isinstance(filled.get(name), Path)}
     from_profile = frozenset(filled) - {parameters[name] for name in typed}
     from_profile |= {
         f"{parameters[name]}={entry}"

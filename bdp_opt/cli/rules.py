@@ -1,4 +1,4 @@
-"""The flags for a plant's own rules."""
+"""The flags for a plant's own rules, and for what counts as its recall."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,14 +13,20 @@ if TYPE_CHECKING:
     from bdp_opt.core.instance import Instance
 
 RULES = "The plant's rules"
+RECALL = "Levels and recall"
+PICK_TABLES = ("keep", "history")
 CAPS = ("max_lots_per_order", "max_orders_per_lot")
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleOptions:
     keep: Annotated[
-        Path | None,
-        option("--keep TABLE", "Picks that stay: a table, a pick list or a saved result.", RULES),
+        list[Path] | None,
+        option(
+            "--keep TABLE",
+            "Picks that stay: a table, a pick list or a saved result. Repeatable.",
+            RULES,
+        ),
     ] = None
     max_lots_per_order: Annotated[
         list[str] | None,
@@ -56,11 +62,41 @@ class RuleOptions:
             show_default=False,
         ),
     ] = None
+    multi_level: Annotated[
+        bool | None,
+        option(
+            "--multi-level/--no-multi-level",
+            "Let what one order makes be a lot that other orders take.",
+            RECALL,
+            show_default=False,
+        ),
+    ] = None
+    history: Annotated[
+        list[Path] | None,
+        option(
+            "--history TABLE",
+            "Past picks, which tell what is inside the stock and what a lot has gone into. "
+            "Repeatable.",
+            RECALL,
+        ),
+    ] = None
+    objective: Annotated[
+        str | None,
+        option(
+            "--objective NAME",
+            "What to minimise: dispersion (the default), exposure or worst-recall.",
+            RECALL,
+        ),
+    ] = None
+    max_recall: Annotated[
+        str | None,
+        option("--max-recall N", "The most products that one lot may reach.", RECALL),
+    ] = None
 
     def rules(self) -> dict[str, Any]:
-        """Those that are given, as `Instance` takes them, but for the kept picks."""
+        """Those that are given, as `Instance` takes them, but for the tables of picks."""
         given: dict[str, Any] = {}
-        for name in (*CAPS, "max_waste", "substitutes"):
+        for name in (*CAPS, "max_waste", "substitutes", "multi_level", "objective", "max_recall"):
             if (value := getattr(self, name)) not in (None, [], ()):
                 from bdp_opt.files.profiles import KEYS
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from math import inf
 from pathlib import Path
 from types import MappingProxyType
@@ -16,6 +17,7 @@ from typing import Any, Literal, NamedTuple
 
 from bdp_opt.core.caps import as_caps
 from bdp_opt.core.errors import InputError, Place, in_file, located, under_key
+from bdp_opt.core.objectives import OBJECTIVES
 from bdp_opt.core.quantities import EXACT, as_json_number, as_quantity
 from bdp_opt.core.wording import number, unknown
 from bdp_opt.files.disk import PathLike
@@ -35,10 +37,11 @@ class Profile:
     """A plant's flags, as keyword arguments. Only those that the file gives are there.
 
     `reading` is for `read_tables`, and `planning` for `solve`. `tables` holds the paths `lots`,
-    `orders`, `bom` and `keep` apart, so that `reading` also suits other tables than those.
+    `orders`, `bom`, `keep` and `history` apart, so that `reading` also suits other tables than
+    those. The last two are lists of paths where the file gives lists.
     """
 
-    tables: Mapping[str, Path]
+    tables: Mapping[str, Any]
     reading: Mapping[str, Any]
     planning: Mapping[str, Any]
 
@@ -58,7 +61,8 @@ class Pairs:
             with located(f'"{name}"' if name else "for every part", Place(path=path or None)):
                 value = self.parse(raw.strip() if isinstance(raw, str) else raw)
             if (first := values.setdefault(name or None, value)) != value:
-                raise InputError(f'gives "{name}" both "{first}" and "{value}". Keep one.')
+                whom = f'"{name}"' if name else "every part"
+                raise InputError(f'gives {whom} both "{first}" and "{value}". Keep one.')
         return values
 
     def _split(self, given: Any) -> Iterator[_Pair]:
@@ -82,6 +86,16 @@ def _flattened(table: dict[str, Any], *within: str) -> Iterator[_Pair]:
 def _path(value: Any) -> str:
     if not (name := text(value)) or min(name) < " ":
         raise InputError(f"{name!r:.60} is not the name of a file. {BACKSLASHES}")
+    return name
+
+
+def _paths(value: Any) -> str | list[str]:
+    return list(each(_path)(value)) if isinstance(value, list) else _path(value)
+
+
+def _objective(value: Any) -> str:
+    if (name := _folded(text(value))) not in OBJECTIVES:
+        raise InputError(unknown("objective", text(value), OBJECTIVES))
     return name
 
 
@@ -153,7 +167,8 @@ KEYS = {
     "lots": Key("tables", _path),
     "orders": Key("tables", _path),
     "bom": Key("tables", _path),
-    "keep": Key("tables", _path),
+    "keep": Key("tables", _paths),
+    "history": Key("tables", _paths),
     "parts-per-product": Key("reading", as_quantity),
     "min-shelf-life": Key("reading", _count),
     "split-pieces": Key("reading", _switch),
@@ -167,6 +182,9 @@ KEYS = {
     "max-orders-per-lot": Key("reading", Pairs(_cap, by_part=True)),
     "max-waste": Key("reading", share, spell=_percentage),
     "substitutes": Key("reading", _switch),
+    "multi-level": Key("reading", _switch),
+    "objective": Key("reading", _objective),
+    "max-recall": Key("reading", as_quantity),
     "buy": Key("planning", Pairs(as_quantity, by_part=True)),
     "allow-shortage": Key("planning", _switch),
     "method": Key("planning", text),
@@ -212,17 +230,22 @@ def read_flags(path: PathLike) -> Flags:
 def write_flags(flags: Flags, path: Path, origin: Path) -> None:
     """The tables' paths, which were relative to the file `origin`, still lead to the same files."""
     document: dict[str, Any] = {"format": FORMAT}
+    moved = partial(_moved, origin=origin, target=path)
     for name, key in KEYS.items():
         if name in flags:
             value, is_path = key.spell(flags[name]), key.section == "tables"
-            document[name] = _moved(value, origin, path) if is_path else _stored(value)
+            document[name] = _each_path(value, moved) if is_path else _stored(value)
     write_toml(path, document)
 
 
 def with_paths(flags: Flags, origin: Path) -> Flags:
     """With each table as a `Path`, from the folder of the file `origin`."""
     tables = [name for name in flags if KEYS[name].section == "tables"]
-    return flags | {name: origin.parent / flags[name] for name in tables}
+    return flags | {name: _each_path(flags[name], origin.parent.joinpath) for name in tables}
+
+
+def _each_path(value: str | list[str], change: Callable[[str], Any]) -> Any:
+    return list(map(change, value)) if isinstance(value, list) else change(value)
 
 
 def merged(old: Flags, new: Flags) -> Flags:

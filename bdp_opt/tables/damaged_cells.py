@@ -10,7 +10,7 @@ from bdp_opt.tables.input_column import BadCell, InputColumn
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.notes import Notes
 
-_IDS = ("lot", "order", "part", "product", "location", "warehouse")
+_IDS = ("lot", "order", "part", "product", "location", "warehouse", "output_lot")
 _BROKEN = re.compile(r"[\0-\x08\x0e-\x1f\ud800-\udfff]")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
 

@@ -4,11 +4,13 @@ FIELDS = {
     "lots": (
         *("lot", "part", "quantity", "reserved", "blocked", "usable", "status", "location"),
         *("place", "expiry", "removal", "available", "unit", "source", "variant", "reserved_for"),
+        "risk",
     ),
     "orders": (
         *("order", "product", "part", "quantity", "withdrawn", "product_quantity", "status"),
         *("void", "date", "unit", "variant", "bom"),
         *("warehouse", "min_shelf_life", "lot", "reserved", "substitute"),
+        *("finish", "output_lot", "by_product", "product_unit"),
     ),
     "bom": (
         *("product", "part", "quantity", "base_quantity", "unit", "product_unit", "version"),
@@ -16,7 +18,7 @@ FIELDS = {
         *("valid_from", "valid_to"),
         *("kit", "phantom", "consumable", "alternative", "usage", "scrap", "scrap_share"),
         *("scrap_factor", "loss", "loss_share", "overage", "yield", "setup", "fixed", "multiple"),
-        *("substitute", "stand_in"),
+        *("substitute", "stand_in", "by_product"),
     ),
 }
 """Those that a user can give a column."""

@@ -12,7 +12,8 @@ from functools import partial
 
 from bdp_opt.core.caps import CapsLike
 from bdp_opt.core.errors import InputError, bad_argument, concerning, in_argument, reworded
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, all_lots
+from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.quantities import Number, as_quantity
 from bdp_opt.core.wording import WARNING, Keyword, listed, respelled
 from bdp_opt.tables.audit.warnings import audit_columns, not_understood
@@ -22,14 +23,16 @@ from bdp_opt.tables.columns.by_values import recognise_by_values
 from bdp_opt.tables.columns.linking import link
 from bdp_opt.tables.columns.lots import pick_lot_columns
 from bdp_opt.tables.columns.orders import pick_order_columns
+from bdp_opt.tables.columns.outputs import name_output_columns, pick_output_columns
 from bdp_opt.tables.columns.rules import pick_rule_columns
 from bdp_opt.tables.columns.substitutes import link_substitutes
 from bdp_opt.tables.damaged_cells import damaged_cells
+from bdp_opt.tables.history import read_history
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.keep import read_keep
 from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import find_table
-from bdp_opt.tables.layout.sources import TableSource, load_sheets
+from bdp_opt.tables.layout.sources import TableSource, each_table, load_sheets
 from bdp_opt.tables.layout.totals import drop_totals
 from bdp_opt.tables.notes import Notes, columns_used, with_notes
 from bdp_opt.tables.records.ambiguity import unambiguous_instance
@@ -59,15 +62,21 @@ def read_tables(
     max_orders_per_lot: CapsLike = None,
     max_waste: Number | None = None,
     substitutes: bool = False,
+    multi_level: bool = False,
+    history: TableSource | None = None,
+    objective: ObjectiveName = "dispersion",
+    max_recall: Number | None = None,
 ) -> Instance:
     """Read an instance from tables of `lots`, of `orders` and, if need be, of materials (`bom`).
 
     Each table is a file (CSV, TSV, xlsx, xls or ods), a DataFrame or a list of dicts. A file is
     given as its path, as its bytes, or as a binary file object, which is read from its start and
     left open. Alone, `lots` is a workbook that holds all the tables. `parts_per_product`,
-    `min_shelf_life`, `split_pieces`, `max_lots_per_order`, `max_orders_per_lot`, `max_waste` and
-    `substitutes` are the settings of the same names in `Instance`. `keep` has the picks that stay:
-    a table with an order and a lot in each row, an earlier pick list, or a result or its file.
+    `min_shelf_life`, `split_pieces`, `max_lots_per_order`, `max_orders_per_lot`, `max_waste`,
+    `substitutes`, `multi_level`, `objective` and `max_recall` are the settings of the same names in
+    `Instance`. `keep` has the picks that stay, and `history` those of the past. Each is a table
+    with an order and a lot in each row, an earlier pick list, a result or its file, or a list of
+    these.
 
     The instance's `notes` say which columns were used, and what was left out. Those that start with
     "Warning: " bear on whether the plan is right. Whatever is ambiguous raises `InputError`, and
@@ -96,20 +105,27 @@ def read_tables(
         max_orders_per_lot=max_orders_per_lot,
         max_waste=max_waste,
         substitutes=substitutes,
+        multi_level=multi_level,
+        objective=objective,
+        max_recall=max_recall,
     )
     mapping, notes = ColumnMapping(columns or {}, ignore_columns or ()), Notes()
     meanings = Statuses(statuses or {})
     tables = _find_tables({"lots": lots, "orders": orders, "bom": bom}, mapping, encoding, notes)
+    if multi_level:
+        name_output_columns(tables["orders"])
     with _naming_unknown_columns(tables):
-        _pick_columns(tables, notes)
+        _pick_columns(tables, notes, multi_level)
         bad_cells = {table: damaged_cells(table, notes) for table in tables.values()}
         for table in list(tables.values())[1:]:
             bad_cells[table] += link_substitutes(table, tables["lots"], notes, in_force=substitutes)
-    kept = (
-        [] if keep is None else read_keep(keep, tables, notes, decimal=decimal, encoding=encoding)
-    )
+    kept = [
+        read_keep(table, tables, notes, decimal=decimal, encoding=encoding)
+        for table in each_table(keep)
+    ]
+    past = read_history(history, tables, notes, decimal=decimal, encoding=encoding)
     with _naming_unknown_columns(tables):
-        build = partial(build_instance, blank, bad_cells, meanings, kept)
+        build = partial(build_instance, blank, bad_cells, meanings, kept, past)
         instance = unambiguous_instance(list(tables.values()), build, decimal, date_format, notes)
         audit_columns(tables, instance, notes)
     told = [f"{table.place}: {columns_used(table)}." for table in tables.values()]
@@ -118,29 +134,39 @@ def read_tables(
     return with_notes(instance, told)
 
 
-def with_kept_picks(
+def with_picks(
     instance: Instance,
-    source: TableSource,
+    keep: TableSource | None = None,
+    history: TableSource | None = None,
     *,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """The `instance` with the picks of a `source`, which is what `read_tables` takes as `keep`.
+    """The `instance` with more picks to `keep` and more `history`, as `read_tables` takes them.
 
-    A pick that the instance keeps already counts once. `decimal` and `encoding` are the source's.
+    A pick that the instance has already counts once. `decimal` and `encoding` are the tables'.
     """
     _check_decimal(decimal)
     notes, orders = Notes(), {order.id for order in instance.orders}
     tables = {
         "lots": table_of_ids(
-            "the stock", lot=(lot.id for lot in instance.lots), part=instance.stock
+            "the stock", lot=(lot.id for lot in all_lots(instance)), part=instance.stock
         ),
         "orders": table_of_ids("the orders", order=orders),
     }
-    rows = read_keep(source, tables, notes, decimal=decimal, encoding=encoding)
+    rows = [
+        read_keep(table, tables, notes, decimal=decimal, encoding=encoding)
+        for table in each_table(keep)
+    ]
+    past = read_history(history, tables, notes, decimal=decimal, encoding=encoding)
     background = Background(instance.units, {}, orders, set())
     picks = KeptPicks(instance, background, notes).merged(rows, instance.keep)
-    return replace(instance, keep=picks, notes=[*instance.notes, *notes.lines()])
+    return replace(
+        instance,
+        keep=picks,
+        history=[*instance.history, *past],
+        notes=[*instance.notes, *notes.lines()],
+    )
 
 
 def _check_decimal(decimal: str | None) -> None:
@@ -185,7 +211,7 @@ def _find_tables(
     return tables
 
 
-def _pick_columns(tables: dict[str, InputTable], notes: Notes) -> None:
+def _pick_columns(tables: dict[str, InputTable], notes: Notes, multi_level: bool) -> None:
     """Drops the BOM from the tables if the orders have no use for it."""
     stock, orders, bom = tables["lots"], tables["orders"], tables.get("bom")
     orders.require("order", "order")
@@ -198,6 +224,8 @@ def _pick_columns(tables: dict[str, InputTable], notes: Notes) -> None:
     pick_order_columns(orders)
     pick_lot_columns(stock, orders_have_dates="date" in orders.used)
     pick_rule_columns(stock, orders, notes)
+    if multi_level:
+        pick_output_columns(orders)
     if {"expiry", "removal"} & stock.used.keys() and "date" not in orders.used and len(orders):
         notes.warn(orders.place, "has no dates, so no lot is left out for its expiry")
     if bom is not None and "part" in bom.used:

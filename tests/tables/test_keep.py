@@ -7,7 +7,7 @@ import pytest
 from bdp_opt import InputError, Instance, Lot, Order, read_tables, solve, write_result
 from bdp_opt.core.records import KeptPick
 from bdp_opt.tables.plans import read_plan
-from bdp_opt.tables.reader import with_kept_picks
+from bdp_opt.tables.reader import with_picks
 from tests.tables.reading import kept, told, warned, write_workbook
 
 LOTS = "part,lot,qty,unit,Plant,SLoc\nx,A,9,kg,1,01\nx,A,4,kg,2,02\nx,B,5,kg,1,01\ny,A,5,kg,1,01\n"
@@ -128,7 +128,7 @@ def test_yesterdays_plan_is_kept_but_for_the_orders_that_are_gone(tmp_path, endi
     for instance in (
         read_tables(lots, today, keep=path),
         read_tables(lots, today, keep=yesterday),
-        with_kept_picks(read_tables(lots, today), path),
+        with_picks(read_tables(lots, today), path),
     ):
         assert {(p.lot, p.order, p.quantity, p.part, p.location) for p in instance.keep} == expected
         assert 'are no longer listed: order "3"' in told(instance)
@@ -139,15 +139,15 @@ def test_a_substitutes_pick_is_read_back_as_one(tmp_path, ending):
     lots = [Lot("A", 2, part="a"), Lot("B", 9, part="b")]
     instance = Instance(lots, [Order("X", 11, part="a", substitutes=["b"])], substitutes=True)
     write_result(solve(instance), path := tmp_path / f"picks{ending}")
-    for picks in (read_plan(path).allocations, with_kept_picks(instance, path).keep):
+    for picks in (read_plan(path).allocations, with_picks(instance, path).keep):
         assert {pick.lot: pick.substitute_for for pick in picks} == {"A": None, "B": "a"}
     with pytest.raises(InputError, match="substitutes"):
-        with_kept_picks(replace(instance, substitutes=False), path)
+        with_picks(replace(instance, substitutes=False), path)
 
 
 def test_a_pick_that_the_instance_keeps_already_counts_once():
     instance = Instance([Lot("A", 9)], [Order("X", 7)], keep=[KeptPick("A", "X", 5)])
-    assert sum(p.quantity for p in with_kept_picks(instance, b"order,lot,qty\nX,A,4\n").keep) == 5
+    assert sum(p.quantity for p in with_picks(instance, b"order,lot,qty\nX,A,4\n").keep) == 5
 
 
 def test_a_bad_pick_in_json_is_named(tmp_path):
@@ -155,4 +155,4 @@ def test_a_bad_pick_in_json_is_named(tmp_path):
         json.dumps([{"lot": "A", "order": "Z", "quantity": 1}])
     )
     with pytest.raises(InputError, match=r'k.json, allocations\[0\]: order "Z"'):
-        with_kept_picks(Instance([Lot("A", 9)], [Order("X", 7)]), path)
+        with_picks(Instance([Lot("A", 9)], [Order("X", 7)]), path)

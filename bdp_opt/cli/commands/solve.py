@@ -32,11 +32,11 @@ class OutputOptions:
     ] = None
     as_json: options.Json = False
 
-    def check(self, inputs: list[Path | None], keep: Path | None) -> None:
+    def check(self, inputs: list[Path | None], keep: list[Path] | None) -> None:
         from bdp_opt.outputs import ENDINGS
 
         for path in self.outputs or ():
-            if keep and is_same_file(path, keep):
+            if any(is_same_file(path, table) for table in keep or ()):
                 raise InputError(
                     f"{path}: holds the picks to keep, and would be overwritten. Save the new plan "
                     f"under another name, such as {path.with_stem(path.stem + '-2')}. It will "

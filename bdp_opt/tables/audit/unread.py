@@ -26,7 +26,7 @@ from bdp_opt.tables.spelling.headers import hints
 _RESTRICTING = (
     *("usable", "open_to_use", "other_status", "line_status", "void", "ended", "consumable"),
     *("picked", "usage", "attrition", "component_scrap", "scrap", "yield", "efficiency", "setup"),
-    *("multiple", "for_variant"),
+    *("multiple", "for_variant", "by_product"),
 )
 
 

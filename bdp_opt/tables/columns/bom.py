@@ -97,7 +97,7 @@ def _pick_kinds_of_line(table: InputTable) -> None:
         table.pick_all(name, name)
     table.pick_all("type", "kind", accept=lambda c: bool(kit_marks(c)) or c.holds_any("types"))
     table.pick_all("type", "item_category")
-    for name in ("consumable", "picked", "optional"):
+    for name in ("consumable", "by_product", "picked", "optional"):
         table.pick_all(name, name, accept=lambda column: column.is_flag)
     table.pick_all("stand_in", "stand_in")
     table.pick("usage", "usage", accept=_holds_percentages)

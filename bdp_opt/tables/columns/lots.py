@@ -22,6 +22,7 @@ def pick_lot_columns(table: InputTable, orders_have_dates: bool) -> None:
     _pick_locations(table)
     _pick_places(table)
     table.pick("source", "source", accept=lambda c: c.holds_any("cells", "stock", "purchased"))
+    table.pick("risk", "risk")
     _pick_code(table)
 
 

@@ -3,8 +3,10 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from decimal import Decimal
 from itertools import islice
+from numbers import Real
 from typing import Any, TypeAlias
 
 from bdp_opt.core.errors import InputError, concerning, located
@@ -36,6 +38,7 @@ _PLAIN = {
     "orders": ("order", "quantity"),
     "bom": FIELDS["bom"][:3],
     "keep": ("order", "lot"),
+    "history": ("order", "lot"),
 }
 _NOUNS = {"lots": "the lots", "orders": "the orders", "bom": "the BOM"}
 
@@ -63,6 +66,24 @@ def load_sheets(
             if sheet.rows and not sheet.hidden and not any(sheet is s for s in found.values()):
                 notes.warn(file.name, "sheets that were not read", f'"{sheet.name}"')
     return {kind: found[kind] for kind in FIELDS if kind in found}
+
+
+def each_table(given: Any) -> list[TableSource]:
+    """The tables in an argument that takes one or a list. One that is given twice counts once."""
+    is_list = isinstance(given, list | tuple) and given and all(map(_is_table, given))
+    tables = given if is_list else [] if given is None else [given]
+    return list({_identity(table): table for table in tables}.values())
+
+
+def _is_table(item: Any) -> bool:
+    """As against a row, which is a mapping, a pick, or a sequence that starts with an id."""
+    if isinstance(item, list | tuple):
+        return not item or not isinstance(item[0], str | Real | Decimal | None)
+    return is_file(item) or hasattr(item, "columns") or hasattr(item, "allocations")
+
+
+def _identity(source: TableSource) -> Hashable:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else id(source)
 
 
 def sheet_in_memory(source: Any, kind: str) -> Sheet:
@@ -105,8 +126,7 @@ def _read_files(sources: Mapping[str, TableSource]) -> dict[File, list[str]]:
     """Each different file, with the kinds of table that it is given for."""
     kinds = defaultdict(list)
     for kind, source in sources.items():
-        identity = os.fspath(source) if isinstance(source, str | os.PathLike) else id(source)
-        kinds[identity].append(kind)
+        kinds[_identity(source)].append(kind)
     files = {}
     for wanted in kinds.values():
         with concerning(wanted[0]):

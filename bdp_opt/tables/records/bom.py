@@ -34,9 +34,7 @@ def read_bom(
     """An order comes back with a BOM's name, where a product's orders differ in their lines."""
     reader.refuse_bad_cells("product")
     ordered = list(dict.fromkeys(order.product for order in orders.lines if order.product))
-    selection = _Selection(
-        reader, find_recipes(reader, ordered), orders.table, settings.substitutes
-    )
+    selection = _Selection(reader, find_recipes(reader, ordered), orders.table, settings)
     if missing := [product for product in ordered if not selection.versions.of(product)]:
         cause = f"has no lines for the ordered {listed('product', missing)}."
         raise reader.table.refusal("bad-value", cause, "product")
@@ -59,12 +57,13 @@ class _Selection:
         reader: RowReader,
         recipes: dict[str, list[Recipe]],
         orders: InputTable,
-        substitutes: bool,
+        settings: Instance,
     ) -> None:
         self._reader, self._orders = reader, orders
         self.versions = Versions(reader, recipes)
-        self._kinds, self._filter = LineKinds(reader, recipes), RowFilter(reader)
-        self._substitutes = Substitutes(reader, in_force=substitutes)
+        self._kinds = LineKinds(reader, recipes, multi_level=settings.multi_level)
+        self._filter = RowFilter(reader)
+        self._substitutes = Substitutes(reader, in_force=settings.substitutes)
         self._line_reader = LineReader(reader, list(chain(*recipes.values())))
         self._selected: dict[Key, tuple[Entry, ...]] = {}
         self._keys: dict[tuple[str, tuple[Entry, ...]], Key] = {}  # the same, the other way round
@@ -138,6 +137,9 @@ class _Selection:
         picked = list(self._kinds.picked(recipe.product, rows))
         substitutes = self._substitutes.of(rows, [row for row, _ in picked])
         for row, usage in picked:
+            if row.at in self._kinds.by_products:
+                entries.append(Entry(recipe, row, row.part, usage, False, type="by-product"))
+                continue
             kit = self._kit_of(row)
             part = self._kit_name(kit, row, choice, (*within, recipe.product)) if kit else row.part
             if row.inside and not kit:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.quantities import ONE
-from bdp_opt.core.records import BomLine
+from bdp_opt.core.records import BomLine, LineType
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.allowances import Allowances
 from bdp_opt.tables.records.recipes import BomRow, Recipe
@@ -35,6 +35,7 @@ class Entry(NamedTuple):
     usage: Decimal
     is_kit: bool
     substitutes: tuple[str, ...] = ()
+    type: LineType = "component"
 
     @property
     def base_at(self) -> int:
@@ -87,6 +88,7 @@ class LineReader:
                 base_unit=base_unit or None,
                 usage_percent=entry.usage,
                 substitutes=entry.substitutes,
+                type=entry.type,
                 **self._allowances.of(entry.recipe, entry.row),
             )
         except InputError as error:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.records import BomLine, Order
+from bdp_opt.core.records import BomLine, Order, PastPick
 from bdp_opt.tables.input_column import BadCell
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.notes import Notes, with_notes
@@ -15,6 +15,7 @@ from bdp_opt.tables.records.kept import Background, KeptPicks, KeptRow
 from bdp_opt.tables.records.line_picks import claims_of, named_picks
 from bdp_opt.tables.records.lots import read_stock
 from bdp_opt.tables.records.orders import read_orders
+from bdp_opt.tables.records.outputs import with_outputs
 from bdp_opt.tables.records.reserved_picks import with_reservations
 from bdp_opt.tables.records.rows import Locale, RowReader
 from bdp_opt.tables.records.statuses import Statuses
@@ -25,7 +26,8 @@ def build_instance(
     blank: Instance,
     bad_cells: Mapping[InputTable, list[BadCell]],
     statuses: Statuses,
-    kept: Sequence[KeptRow],
+    kept: Sequence[Sequence[KeptRow]],
+    history: Sequence[PastPick],
     locales: Mapping[InputTable, Locale],
 ) -> Instance:
     """`blank` has the settings. `bad_cells` has each table, with the bad cells found so far."""
@@ -35,6 +37,8 @@ def build_instance(
     }
     table = readers["lots"].table
     orders = read_orders(readers["orders"], table)
+    if blank.multi_level:
+        orders = with_outputs(readers["orders"], orders)
     bom: list[LineInRow] = []
     if "bom" in readers:
         bom, orders = read_bom(readers["bom"], orders, blank)
@@ -43,12 +47,24 @@ def build_instance(
     units = Units(notes, _substitutes(lines, orders.lines) if blank.substitutes else ())
     is_claimed = bool(kept or orders.reserved or "lot" in orders.table.used)
     is_claimed |= "reserved_for" in table.used
-    stock = read_stock(readers["lots"], needed, units, orders.table, is_claimed=is_claimed)
+    stock = read_stock(
+        readers["lots"],
+        needed,
+        units,
+        orders.table,
+        is_claimed=is_claimed,
+        needs_risks=blank.objective == "exposure",
+    )
     conversions = Conversions(units, notes, orders, counts_parts=blank.parts_per_product == 1)
     order_lines, lines = conversions.convert(bom)
     parts = needed | {lot.part or "" for lot in stock.gross}
     instance = replace(
-        blank, lots=stock.gross, orders=order_lines, bom=lines, units=units.of(parts)
+        blank,
+        lots=stock.gross,
+        orders=order_lines,
+        bom=lines,
+        units=units.of(parts),
+        history=history,
     )
     if is_claimed:
         picks = list(named_picks(instance, orders, table, notes))

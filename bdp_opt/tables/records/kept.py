@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from bdp_opt.core.eligibility import lies_within
 from bdp_opt.core.errors import InputError, Place
-from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.instance import Instance, all_lots, demand_of
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.records import KeptPick, Lot
 from bdp_opt.core.units import conversion
@@ -56,19 +56,23 @@ class KeptPicks:
         self._demand = demand_of(instance)
         self._products = {order.product for order in instance.orders} - {*instance.stock, None}
         self._lots: defaultdict[str, dict[str | None, Lot]] = defaultdict(dict)  # by id and part
-        for lot in instance.lots:
+        for lot in all_lots(instance):
             self._lots[lot.id][lot.part] = lot
         self._parts = defaultdict(list)  # that each open order needs
         for part, needs in instance.needs.items():
             for need in needs:
                 self._parts[need.order].append(part)
 
-    def merged(self, rows: Iterable[KeptRow], named: Iterable[KeptPick]) -> list[KeptPick]:
-        """The rows' picks, and what those `named` on order lines add to them."""
+    def merged(
+        self, tables: Iterable[Iterable[KeptRow]], named: Iterable[KeptPick]
+    ) -> list[KeptPick]:
+        """The picks of the first table, and what the others and those `named` add to them."""
+        picks: list[KeptPick] = []
         with localcontext(EXACT):
-            placed = [self._placed(row) for row in rows]
-            due = [self._located(self._in_stock_unit(row)) for row in placed if self._is_due(row)]
-            picks = list(self._less_withdrawn(due))
+            for rows in tables:
+                placed = [self._placed(row) for row in rows]
+                due = [self._located(self._in_stock_unit(r)) for r in placed if self._is_due(r)]
+                picks += self._beyond(self._less_withdrawn(due), picks)
             picks += self._beyond(named, picks)
         # A pick of the whole need takes what the others leave.
         return sorted(picks, key=lambda pick: pick.quantity is None)
@@ -173,7 +177,7 @@ class KeptPicks:
         return lot.quantity if (lot := self._lot(pick)) else ZERO
 
     def _beyond(self, named: Iterable[KeptPick], kept: Iterable[KeptPick]) -> list[KeptPick]:
-        """A line's lot that is also in the table of picks is one pick, not two."""
+        """A pick that is listed in two places is one pick, not two."""
         covered: defaultdict[tuple[NeedKey, str], Decimal] = defaultdict(Decimal)
         for pick in kept:
             covered[_need_key(pick), pick.lot] += self._reach(pick)

@@ -11,6 +11,7 @@ from bdp_opt.tables.columns.bom import kit_marks
 from bdp_opt.tables.input_column import InputColumn
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.allowances import in_percent, percents
+from bdp_opt.tables.records.by_products import marked_by_products
 from bdp_opt.tables.records.recipes import BomRow, Recipe
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.spelling.headers import says_percent
@@ -20,7 +21,9 @@ _SAP_UNSTOCKED = ("t", "d", "n")  # its categories for text, documents and what 
 
 
 class LineKinds:
-    def __init__(self, reader: RowReader, recipes: Mapping[str, Sequence[Recipe]]) -> None:
+    def __init__(
+        self, reader: RowReader, recipes: Mapping[str, Sequence[Recipe]], *, multi_level: bool
+    ) -> None:
         self._reader, table = reader, reader.table
         self.kits: set[int] = set()  # the rows that say that their product is a kit
         self.phantoms: set[int] = set()  # and those that say so of their part
@@ -28,7 +31,9 @@ class LineKinds:
             for column in table.columns_of(name):
                 self._read_marks(name, column, recipes)
         self.has_kits = "kit" in table.used or "type" in table.used
-        self._unpicked = dict(self._reasons_not_to_pick())
+        by_products = dict(marked_by_products(table))
+        self.by_products = by_products.keys()
+        self._unpicked = ({} if multi_level else by_products) | dict(self._reasons_not_to_pick())
         self._usage = _usage(reader)
         self._has_usage = any(self._usage)
         self._groups = table.texts("alternative")
@@ -112,7 +117,7 @@ def _usage(reader: RowReader) -> Sequence[Decimal | None]:
 def _bars(name: str, column: InputColumn, text: str) -> bool:
     if name == "type":
         is_saps = column.means("item_category") and key(text) in _SAP_UNSTOCKED
-        return is_saps or word_for("types", text) in ("by_product", "unstocked")
+        return is_saps or word_for("types", text) == "unstocked"
     answer = word_for("cells", text)
     if name == "stand_in":
         return answer != "no"

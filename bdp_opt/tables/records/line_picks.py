@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, all_lots
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.records import KeptPick, Order
 from bdp_opt.core.units import conversion
@@ -25,7 +25,7 @@ def named_picks(
     if "lot" not in table.used:
         return
     lots = _lots_named(orders, stock, notes)
-    held = {(lot.part, lot.id) for lot in instance.lots}
+    held = {(lot.part, lot.id) for lot in all_lots(instance)}
     naming = {line.id for line, at in zip(instance.orders, orders.rows, strict=True) if lots[at]}
     by_need = defaultdict(list)
     for line, at in zip(instance.orders, orders.rows, strict=True):

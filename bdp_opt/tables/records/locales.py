@@ -14,9 +14,9 @@ from bdp_opt.tables.spelling.vocabulary import words
 _NUMBER_FIELDS = (
     *("quantity", "reserved", "blocked", "free", "withdrawn", "product_quantity", "base_quantity"),
     *("scrap", "scrap_share", "scrap_factor", "loss", "loss_share", "overage", "yield", "setup"),
-    *("multiple", "usage", "min_shelf_life"),
+    *("multiple", "usage", "min_shelf_life", "risk"),
 )
-_DATE_FIELDS = ("expiry", "removal", "available", "date", "valid_from", "valid_to")
+_DATE_FIELDS = ("expiry", "removal", "available", "date", "finish", "valid_from", "valid_to")
 
 
 class Sample(NamedTuple):

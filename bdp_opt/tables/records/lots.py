@@ -12,6 +12,7 @@ from bdp_opt.tables.columns.names import aligned, ids_in
 from bdp_opt.tables.input_column import fill_down
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.records.holds import Hold, partial_holds, row_usability, usable
+from bdp_opt.tables.records.risks import row_risks
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.records.stock import Stock, StockRow, left_out, point_out
 from bdp_opt.tables.records.units import Units, row_units
@@ -22,7 +23,13 @@ _STATUSES = Keyword("statuses")
 
 
 def read_stock(
-    reader: RowReader, needed: Set[str], units: Units, orders: InputTable, *, is_claimed: bool
+    reader: RowReader,
+    needed: Set[str],
+    units: Units,
+    orders: InputTable,
+    *,
+    is_claimed: bool,
+    needs_risks: bool,
 ) -> Stock:
     """`needed` has the parts that the orders need.
 
@@ -31,8 +38,11 @@ def read_stock(
     table = reader.table
     reader.refuse_bad_cells("part")
     reader.unneeded = range(len(table)) - needed_rows(table.parts, needed).keys()
-    rows = _usable_rows(reader, needed, _orders_named(reader, orders), is_claimed)
-    return Stock(reader, _in_one_unit(reader, list(rows), units))
+    risks = row_risks(reader, is_needed=needs_risks)
+    rows = list(_usable_rows(reader, needed, _orders_named(reader, orders), is_claimed))
+    if "risk" in table.used:
+        rows = [row._replace(risk=risks[row.at]) for row in rows]
+    return Stock(reader, _in_one_unit(reader, rows, units))
 
 
 def needed_rows(parts: Sequence[str], needed: Set[str]) -> dict[int, str]:

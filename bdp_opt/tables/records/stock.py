@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from bdp_opt.core.eligibility import shelves_of
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.quantities import EXACT, ZERO, total
+from bdp_opt.core.quantities import EXACT, ONE, ZERO, total
 from bdp_opt.core.records import Lot
 from bdp_opt.core.wording import number
 from bdp_opt.tables.notes import Notes
@@ -27,6 +27,7 @@ class StockRow(NamedTuple):
     expiry: datetime.date | None
     reserved: Decimal = ZERO  # of the quantity, where it may be for one of these orders
     orders: tuple[str, ...] = ()  # that the row says it is for
+    risk: Decimal | None = None
 
 
 class Reservation(NamedTuple):
@@ -109,6 +110,7 @@ def _netted(
             available=available,
             expiry=expiry,
             locations=_by_location(reader, rows),
+            risk=_risk(reader, rows) if "risk" in reader.table.used else ONE,
         )
     except InputError as error:
         raise reader.table.error(first.at, str(error)) from None
@@ -124,6 +126,13 @@ def _common_dates(
         finding = "took the last arrival and the first expiry of a lot whose rows differ"
         reader.note(finding, described(rows[0]))
     return max(starts, default=None), min(ends, default=None)
+
+
+def _risk(reader: RowReader, rows: Sequence[StockRow]) -> Decimal:
+    risks = {row.risk for row in rows if row.risk is not None}
+    if len(risks) > 1:
+        reader.note("took the highest risk of a lot whose rows differ", described(rows[0]))
+    return max(risks, default=ONE)
 
 
 def _by_location(reader: RowReader, rows: Sequence[StockRow]) -> tuple[tuple[str, Decimal], ...]:
