@@ -39,6 +39,7 @@ from .report.plots import plot_convergence as plot_convergence
 from .report.plots import plot_flow as plot_flow
 from .report.plots import plot_gaps as plot_gaps
 from .report.plots import plot_recall as plot_recall
+from .report.plots import plot_tradeoff as plot_tradeoff
 from .solving.driver import solve as solve
 from .solving.verification import Verdict as Verdict
 from .solving.verification import verify as verify

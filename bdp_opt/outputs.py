@@ -23,8 +23,9 @@ def write_result(result: Result, path: PathLike) -> None:
             write_csv(result, path)
         case ".xlsx":
             from bdp_opt.picklists.workbook import write_xlsx
+            from bdp_opt.report.workbook_lead import workbook_lead
 
-            write_xlsx(result, path)
+            write_xlsx(result, path, workbook_lead(result))
         case ".json":
             write_json(path, result.to_dict())
         case ".html":

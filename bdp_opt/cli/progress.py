@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from bdp_opt.cli.console import is_quiet, print_notes, stderr
@@ -38,9 +39,14 @@ def live_progress(label: str) -> Iterator[Callable[["Progress"], None]]:
 
 
 def describe_progress(moment: "Progress") -> str:
+    from bdp_opt.recall.measures import grouped
+
+    name, value, bound = "", Decimal(moment.dispersion), Decimal(moment.lower_bound)
+    if objective := moment.objective:
+        name, value, bound = f"{objective.name} ", objective.value, objective.lower_bound
     return (
-        f"{moment.seconds:.1f} s  best {moment.dispersion:,}  "
-        f"bound {moment.lower_bound:,}  gap {moment.gap:.2%}"
+        f"{moment.seconds:.1f} s  best {name}{grouped(value)}  "
+        f"bound {grouped(bound)}  gap {(objective or moment).gap:.2%}"
     )
 
 

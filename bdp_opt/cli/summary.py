@@ -12,12 +12,17 @@ from bdp_opt.report.sentences import (
     purchases_by_kind,
     rules_in_force,
     shortage_sentences,
+    what_was_served,
 )
+from bdp_opt.report.standing import Standing
 
 MOST_PICKS = 30
 MOST_LINES = 8
 
-_SHOWN_MEASURES = ("worst_recall", "average_recall", "stock_left_to_expire", "lots_left_to_expire")
+_SHOWN_MEASURES = (
+    *("worst_recall", "average_recall", "expected_recall", "picks"),
+    *("stock_left_to_expire", "lots_left_to_expire"),
+)
 
 
 def print_summary(result: Result, *, saved: bool) -> None:
@@ -26,11 +31,12 @@ def print_summary(result: Result, *, saved: bool) -> None:
         return
     # The baseline of a large plant takes seconds, which nobody wants to wait after Ctrl-C.
     measures = None if result.interrupted else measure_recall(result)
-    stdout.say(f"{_gain(result, measures)}\n{_proof(result)}", "bold")
+    standing = Standing.of(result)
+    stdout.say(f"{standing.gain(measures)}\n{standing.proof}", "bold")
     if warnings := warnings_in(result.notes):
         count = counted(len(warnings), "warning")
         stdout.say(f"That holds for the input as it was read: see the {count} above.", "yellow")
-    stdout.say(_run(result))
+    stdout.say(f"{what_was_served(result)}, by {result.method} in {result.seconds:.2f} s.")
     for line in filter(None, [rules_in_force(result), locations_drawn_from(result.allocations)]):
         stdout.say(line)
     if len(result.allocations) <= MOST_PICKS:
@@ -39,7 +45,8 @@ def print_summary(result: Result, *, saved: bool) -> None:
         stdout.say("\n" + "\n".join(lines), "yellow")
     if measures:
         stdout.say()
-        print_measures(measures, [row for row in measures.table if row.name in _SHOWN_MEASURES])
+        shown = _SHOWN_MEASURES if standing.is_dispersion else ("dispersion", *_SHOWN_MEASURES)
+        print_measures(measures, [row for row in measures.table if row.name in shown])
     if len(result.allocations) > MOST_PICKS and not saved:
         stdout.say(
             f"\nAdd -o picks.xlsx or -o picks.csv for the {len(result.allocations):,} picks."
@@ -83,34 +90,6 @@ def _first_few(lines: Sequence[str]) -> Iterator[str]:
         yield f"  ...and {counted(len(lines) - MOST_LINES, 'more part')}; -o FILE.xlsx lists all."
 
 
-def _gain(result: Result, measures: RecallMeasures | None) -> str:
-    pairs = counted(result.dispersion, "lot-order pair")
-    if measures is None:
-        return f"{pairs}."
-    rule, baseline = measures.rule, measures.baseline.dispersion
-    if not (saved := baseline - result.dispersion):
-        return f"{pairs}, the same as {rule}."
-    change = f"{abs(saved):,} {'fewer' if saved > 0 else 'more'}"
-    return f"{pairs}, {change} than {rule}'s {baseline:,} ({-saved / baseline:+.1%})."
-
-
-def _proof(result: Result) -> str:
-    if result.status == "optimal":
-        return "Proven optimal."
-    gap = f"{result.gap:.2%}" if result.gap >= 0.0001 else "under 0.01%"
-    return f"Not proven optimal: no plan has fewer than {result.lower_bound:,} (gap {gap})."
-
-
-def _run(result: Result) -> str:
-    orders = len({row.order for row in result.allocations})
-    lots = {(row.part, row.lot) for row in result.allocations}
-    parts = len({part for part, _ in lots})
-    return (
-        f"{counted(orders, 'order')} served from {counted(len(lots), 'lot')} "
-        f"of {counted(parts, 'part')}, by {result.method} in {result.seconds:.2f} s."
-    )
-
-
 def _print_picks(picks: Sequence[Pick]) -> None:
     columns = {
         "Order": [pick.order for pick in picks],
@@ -120,6 +99,7 @@ def _print_picks(picks: Sequence[Pick]) -> None:
         "Quantity": [number(pick.quantity) for pick in picks],
         "Unit": [pick.unit or "" for pick in picks],
         "Substitute for": [pick.substitute_for or "" for pick in picks],
+        "Made by": [pick.made_by or "" for pick in picks],
     }
     stdout.say()
     print_columns(columns, numeric=["Quantity"])

@@ -56,16 +56,24 @@ class Rows(NamedTuple):
     heights: Mapping[int, int]  # by index, in points, where that is not the usual
 
 
-def write_xlsx(result: Result, path: PathLike) -> None:
+class Lead(NamedTuple):
+    """Where there is more to a plan than its pairs: the head of each page, and a sheet on it."""
+
+    headline: str
+    worksheet: Worksheet
+
+
+def write_xlsx(result: Result, path: PathLike, lead: Lead | None = None) -> None:
     proof = "proven best" if result.status == "optimal" else f"lower bound {result.lower_bound:,}"
-    headline = f"{counted(result.dispersion, 'lot-order pair')} ({proof})"
+    pairs = f"{counted(result.dispersion, 'lot-order pair')} ({proof})"
+    headline = lead.headline if lead else pairs
     if warnings := warnings_in(result.notes):
         headline += f"; see {counted(len(warnings), 'warning')} in Notes"
     layout = io.BytesIO()
     with Workbook(layout, {"in_memory": True}) as book, located(path):
         sheets = [
             SheetWriter(book, page).lay_out(headline)
-            for worksheet in worksheets(result)
+            for worksheet in worksheets(result, [lead.worksheet] if lead else [])
             for page in _within_row_limit(_without_blank_columns(worksheet))
         ]
     with replacing(path) as scratch:

@@ -1,17 +1,19 @@
 """Today's practice: the plan that FIFO or FEFO makes from the same stock."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import cache
 from typing import TypeAlias
 
 from bdp_opt.core.checker.caps import exceeded_caps
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.parts import Part, split_into_parts
+from bdp_opt.core.past import Key
 from bdp_opt.core.problem import Plan
-from bdp_opt.core.quantities import from_units
+from bdp_opt.core.quantities import ZERO, from_units
 from bdp_opt.core.result import Allocation
-from bdp_opt.core.wording import counted, keywords_in
+from bdp_opt.core.wording import Keyword, counted, keywords_in
 from bdp_opt.heuristics.rules import fefo, fifo
 
 _Pick: TypeAlias = tuple[str, str, str | None, str | None]  # a lot, an order, and the part of each
@@ -41,3 +43,15 @@ def caps_broken(instance: Instance, picks: Sequence[Allocation], rule: str) -> I
     if faults:
         caps = " and ".join(f"{cap} in {counted(count, 'case')}" for cap, count in faults.items())
         yield f"{rule} takes no account of caps, and here it breaks {caps}."
+
+
+def cap_on_recall_broken(
+    instance: Instance, recall_sizes: Mapping[Key, Decimal], rule: str
+) -> Iterator[str]:
+    """A lot that the past has taken beyond the cap breaks it only by going further."""
+    if (cap := instance.max_recall) is None:
+        return
+    before = lineage_of(instance).recalled
+    if over := sum(size > max(cap, before.get(lot, ZERO)) for lot, size in recall_sizes.items()):
+        flag, lots = Keyword("max_recall"), counted(over, "lot")
+        yield f"{rule} takes no account of {flag}, and here it takes {lots} beyond it."

@@ -1,6 +1,6 @@
 """How far one plan lets a bad lot reach."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
@@ -8,8 +8,9 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from bdp_opt.core.checker import Key
-from bdp_opt.core.instance import Instance
-from bdp_opt.core.quantities import EXACT, ONE, ZERO, total
+from bdp_opt.core.genealogy import Genealogy
+from bdp_opt.core.instance import Instance, lineage_of
+from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.result import Allocation
 
 
@@ -20,7 +21,10 @@ class Exposure:
     A lot is keyed by (part, id), and an unused lot is left out. `orders_per_lot` and
     `lots_per_order` count each one's pairs. `recall_sizes` is the total size of the orders that
     contain each lot. `left_to_expire` is what stays unused of each lot that expires between the
-    first and the last order's date.
+    first and the last order's date. `exposure` is the sum of each lot's risk times its recall size.
+
+    On several levels, or with a history, the lots are the sources and the orders the finished ones,
+    joined by any path. Past orders count in the recall sizes, but not as pairs.
     """
 
     allocations: Sequence[Allocation]
@@ -28,6 +32,8 @@ class Exposure:
     lots_per_order: Mapping[str, int]
     recall_sizes: Mapping[Key, Decimal]
     left_to_expire: Mapping[Key, Decimal]
+    exposure: Decimal = ZERO
+    _total_risk: Decimal = ZERO
 
     @property
     def dispersion(self) -> int:
@@ -41,27 +47,30 @@ class Exposure:
 
     @property
     def average_recall(self) -> Decimal:
-        """The mean over the lots in use. Unused lots recall nothing, and would flatter a plan."""
+        """The mean over the lots in use. It falls whenever more lots are opened."""
         return mean(self.recall_sizes.values())
+
+    @property
+    def expected_recall(self) -> Decimal:
+        """If one lot goes bad, of all that could be used, each as likely as its risk says."""
+        return self.exposure / self._total_risk if self._total_risk else ZERO
 
     def __repr__(self) -> str:
         return f"Exposure(dispersion={self.dispersion}, worst_recall={self.worst_recall})"
 
 
-def exposure(
-    instance: Instance, allocations: Sequence[Allocation], sizes: Mapping[str, Decimal]
-) -> Exposure:
-    """Measure a valid plan, given what recalling each order counts for."""
-    orders_of: defaultdict[Key, dict[str, Decimal]] = defaultdict(dict)
-    for lot, order, quantity, part, _ in allocations:
-        if quantity:
-            orders_of[part, lot][order] = sizes[order]
+def exposure(instance: Instance, allocations: Sequence[Allocation]) -> Exposure:
+    """Measure a valid plan."""
+    genealogy = Genealogy(instance, allocations)
+    orders_of = genealogy.reached_by
     return Exposure(
         allocations,
         orders_per_lot={lot: len(orders) for lot, orders in orders_of.items()},
         lots_per_order=dict(Counter(chain.from_iterable(orders_of.values()))),
-        recall_sizes={lot: total(orders.values()) for lot, orders in orders_of.items()},
+        recall_sizes=genealogy.recall_sizes,
         left_to_expire=_left_to_expire(instance, allocations),
+        exposure=genealogy.exposure,
+        _total_risk=total(genealogy.lineage.risks.values()),
     )
 
 
@@ -93,16 +102,12 @@ def _left_to_expire(instance: Instance, allocations: Sequence[Allocation]) -> di
 
 
 class OrderSizes(NamedTuple):
-    """What recalling each order counts for."""
+    """What recalling each finished order counts for."""
 
     of: Mapping[str, Decimal]
     unit: Literal["product", "order"]
 
 
 def order_sizes(instance: Instance) -> OrderSizes:
-    """Product quantities if every order has one. Otherwise each order counts as one."""
-    made = instance.product_quantities
-    known = {order: quantity for order, quantity in made.items() if quantity is not None}
-    if all(need.order in known for needs in instance.needs.values() for need in needs):
-        return OrderSizes(known, "product")
-    return OrderSizes(dict.fromkeys(made, ONE), "order")
+    lineage = lineage_of(instance)
+    return OrderSizes(lineage.finished, lineage.unit)

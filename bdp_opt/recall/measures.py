@@ -1,7 +1,7 @@
 """What a recall would cost under a plan, beside today's practice."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
@@ -9,14 +9,16 @@ from typing import Any, Literal, NamedTuple
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.quantities import EXACT, total
 from bdp_opt.core.result import Allocation, PlanLike, Result
 from bdp_opt.core.wording import Keyword, listed, number
 from bdp_opt.files.disk import FileLike
 from bdp_opt.files.plans import allocations_for
-from bdp_opt.recall.baseline import caps_broken, picks_by_rule
-from bdp_opt.recall.exposure import Exposure, expiring_stock, exposure, mean, order_sizes
+from bdp_opt.recall.baseline import cap_on_recall_broken, caps_broken, picks_by_rule
+from bdp_opt.recall.exposure import Exposure, expiring_stock, exposure, mean
+
+_MEANS = ("average", "expected")  # how the names of those measures start
 
 
 class Measure(NamedTuple):
@@ -93,6 +95,8 @@ def measure_recall(
     or pick list, or rows such as (lot, order, quantity). The baseline is FEFO if any lot has an
     expiry date, and keeps all of the plant's rules but its caps. A lot's recall size is the product
     quantity of the orders that contain it; if any order lacks one, orders are counted instead.
+    On several levels it counts the finished orders that the lot reaches, and with a history those
+    of the past too.
 
     Raises `InputError` if the plan breaks a rule, since the comparison would not be fair.
     """
@@ -104,17 +108,17 @@ def measure_recall(
     else:
         raise InputError("An instance has no plan to measure. Give one, or give a result.")
     rule: Literal["FIFO", "FEFO"] = "FEFO" if any(lot.expiry for lot in instance.lots) else "FIFO"
-    sizes, unit = order_sizes(instance)
-    ours = exposure(instance, allocations, sizes)
-    theirs = exposure(instance, tuple(picks_by_rule(instance, rule)), sizes)
+    unit, ours = lineage_of(instance).unit, exposure(instance, allocations)
+    theirs = exposure(instance, tuple(picks_by_rule(instance, rule)))
     expiring = {part for part, _ in expiring_stock(instance)}
     figures = (_figures(instance, each, unit, expiring) for each in (ours, theirs))
     table = [
-        Measure(name, label, figure, baseline, is_mean=name.startswith("average"))
+        Measure(name, label, figure, baseline, is_mean=name.startswith(_MEANS))
         for (name, label, figure), (_, _, baseline) in zip(*figures, strict=True)
     ]
     worse = [_loss(row, rule) for row in table if row.is_worse]
     remarks = list(caps_broken(instance, theirs.allocations, rule))
+    remarks += cap_on_recall_broken(instance, theirs.recall_sizes, rule)
     if parts := _parts_that_waste_more(ours, theirs):
         remarks.insert(0, _limit_on_waste(instance.max_waste))
     if parts and len(expiring) > 1:
@@ -126,6 +130,16 @@ def measure_recall(
 
 def as_measures(source: Result | RecallMeasures) -> RecallMeasures:
     return source if isinstance(source, RecallMeasures) else measure_recall(source)
+
+
+def dispersion_label(instance: Instance) -> str:
+    if lineage_of(instance).is_nested:
+        return "Links from source lots to finished orders"
+    return "Lot-order pairs"
+
+
+def pairs_picked(allocations: Iterable[Allocation]) -> int:
+    return len({(part, lot, order) for lot, order, quantity, part, _ in allocations if quantity})
 
 
 def grouped(value: Decimal) -> str:
@@ -153,12 +167,19 @@ def _figures(
     instance: Instance, plan: Exposure, unit: str, expiring: Collection[str | None]
 ) -> Iterator[tuple[str, str, Decimal]]:
     """Each measure's name, label and value. `expiring` are the parts with stock that expires."""
-    yield "dispersion", "Lot-order pairs", Decimal(plan.dispersion)
+    is_nested = lineage_of(instance).is_nested
+    lot, order = ("source lot", "finished order") if is_nested else ("lot", "order")
+    yield "dispersion", dispersion_label(instance), Decimal(plan.dispersion)
     yield "worst_recall", f"Worst-case recall ({unit}s)", plan.worst_recall
     yield "average_recall", f"Average recall ({unit}s)", plan.average_recall
+    yield "expected_recall", f"Expected recall ({unit}s)", plan.expected_recall
+    if instance.objective == "exposure":
+        yield "exposure", "Exposure", plan.exposure
+    if is_nested:
+        yield "picks", "Lot-order pairs to pick", Decimal(pairs_picked(plan.allocations))
     if unit != "order":  # or these would repeat the recalls
-        yield from _most_and_mean("orders_per_lot", plan.orders_per_lot.values())
-    yield from _most_and_mean("lots_per_order", plan.lots_per_order.values())
+        yield from _most_and_mean("orders_per_lot", f"{order}s per {lot}", plan.orders_per_lot)
+    yield from _most_and_mean("lots_per_order", f"{lot}s per {order}", plan.lots_per_order)
     left = plan.left_to_expire.values()
     if len(expiring) == 1:
         [part] = expiring
@@ -169,10 +190,11 @@ def _figures(
         yield "lots_left_to_expire", "Lots with stock left to expire", Decimal(len(left))
 
 
-def _most_and_mean(name: str, counts: Collection[int]) -> Iterator[tuple[str, str, Decimal]]:
-    label = name.replace("_", " ")
-    yield f"most_{name}", f"Most {label}", Decimal(max(counts, default=0))
-    yield f"average_{name}", f"Average {label}", mean(counts)
+def _most_and_mean(
+    name: str, label: str, counts: Mapping[Any, int]
+) -> Iterator[tuple[str, str, Decimal]]:
+    yield f"most_{name}", f"Most {label}", Decimal(max(counts.values(), default=0))
+    yield f"average_{name}", f"Average {label}", mean(counts.values())
 
 
 def _parts_that_waste_more(ours: Exposure, theirs: Exposure) -> list[str]:
@@ -190,12 +212,13 @@ def _loss(row: Measure, rule: str) -> str:
 
 
 def _document(plan: Exposure, figures: dict[str, Decimal]) -> dict[str, Any]:
-    headline = {name: float(x) if "average" in name else x for name, x in figures.items()}
+    headline = {name: float(x) if name.startswith(_MEANS) else x for name, x in figures.items()}
+    orders = plan.orders_per_lot  # A lot that only past orders hold has none.
     return {
-        **record(headline),
+        **record(headline | {"exposure": plan.exposure}),
         "lots": [
-            record({"lot": lot, "part": part, "orders": n, "recall": plan.recall_sizes[part, lot]})
-            for (part, lot), n in plan.orders_per_lot.items()
+            record({"lot": lot, "part": part, "orders": orders.get((part, lot), 0), "recall": size})
+            for (part, lot), size in plan.recall_sizes.items()
         ],
         "orders": [{"order": order, "lots": n} for order, n in plan.lots_per_order.items()],
         "left_to_expire": [

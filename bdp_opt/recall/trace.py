@@ -1,23 +1,40 @@
 """From a bad lot to the orders that hold it, and from an order to the lots inside."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from bdp_opt.core.checker import Key
 from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError, argument_error
+from bdp_opt.core.genealogy import Batch, Genealogy, Graph, Link, Route, links_of
+from bdp_opt.core.instance import Instance, all_lots, lineage_of
+from bdp_opt.core.past import Key
 from bdp_opt.core.quantities import total
 from bdp_opt.core.result import Allocation, PlanLike
-from bdp_opt.core.wording import Keyword, listed, of_part
+from bdp_opt.core.wording import WARNING, Keyword, listed, of_part
 from bdp_opt.files.disk import FileLike
-from bdp_opt.picklists.content import picked_by
 from bdp_opt.tables.plans import LoadedPlan, load_plan
 
 Ids: TypeAlias = str | int | Iterable[str | int]
+
+log = logging.getLogger("bdp_opt")
+
+
+class Step(NamedTuple):
+    """On a path, the `order` takes `quantity` of this `lot` of the `part`, and makes the next lot.
+
+    A `past` step is from the history, which need not give a quantity.
+    """
+
+    lot: str
+    order: str
+    quantity: Decimal | None
+    part: str | None
+    past: bool
 
 
 @dataclass(frozen=True)
@@ -27,11 +44,20 @@ class Trace:
     A pair that also stands in for another part comes once more for that.
     `orders` maps each order among them to its product quantity, or to None if that is not known.
     `lots` has the (part, id) of each lot among them, and of any traced lot that no order holds.
+
+    On several levels, `orders` has only the finished orders to recall, or else the orders that were
+    traced. Those of them that only the history knows are also in `past`. `sources` are those of the
+    `lots` that no known order made. `paths` has a shortest path from each traced lot to each order
+    that holds it, finished or not, or to each traced order from each lot inside it.
     """
 
     allocations: Sequence[Allocation]
     orders: Mapping[str, Decimal | None]
     lots: Sequence[Key]
+    sources: Sequence[Key] = field(default=(), compare=False, repr=False)
+    past: Sequence[str] = field(default=(), compare=False, repr=False)
+    paths: Sequence[Sequence[Step]] = field(default=(), compare=False, repr=False)
+    _has_levels: bool = field(default=False, compare=False, repr=False)
 
     @property
     def product_quantity(self) -> Decimal | None:
@@ -40,19 +66,29 @@ class Trace:
         return total(known) if len(known) == len(self.orders) else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The trace as a JSON document."""
-        return record(
-            {
-                "format": FORMAT,
-                "product_quantity": self.product_quantity,
-                "lots": [record({"lot": lot, "part": part}) for part, lot in self.lots],
-                "orders": [
-                    record({"order": order, "product_quantity": quantity})
-                    for order, quantity in self.orders.items()
-                ],
-                "allocations": [record(row._asdict()) for row in self.allocations],
-            }
-        )
+        """The trace as a JSON document. On one level, and with no history, it has no paths."""
+        document = {
+            "format": FORMAT,
+            "product_quantity": self.product_quantity,
+            "lots": [record({"lot": lot, "part": part}) for part, lot in self.lots],
+            "orders": [
+                record({"order": order, "product_quantity": quantity})
+                for order, quantity in self.orders.items()
+            ],
+            "allocations": [record(row._asdict()) for row in self.allocations],
+        }
+        if self._has_levels:
+            document["sources"] = [record({"lot": lot, "part": part}) for part, lot in self.sources]
+            document["past"] = list(self.past)
+            document["paths"] = [[record(step._asdict()) for step in path] for path in self.paths]
+        return record(document)
+
+
+class _Found(NamedTuple):
+    lots: Sequence[Key]  # that were traced
+    batches: Sequence[Batch]  # to recall, or that were traced
+    links: Sequence[Link]
+    routes: Sequence[Route]
 
 
 def trace(
@@ -62,6 +98,7 @@ def trace(
 
     The `plan` is a result, the path of a saved result or pick list, or rows such as (lot, order,
     quantity). `part` limits the trace to one part, and in an order to what stands in for it too.
+    A result or its pick list is followed through every level, and a result through its history.
 
     Raises `InputError` for a lot code that several parts share, unless `part` is given, and for an
     unknown id, so that a slip of the finger never reads as an all-clear.
@@ -70,20 +107,98 @@ def trace(
     if bool(lot_ids) == bool(order_ids):
         raise argument_error("lots", "Name either lots or orders to trace.")
     loaded = load_plan(plan)
-    known = _known_lots(loaded)
+    graph, instance = _graph_of(loaded), loaded.instance
+    picked = ((row.part, row.lot) for row in loaded.allocations)
+    known = dict.fromkeys([*known_lots(graph, instance), *picked])
     replaced = {row.substitute_for for row in loaded.allocations}
     check_part(part, replaced.union(name for name, _ in known))
-    pairs = _pairs(r for r in loaded.allocations if part in (None, r.part, r.substitute_for))
     if lot_ids:
-        found = find_lots(lot_ids, known, part, is_whole_stock=loaded.instance is not None)
-        place = {lot: index for index, lot in enumerate(found)}
-        rows = [row for row in pairs if (row.part, row.lot) in place]
-        rows.sort(key=lambda row: place[row.part, row.lot])
+        found = _onward(graph, find_lots(lot_ids, known, part, is_whole_stock=instance is not None))
     else:
-        rows = _rows_of_orders(order_ids, pairs, part)
-        found = list(dict.fromkeys((row.part, row.lot) for row in rows))
-    made = {row.order: loaded.product_quantities.get(row.order) for row in rows}
-    return Trace(tuple(rows), made, tuple(found))
+        found = _back(graph, order_ids, part)
+    keys = tuple(dict.fromkeys([*found.lots, *(link.lot for link in found.links)]))
+    return Trace(
+        tuple(_allocation(link) for link in found.links if not link.is_past),
+        {batch.order: _products(loaded, batch) for batch in found.batches},
+        keys,
+        sources=tuple(lot for lot in keys if lot not in graph.makers),
+        past=tuple(batch.order for batch in found.batches if batch.is_past),
+        paths=tuple(tuple(map(_step, route)) for route in found.routes),
+        _has_levels=bool(loaded.levels or (instance and _has_levels(instance))),
+    )
+
+
+def _has_levels(instance: Instance) -> bool:
+    return instance.multi_level or bool(instance.history)
+
+
+def _graph_of(plan: LoadedPlan) -> Graph:
+    if plan.instance and _has_levels(plan.instance):
+        return Genealogy(plan.instance, plan.allocations).graph
+    links = links_of(plan.allocations)
+    batches = {link.taker for link in links}
+    if not (levels := plan.levels):
+        return Graph(links, {}, batches)
+    if levels.opaque:
+        names = listed("lot", [lot for _, lot in levels.opaque], 3)
+        log.warning(
+            f"{WARNING}the pick list does not say what is inside {names}, so this trace may miss "
+            "orders and lots. Trace the saved result, which has the history too."
+        )
+    makers = {lot: [Batch(order)] for lot, order in levels.makers.items()}
+    return Graph(links, makers, batches.difference(map(Batch, levels.feeding)))
+
+
+def _onward(graph: Graph, lots: Sequence[Key]) -> _Found:
+    """A lot that a finished order made is itself what must come back."""
+    batches, links, routes = list[Batch](), list[Link](), list[Route]()
+    for lot in lots:
+        reached = graph.routes_from(lot)
+        batches += [*graph.makers.get(lot, ()), *reached]
+        made = (output for batch in reached for output in graph.outputs.get(batch, ()))
+        links += (link for held in (lot, *made) for link in graph.uses.get(held, ()))
+        routes += reached.values()
+    finished = [batch for batch in dict.fromkeys(batches) if batch in graph.finished]
+    return _Found(lots, finished, list(dict.fromkeys(links)), routes)
+
+
+def _back(graph: Graph, orders: Sequence[str], part: str | None) -> _Found:
+    """With a `part`, only the links of that part, and those by which they reach the order."""
+    batches, links, routes = list[Batch](), list[Link](), list[Route]()
+    for order in orders:
+        batch = Batch(order, is_past=Batch(order) not in graph.inputs)
+        inside = graph.routes_to(batch)
+        makers = (maker for lot in inside for maker in graph.makers.get(lot, ()))
+        own = [link for taker in (batch, *makers) for link in graph.inputs.get(taker, ())]
+        if not (own := [link for link in own if _is_of(link, part)]):
+            hint = _nearest(order, {k.taker.order for k in graph.links if _is_of(k, part)})
+            raise InputError(f'The plan gives no lot{of_part(part)} to order "{order}".{hint}')
+        ways = [inside[lot] for lot in dict.fromkeys(link.lot for link in own)]
+        batches.append(batch)
+        links += [*own, *(link for route in ways for link in route[1:])]
+        routes += ways
+    return _Found((), batches, list(dict.fromkeys(links)), routes)
+
+
+def _is_of(link: Link, part: str | None) -> bool:
+    return part in (None, link.lot[0], link.substitute_for)
+
+
+def _products(plan: LoadedPlan, batch: Batch) -> Decimal | None:
+    if batch.is_past and plan.instance:
+        return lineage_of(plan.instance).past.size(batch.order)
+    return plan.product_quantities.get(batch.order)
+
+
+def _allocation(link: Link) -> Allocation:
+    (part, lot), (order, _), quantity, needed, _ = link
+    assert quantity is not None
+    return Allocation(lot, order, quantity, part, substitute_for=needed)
+
+
+def _step(link: Link) -> Step:
+    part, lot = link.lot
+    return Step(lot, link.taker.order, link.quantity, part, link.is_past)
 
 
 def as_ids(ids: Ids) -> list[str]:
@@ -104,18 +219,10 @@ def _nearest(name: str, known: Collection[str]) -> str:
     return f' Did you mean "{near[0]}"?' if near else ""
 
 
-def _known_lots(plan: LoadedPlan) -> list[Key]:
-    in_stock = [(lot.part, lot.id) for lot in plan.instance.lots] if plan.instance else []
-    return list(dict.fromkeys([*in_stock, *((row.part, row.lot) for row in plan.allocations)]))
-
-
-def _pairs(allocations: Iterable[Allocation]) -> list[Allocation]:
-    sums = picked_by(lambda row: (row.lot, row.order, row.part, row.substitute_for), allocations)
-    return [
-        Allocation(lot, order, quantity, part, substitute_for=needed)
-        for (lot, order, part, needed), quantity in sums.items()
-        if quantity
-    ]
+def known_lots(graph: Graph, instance: Instance | None) -> list[Key]:
+    """Those in stock, those that are made, and those that only the history knows."""
+    in_stock = [(lot.part, lot.id) for lot in all_lots(instance)] if instance else []
+    return list(dict.fromkeys([*in_stock, *graph.makers, *graph.uses]))
 
 
 def find_lots(
@@ -134,16 +241,3 @@ def find_lots(
             cause = f'There is a lot "{lot}" of {names}. Say which with {Keyword("part")}.'
             raise argument_error("part", cause)
     return [(parts_of[lot][0], lot) for lot in ids]
-
-
-def _rows_of_orders(
-    ids: Sequence[str], pairs: Iterable[Allocation], part: str | None
-) -> list[Allocation]:
-    inside = defaultdict(list)
-    for row in pairs:
-        inside[row.order].append(row)
-    for order in ids:
-        if order not in inside:
-            hint = _nearest(order, inside)
-            raise InputError(f'The plan gives no lot{of_part(part)} to order "{order}".{hint}')
-    return [row for order in ids for row in inside[order]]

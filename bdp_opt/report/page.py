@@ -9,12 +9,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from bdp_opt.comparing.comparison import Case, Comparison
 from bdp_opt.core import __version__
 from bdp_opt.core.errors import argument_error
+from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.result import Result
 from bdp_opt.core.wording import counted, of_part, respelled, warnings_in
 from bdp_opt.recall.measures import RecallMeasures, grouped, measure_recall
+from bdp_opt.report.levels import has_genealogy
 from bdp_opt.report.page_data import page_data
 from bdp_opt.report.sentences import (
     comparison_headline,
+    headline_measures,
     locations_drawn_from,
     percent,
     purchases_by_kind,
@@ -22,6 +25,7 @@ from bdp_opt.report.sentences import (
     result_headline,
     rules_in_force,
     shortage_sentences,
+    what_was_served,
 )
 
 _FIRST_CAUTIONS = 2
@@ -63,7 +67,9 @@ def _view(subject: Result | Case) -> PlanView:
     result = subject.best if isinstance(subject, Case) else subject
     name = subject.name if isinstance(subject, Case) else subject.instance.name
     measures = measure_recall(result)
-    headline = result_headline(result, measures, subject.lower_bound)
+    headline = result_headline(
+        result, measures, subject.lower_bound if isinstance(subject, Case) else None
+    )
     return PlanView(name, result, measures, headline, _cautions(result))
 
 
@@ -98,6 +104,9 @@ def _environment() -> Environment:
         comparison_headline=comparison_headline,
         counted=counted,
         grouped=grouped,
+        has_genealogy=has_genealogy,
+        headline_measures=headline_measures,
+        is_nested=lambda instance: lineage_of(instance).is_nested,
         locations_drawn_from=locations_drawn_from,
         page_data=page_data,
         percent=percent,
@@ -105,6 +114,7 @@ def _environment() -> Environment:
         rules_in_force=rules_in_force,
         spelled_for_planners=_spelled_for_planners,
         thousands="{:,}".format,
+        what_was_served=what_was_served,
     )
     return environment
 

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from bdp_opt.comparing.comparison import Comparison
 from bdp_opt.core.caps import Caps
+from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.result import Allocation, Result
 from bdp_opt.core.wording import counted, listed, number, of_part
 from bdp_opt.picklists.content import warehouse_of
-from bdp_opt.recall.measures import RecallMeasures, grouped
+from bdp_opt.recall.measures import Measure, RecallMeasures, grouped
+from bdp_opt.report.standing import Standing, amount, dispersion_in_words
 
 MOST_GROUPS = 30
 _SPELLED_OUT = 3  # locations in a group
@@ -29,11 +31,6 @@ class MethodSummary(NamedTuple):
     failed: int
 
 
-def amount(value: Decimal, unit: str) -> str:
-    """For example `1 order` or `1,200.5 products`."""
-    return f"{grouped(value)} {unit}" + ("" if value == 1 else "s")
-
-
 def percent(share: float) -> str:
     """A share that is not nothing never reads as 0%."""
     if 0 < share < 0.001:
@@ -41,24 +38,46 @@ def percent(share: float) -> str:
     return f"{share:.1%}".replace(".0%", "%")
 
 
-def result_headline(result: Result, measures: RecallMeasures, lower_bound: int) -> str:
+def result_headline(
+    result: Result, measures: RecallMeasures, lower_bound: int | Decimal | None = None
+) -> str:
+    """A `lower_bound` on the objective takes the place of the result's own."""
     if not result.allocations:
         return "No order can be planned." if result.unplanned else "There is nothing to plan."
-    baseline = measures.baseline.dispersion
+    standing = Standing.of(result)
+    row = standing.row_in(measures)
+    verb, best = ("uses", "fewest") if standing.is_dispersion else ("has", "least")
+    if lineage_of(result.instance).is_nested:
+        verb = "has"
     against = (
         f", as {measures.rule} does"
-        if baseline == result.dispersion
-        else f" where {measures.rule} uses {baseline:,}"
+        if row.plan == row.baseline
+        else f" where {measures.rule} {verb} {grouped(row.baseline)}"
     )
-    proof = (
-        "proven the fewest possible"
-        if result.dispersion == lower_bound
-        else f"at most {result.dispersion - lower_bound:,} above the fewest possible"
-    )
+    excess = row.plan - (result.objective.lower_bound if lower_bound is None else lower_bound)
+    proof = f"at most {grouped(excess)} above" if excess else "proven"
     wastes_more = any(row.is_worse and "expire" in row.name for row in measures.table)
     waste = "; more stock is left to expire" if wastes_more else ""
-    pairs = counted(result.dispersion, "lot-order pair")
-    return f"This plan uses {pairs} ({proof}){against}, {_worst_case(measures)}{waste}."
+    other = _price(measures) if row.name == "worst_recall" else _worst_case(measures)
+    claim = f"{standing.figure} ({proof} the {best} possible){against}"
+    return f"This plan {verb} {claim}, {other}{waste}."
+
+
+def headline_measures(result: Result, measures: RecallMeasures) -> list[Measure]:
+    """The objective, and then those that a planner asks about first."""
+    first = Standing.of(result).row_in(measures)
+    names = ("dispersion", "worst_recall", "expected_recall")
+    return [first, *(row for row in measures.table if first.name != row.name in names)]
+
+
+def what_was_served(result: Result) -> str:
+    orders = len({row.order for row in result.allocations})
+    lots = {(row.part, row.lot) for row in result.allocations}
+    parts = len({part for part, _ in lots})
+    return (
+        f"{counted(orders, 'order')} served from {counted(len(lots), 'lot')} "
+        f"of {counted(parts, 'part')}"
+    )
 
 
 def shortage_sentences(result: Result) -> list[str]:
@@ -95,6 +114,15 @@ def rules_in_force(result: Result) -> str | None:
     if instance.substitutes:
         used = sum(row.substitute_for is not None for row in result.allocations)
         rules.append(f"substitutes, used in {counted(used, 'pick') if used else 'no pick'}")
+    if instance.max_recall is not None:
+        rules.append(f"no recall above {amount(instance.max_recall, lineage_of(instance).unit)}")
+    if instance.multi_level:
+        taken = {(row.part, row.lot) for row in result.allocations} & lineage_of(
+            instance
+        ).maker.keys()
+        rules.append(f"orders' outputs are lots, with {len(taken):,} picked")
+    if instance.history:
+        rules.append(f"a history of {counted(len(instance.history), 'past pick')}")
     return f"Rules: {'; '.join(rules)}." if rules else None
 
 
@@ -142,6 +170,13 @@ def _worst_case(measures: RecallMeasures) -> str:
         return f"and the worst-case recall stays at {size}"
     joint, verb = ("and", "falls") if ours < theirs else ("but", "rises")
     return f"{joint} the worst-case recall {verb} from {grouped(theirs)} to {size}"
+
+
+def _price(measures: RecallMeasures) -> str:
+    """In dispersion, of a smaller worst case."""
+    ours, theirs = measures.plan.dispersion, measures.baseline.dispersion
+    figure = dispersion_in_words(measures.instance, ours)
+    return f"{'and' if ours <= theirs else 'but'} it has {figure} against {theirs:,}"
 
 
 def locations_drawn_from(allocations: Iterable[Allocation]) -> str | None:

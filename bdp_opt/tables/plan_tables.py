@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from bdp_opt.core.wording import Keyword
-from bdp_opt.picklists.content import PICK_HEADERS, PICKS_TITLE, Pick, restored
+from bdp_opt.picklists.content import LEVEL_FIELDS, PICK_HEADERS, PICKS_TITLE, Pick, restored
 from bdp_opt.tables.cells import Cell, Sheet, Uncalculated, as_text
 from bdp_opt.tables.damaged_cells import damaged_cells
 from bdp_opt.tables.input_column import InputColumn
@@ -24,7 +24,8 @@ from bdp_opt.tables.spelling.numerals import parse_number
 _KIND = "orders"  # A plan has the headers of order lines, and a lot.
 _IDS = ("order", "part", "lot", "location", "substitute_for")
 _ESSENTIAL = ("order", "lot", "quantity")
-_OWN_HEADER = tuple(name for name in Pick._fields if name != "substitute_for")
+_OWN_HEADER = Pick._fields[: Pick._fields.index("substitute_for")]
+_OWN_HEADERS = (_OWN_HEADER, (*_OWN_HEADER, "substitute_for"), Pick._fields)
 _OWN_SHEETS = (PICKS_TITLE, "Summary", "Leftovers")  # A workbook leaves out its empty columns.
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,18}\.[0-9]{1,18}")
 
@@ -63,7 +64,10 @@ KEEP = Form(
 
 
 class PlanTable(NamedTuple):
-    """The table, for the places in messages, and each row's values. A missing id is blank."""
+    """The table, for the places in messages, and each row's values. A missing id is blank.
+
+    The `ids` of our own list of several levels include its `source` and each of `LEVEL_FIELDS`.
+    """
 
     table: InputTable
     ids: Mapping[str, Sequence[str]]
@@ -131,7 +135,7 @@ def _own_pick_list(sheet: Sheet, form: Form) -> PlanTable | None:
     """Our own list, unless it was reshaped. Nothing in it is trimmed, skipped or rounded."""
     header, *rows = sheet.rows or [()]
     if sheet.separator:
-        is_ours = sheet.separator == "," and tuple(header) in (_OWN_HEADER, Pick._fields)
+        is_ours = sheet.separator == "," and tuple(header) in _OWN_HEADERS
     else:
         is_ours = sheet.name.startswith(PICKS_TITLE) and set(header) <= set(PICK_HEADERS)
     if not is_ours or any(len(row) != len(header) for row in rows):
@@ -148,9 +152,10 @@ def _own_pick_list(sheet: Sheet, form: Form) -> PlanTable | None:
         text = cell if isinstance(cell, str) else as_text(cell)
         return restored(text) if sheet.separator else text
 
+    names = (*_IDS, "source", *LEVEL_FIELDS) if "finished" in table.used else _IDS
     ids = {
         name: list(map(cache(verbatim), column.cells if column else [""] * len(table)))
-        for name, column in ((name, table.column(name)) for name in _IDS)
+        for name, column in ((name, table.column(name)) for name in names)
     }
     return PlanTable(table, ids, *_quantities(table, _exact_number), _has_our_header(header))
 
@@ -174,6 +179,7 @@ def _outside_table(
     table = find_table(sheet, _KIND, ColumnMapping({}), notes)
     drop_totals(table, notes)
     table.kind = form.kind
+    levels = _level_columns(table)
     for name, options in form.meanings.items():
         for meaning in options:
             # Beside its quantity, a product is what the order makes. Alone, it is a part.
@@ -183,11 +189,23 @@ def _outside_table(
             table.require(name, *options)
     for at, column, cause, kind in damaged_cells(table, notes):
         raise table.error(at, cause, column, kind)
-    ids, headers = _continued(table), [column.header for column in table.columns]
+    ids, headers = _continued(table) | levels, [column.header for column in table.columns]
     if set(headers).issuperset(_OWN_HEADER):  # our CSV file, saved again
         ids = {name: list(map(restored, texts)) for name, texts in ids.items()}
     parse = partial(parse_number, mark=_decimal_mark(table, decimal, others))
     return PlanTable(table, ids, *_quantities(table, parse), _has_our_header(headers))
+
+
+def _level_columns(table: InputTable) -> dict[str, list[str]]:
+    """Those of our own list of several levels, after someone has edited it."""
+    columns = {_own_field(column.header): column for column in table.columns}
+    takes_outputs = "source" in columns and "made" in columns["source"].texts
+    if not (takes_outputs or columns.keys() >= {*LEVEL_FIELDS}):
+        return {}
+    names = ("source", *LEVEL_FIELDS)
+    for name in columns.keys() & names:
+        table.use(name, columns[name])
+    return {name: table.texts(name) for name in names}
 
 
 def _continued(table: InputTable) -> dict[str, list[str]]:

@@ -1,9 +1,12 @@
 """Plans that the report's tests share."""
 
 import random
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from bdp_opt import BomLine, Instance, Lot, Order, read_instance, solve
+from bdp_opt import BomLine, Instance, Lot, Order, PastPick, ShortageError, read_instance, solve
+from tests.level_instances import level_instance
 from tests.oracles import day
 
 HOSTILE = [
@@ -47,6 +50,48 @@ def hostile():
     lots = [Lot(text, 2, part=name, locations=((text, 2),)) for text in HOSTILE]
     orders = [Order(text, 2, part=name) for text in HOSTILE]
     return solve(Instance(lots, orders, name=name, units={name: name}, notes=HOSTILE), "fifo")
+
+
+def mill(**rules):
+    """Under FIFO, F1 is in doughs D1 and D2, and so in both loaves. Dough D3 is not needed."""
+    lots = [Lot(name, 10, part="flour") for name in ("F1", "F2", "F3")]
+    orders = [
+        Order("X", 4, product="loaf"),
+        Order("Y", 12, product="loaf"),
+        Order("D1", 6, product="dough"),
+        Order("D2", 10, product="dough", output_lot="VAT"),
+        Order("D3", 5, product="dough"),
+    ]
+    bom = [BomLine("loaf", "dough", 1), BomLine("dough", "flour", 1)]
+    return Instance(lots, orders, bom=bom, multi_level=True, **rules)
+
+
+def mill_with_a_past():
+    """F1 is in the stock's dough OLD too, and in the loaves of order SOLD."""
+    history = [
+        PastPick("F1", "OLD", 5, part="flour", product="dough"),
+        PastPick("GONE", "OLD", part="flour"),
+        PastPick("OLD", "SOLD", 3, part="dough", product="loaf", product_quantity="2.5"),
+    ]
+    instance = mill(history=history)
+    return replace(instance, lots=[*instance.lots, Lot("OLD", 2, part="dough")])
+
+
+def hostile_levels():
+    raw, made, product = HOSTILE[:3]
+    lots = [Lot(text, 2, part=raw) for text in HOSTILE]
+    orders = [Order(text, 2, product=made) for text in HOSTILE]
+    orders.append(Order(f"{HOSTILE[1]}!", 2 * len(HOSTILE), product=product))
+    bom = [BomLine(made, raw, 1), BomLine(product, made, 1)]
+    return solve(Instance(lots, orders, bom=bom, multi_level=True), "fifo")
+
+
+def level_results(seeds):
+    """FIFO's plans for tiny plants with rules and histories, of those that have one."""
+    for seed in seeds:
+        free = {"max_recall": None, "max_lots_per_order": {}, "max_orders_per_lot": {}}
+        with suppress(ShortageError):
+            yield solve(replace(level_instance(seed), max_waste=None, **free), "fifo")
 
 
 def plant(seed, dated=False):

@@ -38,15 +38,20 @@ def command(source: PlanOptions, shortages: ShortageOptions, as_json: options.Js
 
 
 def _print_worst_lots(measures: "RecallMeasures") -> None:
+    from bdp_opt.core.instance import lineage_of
     from bdp_opt.recall.measures import grouped
 
     sizes, orders = measures.plan.recall_sizes, measures.plan.orders_per_lot
     worst = sorted(sizes, key=sizes.__getitem__, reverse=True)[:MOST_LOTS]
+    past = lineage_of(measures.instance).recalled
     columns = {
         "Worst lots": [lot for _, lot in worst],
         "Part": [part or "" for part, _ in worst],
-        "Orders": [f"{orders[lot]:,}" for lot in worst],
+        "Orders": [f"{orders.get(lot, 0):,}" for lot in worst],
         "Products": [grouped(sizes[lot]) for lot in worst if measures.unit == "product"],
+        "Of them, in the past" if measures.unit == "product" else "Past orders": [
+            grouped(past[lot]) if lot in past else "" for lot in worst
+        ],
     }
     stdout.say()
-    print_columns(columns, numeric=["Orders", "Products"])
+    print_columns(columns, numeric=list(columns)[2:])

@@ -1,5 +1,8 @@
 """`bdp-opt trace`."""
 
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +13,7 @@ from bdp_opt.core.errors import InputError
 from bdp_opt.core.wording import counted, listed, number
 
 if TYPE_CHECKING:
-    from bdp_opt.recall.trace import Trace
+    from bdp_opt.recall.trace import Step, Trace
 
 
 def command(
@@ -28,6 +31,8 @@ def command(
 ) -> None:
     """List the orders that hold a bad lot, or the lots inside an order.
 
+    A plan of several levels is followed through all of them, and each path is shown.
+
     Example:
       bdp-opt trace picks.xlsx --lot 106T00003
       bdp-opt trace result.json --order 109J00000 --order 109J00001
@@ -41,33 +46,41 @@ def command(
         print_json(found.to_dict())
         return
     stdout.say(_recall(found) if lots else _contents(found), "bold")
-    if found.allocations:
+    if found._has_levels:
+        (_print_reach if lots else _print_inside)(found)
+    elif found.allocations:
         _print_pairs(found)
-    used = {(row.part, row.lot) for row in found.allocations}
-    if unused := [lot for name, lot in found.lots if (name, lot) not in used]:
+    used = {(path[0].part, path[0].lot) for path in found.paths}
+    traced = found.lots[: len(set(lots or ()))]
+    if unused := [lot for name, lot in traced if (name, lot) not in used]:
         stdout.say(f"No order holds {listed('lot', unused)}.")
 
 
 def _recall(found: "Trace") -> str:
-    from bdp_opt.report.sentences import amount
+    from bdp_opt.report.standing import amount
 
     if not found.orders:
-        return "Nothing to recall."
+        return "No finished order to recall." if found.paths else "Nothing to recall."
     made = found.product_quantity
     products = "" if made is None else f", {amount(made, 'product')} in all"
-    return f"Recall {counted(len(found.orders), 'order')}{products}."
+    orders = counted(len(found.orders), "finished order" if found._has_levels else "order")
+    past = f" That includes {counted(len(found.past), 'past order')}." if found.past else ""
+    return f"Recall {orders}{products}.{past}"
 
 
 def _contents(found: "Trace") -> str:
-    return f"{counted(len(found.lots), 'lot')} in {listed('order', list(found.orders))}."
+    orders = listed("order", list(found.orders))
+    if made := len(found.lots) - len(found.sources):
+        sources = counted(len(found.sources), "source lot")
+        return f"{sources} and {counted(made, 'made lot')} in {orders}."
+    return f"{counted(len(found.lots), 'lot')} in {orders}."
 
 
 def _print_pairs(found: "Trace") -> None:
     rows = found.allocations
-    made = [found.orders[row.order] for row in rows]
     columns = {
         "Order": [row.order for row in rows],
-        "Products": ["" if quantity is None else number(quantity) for quantity in made],
+        "Products": [_text(found.orders[row.order]) for row in rows],
         "Part": [row.part or "" for row in rows],
         "Lot": [row.lot for row in rows],
         "Quantity": [number(row.quantity) for row in rows],
@@ -75,3 +88,62 @@ def _print_pairs(found: "Trace") -> None:
     }
     stdout.say()
     print_columns(columns, numeric=["Products", "Quantity"])
+
+
+def _print_reach(found: "Trace") -> None:
+    """First the orders to recall, and then those whose outputs may still lie in the plant."""
+    ends = [path for path in found.paths if path[-1].order in found.orders]
+    if ends:
+        past = set(found.past)
+        columns = {
+            "Order": [path[-1].order for path in ends],
+            "Products": [_text(found.orders[path[-1].order]) for path in ends],
+            "When": ["past" if path[-1].order in past else "" for path in ends],
+            "Path": list(map(_path, ends)),
+        }
+        stdout.say()
+        print_columns(columns, numeric=["Products"])
+    reached = {path[-1].order for path in ends}
+    if makers := [order for order in found.orders if order not in reached]:
+        stdout.say(f"That is the output of {listed('order', makers)}.")
+    if others := [path for path in found.paths if path[-1].order not in found.orders]:
+        orders = counted(len({path[-1].order for path in others}), "other order")
+        stdout.say(f"\nBlock whatever is left of the output of {orders}.\n", "bold")
+        columns = {
+            "Order": [path[-1].order for path in others],
+            "When": ["past" if path[-1].past else "" for path in others],
+            "Path": list(map(_path, others)),
+        }
+        print_columns(columns, numeric=[])
+
+
+def _print_inside(found: "Trace") -> None:
+    """Each made lot is followed by what is inside it."""
+    turn = {order: index for index, order in enumerate(found.orders)}
+    paths = sorted(
+        found.paths,
+        key=lambda path: (turn[path[-1].order], [(s.part or "", s.lot) for s in reversed(path)]),
+    )
+    sources = set(found.sources)
+    columns = {
+        "Order": [path[-1].order for path in paths],
+        "Part": [path[0].part or "" for path in paths],
+        "Lot": [path[0].lot for path in paths],
+        "Kind": ["source" if (p[0].part, p[0].lot) in sources else "made" for p in paths],
+        "When": ["past" if path[0].past else "" for path in paths],
+        "Path": list(map(_path, paths)),
+    }
+    stdout.say()
+    print_columns(columns, numeric=[])
+
+
+def _path(steps: Sequence["Step"]) -> str:
+    """For example `flour F1 > dough MIX-1 > BAKE-4`. A made lot need not have its order's id."""
+    names = [" ".join(filter(None, [step.part, step.lot])) for step in steps]
+    for at, (before, step) in enumerate(pairwise(steps), 1):
+        names[at] += "" if step.lot == before.order else f" (from {before.order})"
+    return " > ".join([*names, steps[-1].order])
+
+
+def _text(quantity: Decimal | None) -> str:
+    return "" if quantity is None else number(quantity)

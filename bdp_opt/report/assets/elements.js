@@ -28,3 +28,27 @@ function fillParts(select, parts) {
   );
   select.closest("label").hidden = parts.length < 2;
 }
+
+const MOST_NAMED = 12;
+
+/** The elements that `show` makes of the first items, and a button that adds the others. */
+function firstFew(items, show) {
+  const others = items.slice(MOST_NAMED);
+  const more = element("button", { type: "button" }, `and ${thousands(others.length)} more`);
+  more.addEventListener("click", () => {
+    for (const item of others) more.before(show(item));
+    more.remove();
+  });
+  return [...items.slice(0, MOST_NAMED).map(show), others.length ? more : ""];
+}
+
+/** The exact total of some quantities' texts, as text. A blank one counts for nothing. */
+function added(texts) {
+  const pieces = texts.map((text) => text.replaceAll(",", "").split("."));
+  const places = pieces.reduce((most, [, fraction = ""]) => Math.max(most, fraction.length), 0);
+  const units = pieces.map(([whole, fraction = ""]) => BigInt(whole + fraction.padEnd(places, "0")));
+  const sum = units.reduce((sum, each) => sum + each, 0n);
+  const one = 10n ** BigInt(places);
+  const fraction = `.${String(sum % one).padStart(places, "0")}`.replace(/\.?0*$/, "");
+  return thousands(sum / one) + fraction;
+}

@@ -1,7 +1,5 @@
 // "If a lot turns out bad": the two pictures, and the answer in words.
 
-const MOST_ORDERS_NAMED = 12;
-
 class Explorer {
   constructor(section, data) {
     this.section = section;
@@ -102,17 +100,10 @@ class Explorer {
     const unit = part.unit ? ` ${part.unit}` : "";
     const line = (pair) =>
       element("span", {}, `${pair.quantity}${unit} in ${this.data.orders[pair.order]}`);
-    const others = pairs.slice(MOST_ORDERS_NAMED);
-    const more = element("button", { type: "button" }, `and ${thousands(others.length)} more`);
-    more.addEventListener("click", () => {
-      for (const pair of others) more.before(line(pair));
-      more.remove();
-    });
     const products = this.data.unit === "product" ? `, ${counted(flow.recall, "product")}` : "";
     return [
       element("b", {}, `Recall ${counted(pairs.length, "order")}${products}`),
-      ...pairs.slice(0, MOST_ORDERS_NAMED).map(line),
-      others.length ? more : "",
+      ...firstFew(pairs, line),
     ];
   }
 

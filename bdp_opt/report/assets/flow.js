@@ -6,6 +6,14 @@ const MARGIN = 12;
 const OVERSCAN = 300;
 const PRINTED_HEIGHT = 18 * ROW;
 const MOST_LINES_OUT_OF_VIEW = 200; // a lot can serve thousands of orders
+const KEY_STEPS = {
+  ArrowDown: 1,
+  ArrowUp: -1,
+  PageDown: 10,
+  PageUp: -10,
+  End: Infinity,
+  Home: -Infinity,
+};
 
 let nodesMade = 0;
 
@@ -66,16 +74,8 @@ class Flow {
 
   lotAfter(key) {
     const lots = this.part[this.side].lots;
-    const steps = {
-      ArrowDown: 1,
-      ArrowUp: -1,
-      PageDown: 10,
-      PageUp: -10,
-      End: Infinity,
-      Home: -Infinity,
-    };
-    if (!(key in steps)) return undefined;
-    const next = lots.findIndex(([lot]) => lot === this.lot) + steps[key];
+    if (!(key in KEY_STEPS)) return undefined;
+    const next = lots.findIndex(([lot]) => lot === this.lot) + KEY_STEPS[key];
     return lots[Math.max(0, Math.min(lots.length - 1, next))][0];
   }
 

@@ -8,7 +8,9 @@ function start(plan) {
   if (!source) return [];
   const data = JSON.parse(source.textContent);
   return [
-    new Explorer(plan.querySelector(".explorer"), data),
+    data.genealogy
+      ? new Genealogy(plan.querySelector(".genealogy"), data)
+      : new Explorer(plan.querySelector(".explorer"), data),
     new PickList(plan.querySelector(".picks"), data),
   ];
 }

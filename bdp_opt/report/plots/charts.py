@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from bdp_opt.comparing.comparison import Comparison
 from bdp_opt.core.errors import InputError, under_key
 from bdp_opt.core.result import Progress, Result
-from bdp_opt.core.wording import counted
 from bdp_opt.files.schema import each, record_parser
 from bdp_opt.recall.measures import RecallMeasures, as_measures, grouped
 from bdp_opt.report.plots import style
-from bdp_opt.report.sentences import amount, percent
+from bdp_opt.report.sentences import percent
+from bdp_opt.report.standing import Standing, amount
 
 
 class _Gap(NamedTuple):
@@ -26,30 +26,38 @@ class _Gap(NamedTuple):
 
 
 def plot_convergence(result: Result, *, ax: Axes | None = None) -> Axes:
-    """Draw the dispersion and the lower bound of a `result` over time, on `ax` or a new figure."""
-    ax = style.axes_or_new(ax)
+    """Draw what a `result` minimised and its lower bound over time, on `ax` or a new figure."""
+    ax, standing = style.axes_or_new(ax), Standing.of(result)
     ended = max([result.seconds, *(moment.seconds for moment in result.history)])
-    moments = [*result.history, Progress(ended, result.dispersion, result.lower_bound)]
-    seconds, plans, bounds, _ = zip(*moments, strict=True)
+    last = Progress(ended, result.dispersion, result.lower_bound, objective=result.objective)
+    moments = [m for m in (*result.history, last) if m.objective or standing.is_dispersion]
+    seconds, plans, bounds = zip(*map(_figures_at, moments), strict=True)
     line: dict[str, Any] = {"where": "post", "marker": "o", "markevery": [-1], "markersize": 5}
     ax.fill_between(seconds, bounds, plans, step="post", color=style.AFTER, alpha=0.08, lw=0)
     ax.step(seconds, plans, color=style.AFTER, lw=2, label="Best plan", zorder=3, **line)
     ax.step(seconds, bounds, color=style.MUTED, lw=1.4, ls="--", label="Lower bound", **line)
-    margin = max(1, 0.08 * (max(plans) - min(bounds)))
+    margin = max(min(1, max(plans)) or 1, 0.08 * (max(plans) - min(bounds)))
     ax.set_xlim(0, 1.04 * ended or 1)
     ax.set_ylim(max(0, min(bounds) - margin), max(plans) + margin)
-    ax.yaxis.set_major_locator(style.round_ticks(integer=True))
+    ax.yaxis.set_major_locator(style.round_ticks(integer=not any(value % 1 for value in plans)))
     ax.yaxis.set_major_formatter(style.tick_text)
     ax.legend(**style.LEGEND)
-    style.dress_chart(ax, "Seconds", "Lot-order pairs")
+    style.dress_chart(ax, "Seconds", standing.label)
     proof = (
         "proven optimal"
-        if result.status == "optimal"
-        else f"and no plan has fewer than {result.lower_bound:,} (gap {percent(result.gap)})"
+        if result.objective.status == "optimal"
+        else f"and no plan has {standing.bound} (gap {percent(result.objective.gap)})"
     )
     title = f"Convergence of {style.shortened(result.method)}"
-    style.set_heading(ax, title, f"{counted(result.dispersion, 'pair')}, {proof}")
+    figure = standing.figure.replace("lot-order ", "")
+    style.set_heading(ax, title, f"{figure[0].upper()}{figure[1:]}, {proof}")
     return ax
+
+
+def _figures_at(moment: Progress) -> tuple[float, float, float]:
+    if objective := moment.objective:
+        return moment.seconds, float(objective.value), float(objective.lower_bound)
+    return moment[:3]
 
 
 def plot_gaps(comparison: Comparison | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:

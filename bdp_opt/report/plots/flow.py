@@ -18,8 +18,10 @@ from bdp_opt.core.wording import counted
 from bdp_opt.recall.measures import RecallMeasures, as_measures
 from bdp_opt.recall.trace import Ids, as_ids, check_part, find_lots
 from bdp_opt.report.layout import Group, Pairs, lay_out, pairs_of, stacked
+from bdp_opt.report.levels import has_genealogy
 from bdp_opt.report.plots import style
-from bdp_opt.report.sentences import amount
+from bdp_opt.report.plots.genealogy import GenealogyLayout, draw_genealogy, genealogy_layout
+from bdp_opt.report.standing import amount
 
 SHORTEST_COLUMN = 20  # rows, before a second column is begun
 MOST_ROWS = 260
@@ -72,8 +74,10 @@ class FlowLayout(NamedTuple):
 
 def flow_layout(
     measures: RecallMeasures, part: str | None, lots: Sequence[str], *, baseline: bool
-) -> FlowLayout:
+) -> FlowLayout | GenealogyLayout:
     """Without a part, take that of the `lots`, or else the one with the plan's worst recall."""
+    if has_genealogy(measures.instance):
+        return genealogy_layout(measures, part, lots, baseline=baseline)
     part = _choose_part(measures, part, lots)
     plan = measures.baseline if baseline else measures.plan
     picks = [row for row in plan.allocations if row.part == part]
@@ -151,7 +155,6 @@ def _column(whole: Group, pairs: Pairs, lit: Collection[str], top: float, bottom
 BOX_WIDTH = 0.28
 BOX_HEIGHT = 0.8
 ORDERS_AT = 0.54
-SMALLEST_FONT = 4.5  # points; labels that would be smaller are left out
 
 
 def plot_flow(
@@ -168,6 +171,9 @@ def plot_flow(
     defaults to theirs, or else to the one with the worst recall. `baseline` draws what FIFO or FEFO
     would do instead. `source` is a result, or for a plan of your own, what `measure_recall`
     returns.
+
+    On several levels, or with a history that bears on the plan, all parts are drawn, level by
+    level, and `lots` light up all that they reach. `part` alone lights up its worst lot.
     """
     layout = flow_layout(as_measures(source), part, as_ids(lots), baseline=baseline)
     ax = style.axes_or_new(ax, layout.inches)
@@ -175,7 +181,10 @@ def plot_flow(
     return ax
 
 
-def draw_flow(ax: Axes, layout: FlowLayout, colour: str) -> None:
+def draw_flow(ax: Axes, layout: FlowLayout | GenealogyLayout, colour: str) -> None:
+    if isinstance(layout, GenealogyLayout):
+        draw_genealogy(ax, layout, colour)
+        return
     width = len(layout.columns) - (1 - ORDERS_AT - BOX_WIDTH)
     ax.set(xlim=(0, width), ylim=(layout.height - 0.5, -1.3))
     ax.set_axis_off()
@@ -211,7 +220,7 @@ def _draw_lines(ax: Axes, column: Panel, left: float, colour: str, *, thickest: 
 def _draw_boxes(
     ax: Axes, title: str, rows: Mapping[str, float], lit: Collection[str], left: float, font: float
 ) -> None:
-    is_labelled = font >= SMALLEST_FONT
+    is_labelled = font >= style.SMALLEST_FONT
     plain = style.TINT if is_labelled else style.LINE
     boxes = [Rectangle((left, y - BOX_HEIGHT / 2), BOX_WIDTH, BOX_HEIGHT) for y in rows.values()]
     colours = [style.ALARM if name in lit else plain for name in rows]

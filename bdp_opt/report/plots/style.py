@@ -17,6 +17,7 @@ AFTER = "#1f5fa8"
 ALARM = "#c23f19"
 
 CHART_SIZE = (7.0, 4.0)  # inches
+SMALLEST_FONT = 4.5  # points; labels that would be smaller are left out
 LEGEND: dict[str, Any] = {"fontsize": 9, "edgecolor": "none", "framealpha": 1}
 
 _WIDE_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
