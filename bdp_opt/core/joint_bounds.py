@@ -5,23 +5,24 @@ part. But stock of a subassembly takes the place of the parts inside, so it shar
 of them: an order then holds a source of that class whether it takes the stock or the output.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from operator import and_, or_
 
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, ints, renumbered
 from bdp_opt.core.joint_problem import STOCK, JointProblem, Lists
+from bdp_opt.core.problem import Plan
 
 Mask = int
 """A set of parts or classes, as bits."""
 
 
-def counting_bound(joint: JointProblem) -> int:
+def counting_bound(joint: JointProblem, plan: Plan | None = None) -> int:
     """Each finished order holds a source of each class that it cannot avoid."""
-    classes = source_classes(joint)
+    classes = source_classes(joint, plan)
     masks = _masks(joint, classes, and_)
     orders = np.flatnonzero(joint.is_finished).tolist()
     if joint.objective == "dispersion":
@@ -42,56 +43,48 @@ def counting_bound(joint: JointProblem) -> int:
     return max(largest, int(even_share.max(initial=0)), int(joint.recalled.max(initial=0)))
 
 
-def source_classes(joint: JointProblem) -> Ints:
-    """The class of each source."""
+def source_classes(joint: JointProblem, plan: Plan | None = None) -> Ints:
+    """The class of each source. A good `plan` shows which parts seldom meet in an order."""
     parts = joint.source_part
-    count = int(parts.max(initial=-1)) + 1
-    may_hold, must_hold = _masks(joint, parts, or_), _masks(joint, parts, and_)
-    meets = [0] * count  # the parts that may be in one finished order with it
-    for mask in {may_hold[order] for order in np.flatnonzero(joint.is_finished).tolist()}:
-        for part in _members(mask):
-            meets[part] |= mask
-    rivals, inside = _alternatives(joint, may_hold, must_hold)
+    count, may_hold = int(parts.max(initial=-1)) + 1, _masks(joint, parts, or_)
+    if not (rivals := _alternatives(joint, may_hold)):
+        return parts
+    possible = Counter(may_hold[order] for order in np.flatnonzero(joint.is_finished).tolist())
+    orders, sources, _ = joint.reached(plan or Plan.from_rows([]))
+    actual = Counter(_of_lists(Lists.by_label(orders, joint.order_count, sources), parts))
     leader, members = list(range(count)), [1 << part for part in range(count)]
-    # Those nearest to the raw parts come first, and have the first choice.
+
+    def loss(part: int, other: int) -> list[int]:
+        """Two parts of one class count only once in an order that holds both."""
+        return [
+            sum(n for mask, n in kinds.items() if mask >> part & 1 and mask & others)
+            for kinds, others in (
+                (actual, members[other]),
+                (possible, members[other] & ~rivals[part]),
+            )
+        ]
+
+    # Those nearest to the raw parts have the first choice.
     for part in sorted(rivals, key=lambda part: rivals[part].bit_count()):
-        related = rivals[part] | 1 << part
-
-        def fit(other: int, part: int = part, related: Mask = related) -> tuple[int, ...]:
-            """Two parts of one class count once in an order that holds both."""
-            clashes = members[leader[other]] & meets[part] & ~related
-            return clashes.bit_count(), not inside[part] >> other & 1, meets[other].bit_count()
-
-        if others := [o for o in _members(rivals[part]) if leader[o] != leader[part]]:
-            chosen, own = leader[min(others, key=fit)], leader[part]
+        if choices := {leader[other] for other in _members(rivals[part])} - {leader[part]}:
+            chosen, own = min(sorted(choices), key=partial(loss, part)), leader[part]
             for each in _members(members[own]):
                 leader[each] = chosen
             members[chosen] |= members[own]
     return renumbered(ints(leader)[parts])
 
 
-def _alternatives(
-    joint: JointProblem, may_hold: Sequence[Mask], must_hold: Sequence[Mask]
-) -> tuple[dict[int, Mask], dict[int, Mask]]:
-    """For each part in stock, those that a row may get in its place, and those it then must."""
+def _alternatives(joint: JointProblem, may_hold: Sequence[Mask]) -> dict[int, Mask]:
+    """For each part in stock, those that a row may get in its place."""
     rivals: defaultdict[int, Mask] = defaultdict(int)
-    inside: defaultdict[int, Mask] = defaultdict(int)
-    stock, reach = _stock_masks(joint, joint.source_part), joint.problem.explicit_rules.reach
-    makers = joint.maker.tolist()
-    for lots in np.split(reach.lots, reach.starts[1:-1]):
-        kinds = {
-            (stock[lot],) * 2
-            if makers[lot] == STOCK
-            else (may_hold[makers[lot]], must_hold[makers[lot]])
-            for lot in lots.tolist()
-        }
-        plain = {stock[lot] for lot in lots.tolist() if stock[lot].bit_count() == 1}
-        for own in plain if len(kinds) > 1 else ():
-            for may, must in kinds:
-                if not may & own:
-                    rivals[own.bit_length() - 1] |= may
-                    inside[own.bit_length() - 1] |= must
-    return rivals, inside
+    stock = _of_lists(joint.contents, joint.source_part)
+    reach, makers = joint.problem.explicit_rules.reach, joint.maker.tolist()
+    for lots in map(np.ndarray.tolist, np.split(reach.lots, reach.starts[1:-1])):
+        kinds = {stock[lot] if makers[lot] == STOCK else may_hold[makers[lot]] for lot in lots}
+        for own in {stock[lot] for lot in lots if stock[lot].bit_count() == 1}:
+            if others := reduce(or_, (kind for kind in kinds if not kind & own), 0):
+                rivals[own.bit_length() - 1] |= others
+    return rivals
 
 
 def _masks(joint: JointProblem, labels: Ints, either: Callable[[Mask, Mask], Mask]) -> list[Mask]:
@@ -99,7 +92,7 @@ def _masks(joint: JointProblem, labels: Ints, either: Callable[[Mask, Mask], Mas
 
     `either` combines the masks of the lots that a row has the choice of. Dates are left aside.
     """
-    reach, stock = joint.problem.explicit_rules.reach, _stock_masks(joint, labels)
+    reach, stock = joint.problem.explicit_rules.reach, _of_lists(joint.contents, labels)
     makers, masks = joint.maker.tolist(), _of_lists(joint.inherited, labels)
 
     @cache
@@ -111,10 +104,6 @@ def _masks(joint: JointProblem, labels: Ints, either: Callable[[Mask, Mask], Mas
     for order, index in zip(joint.owner[rows].tolist(), reach.list_of[rows].tolist(), strict=True):
         masks[order] |= of_list(index)
     return masks
-
-
-def _stock_masks(joint: JointProblem, labels: Ints) -> list[Mask]:
-    return _of_lists(joint.contents, labels)
 
 
 def _of_lists(lists: Lists, labels: Ints) -> list[Mask]:

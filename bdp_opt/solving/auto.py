@@ -3,6 +3,7 @@
 from functools import partial
 from itertools import chain
 
+from bdp_opt.core.joint_problem import JointProblem
 from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
@@ -41,6 +42,11 @@ class Auto(GroupMethod):
         # The exact method has its own thread, if there are several, and anneals if it gives up.
         last = chain(exact, spare) if searchers else taking_turns([exact, spare])
         side_by_side([partial(run_steps, task, search) for task in [*searchers, last]], search)
+
+    def run_jointly(self, joint: JointProblem, search: Search, settings: NoSettings) -> None:
+        from bdp_opt.solving import auto_jointly
+
+        auto_jointly.run(joint, search)
 
 
 AUTO = Auto()

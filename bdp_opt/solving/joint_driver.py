@@ -34,10 +34,13 @@ class JointRun:
         self._joined = join(feasible.instance, feasible.parts)
         self._joint = joint = self._joined.joint
         self._is_nested = lineage_of(feasible.instance).is_nested
-        self._search = Search(seed=seed, bound=counting_bound(joint), pairs_in=joint.value)
+        rule = fefo if any(lot.expiry for lot in feasible.instance.lots) else fifo
+        self._by_rule = [rule(job.problem) for job in jobs]
+        usual = joint.joined(self._by_rule)
+        self._search = Search(seed=seed, bound=counting_bound(joint, usual), pairs_in=joint.value)
         self._least_dispersion = 0
         if self._is_nested and joint.objective != "dispersion":
-            self._least_dispersion = counting_bound(replace(joint, objective="dispersion"))
+            self._least_dispersion = counting_bound(replace(joint, objective="dispersion"), usual)
         self._moments: list[Progress] = []
         self._counted: tuple[Plan | None, int] = None, 0
         self._search.on_change = lambda _: self._note_progress()
@@ -83,7 +86,8 @@ class JointRun:
         if tie_seconds is not None:
             from bdp_opt.solving.joint_ties import break_joint_ties
 
-            plan = break_joint_ties(self._joint, plan, time.perf_counter() + tie_seconds)
+            least = sum(job.search.bound for job in self._jobs)
+            plan = break_joint_ties(self._joint, plan, least, tie_seconds)
         moment = self._moment(plan, self._joint.value(plan))
         objective = moment.objective or self._joined.objective(*moment[1:3])
         outcome = JointOutcome(self._joint.divided(plan), objective, *moment[1:3], self._is_nested)
@@ -100,11 +104,10 @@ class JointRun:
 
     def _offer_rules(self) -> None:
         """The baseline of the summary, wherever it keeps the caps."""
-        rule = fefo if any(lot.expiry for lot in self._feasible.instance.lots) else fifo
-        plans = []
-        for problem, search in self._jobs:
-            plan = rule(problem)
-            plans.append(plan if problem.is_within_limits(plan) else search.plan or fefo(problem))
+        plans = [
+            plan if problem.is_within_limits(plan) else search.plan or fefo(problem)
+            for plan, (problem, search) in zip(self._by_rule, self._jobs, strict=True)
+        ]
         self._search.offer(self._joint.joined(plans))
 
     def _note_progress(self) -> None:

@@ -1,0 +1,303 @@
+"""The neighbourhood: two lots share out some of their rows anew, with at most one row split.
+
+That covers moving a row, swapping any few for any others, and a pivot of the simplex method. Every
+way to share them out is given an estimate of its energy, and one is drawn as in a heat bath.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdp_opt.core.arrays import Floats, Ints
+from bdp_opt.core.bits import count_ones
+from bdp_opt.core.compiled import inlined
+from bdp_opt.core.network import NONE
+from bdp_opt.core.rng import Rng, random_below, random_share
+from bdp_opt.heuristics.joint.ancestry import strain
+from bdp_opt.heuristics.joint.partners import downstream
+from bdp_opt.heuristics.joint.state import State, may_serve, next_of_lot, plan_move, regret, taken
+
+MOST_SHARES = 8
+MOST_LOOKED_AT = 24  # picks of each lot
+MOST_SOURCES = 31  # of each lot, that the estimates look at
+
+_NOISE = 4096
+
+# What a row takes from the two lots, and what it would cost in either one, or split between them.
+# A `recall` is what it would add to the lot's most strained source.
+_SHARE = np.dtype(
+    [(name, np.int64) for name in ("row", "amount", "first")]
+    + [(name, np.float64) for name in ("in_first", "in_second", "split", "recall_1", "recall_2")]
+)
+_SUBSET = np.dtype(
+    [("amount", np.int64)] + [(name, np.float64) for name in ("cost", "recall_1", "recall_2")]
+)
+_SIDE = np.dtype(
+    [(name, np.int64) for name in ("lot", "room", "sources", "strained")]
+    + [(name, np.float64) for name in ("risk", "recall", "cap")]
+)
+
+
+class Exchange(NamedTuple):
+    """Room to work in."""
+
+    sides: NDArray[Any]
+    shares: NDArray[Any]
+    subsets: NDArray[Any]  # of the shares, that go to the first lot
+    bits: Ints  # by source: its bit in the sides' `sources`, during a step
+    noise: Floats  # from Gumbel's distribution
+
+
+def new_exchange(source_count: int, seed: int) -> Exchange:
+    return Exchange(
+        np.zeros(2, _SIDE),
+        np.zeros(MOST_SHARES, _SHARE),
+        np.zeros(2**MOST_SHARES, _SUBSET),
+        np.zeros(source_count, np.int64),
+        np.random.default_rng(seed).gumbel(size=_NOISE),
+    )
+
+
+@inlined
+def propose(
+    state: State, exchange: Exchange, pick: int, other: int, rng: Rng, temperature: float
+) -> float:
+    """Log the moves of one way to share out the rows, and return its estimate, less the plan's."""
+    first, second = exchange.sides[0], exchange.sides[1]
+    first["lot"], second["lot"] = state.network.picks[pick]["lot"], other
+    count = _gather(state, exchange, pick)
+    _mark_sources(state, exchange)
+    now = 0.0
+    for index in range(count):
+        now += _estimate(state, exchange, exchange.shares[index], rng)
+    _clear_marks(state, exchange)
+    spare = state.network.lots[first["lot"]]["spare"], state.network.lots[other]["spare"]
+    now += fragments(state, other, spare[0], spare[1])
+    if state.weights[0]["strain"]:
+        now += _strain(state, exchange, 0.0, 0.0)
+        for share in exchange.shares[:count]:
+            first["recall"] -= share["recall_1"] * (share["first"] > 0)
+            second["recall"] -= share["recall_2"] * (share["first"] < share["amount"])
+    subset, split, cost = _draw(state, exchange, count, temperature, rng)
+    if subset != NONE:
+        _log(state, exchange, count, subset, split, rng)
+    return cost - now
+
+
+@inlined
+def _gather(state: State, exchange: Exchange, pick: int) -> int:
+    """The pick's row, and then by turns those of the two lots that either may serve."""
+    network, first, second = state.network, exchange.sides[0], exchange.sides[1]
+    first["room"] = network.lots[first["lot"]]["spare"]
+    second["room"] = network.lots[second["lot"]]["spare"]
+    network.lots[first["lot"]]["head"] = pick
+    count, waiting, other = 0, network.lots[second["lot"]]["head"], second["lot"]
+    for _ in range(2 * MOST_LOOKED_AT):
+        if pick != NONE:
+            row = network.picks[pick]["order"]
+            if may_serve(state, other, row) and not _is_listed(exchange, count, row):
+                share = exchange.shares[count]
+                share["row"], share["first"] = row, taken(network, first["lot"], row)
+                share["amount"] = share["first"] + taken(network, second["lot"], row)
+                first["room"] += share["first"]
+                second["room"] += share["amount"] - share["first"]
+                count += 1
+            pick = next_of_lot(network, pick)
+        if count == state.weights[0]["window"] or pick == waiting == NONE:
+            break
+        pick, waiting, other = waiting, pick, first["lot"] + second["lot"] - other
+    if count == state.weights[0]["window"] and network.lots[second["lot"]]["head"] != NONE:
+        head = network.lots[second["lot"]]["head"]
+        network.lots[second["lot"]]["head"] = network.picks[head]["next_of_lot"]
+    return count
+
+
+@inlined
+def _is_listed(exchange: Exchange, count: int, row: int) -> bool:
+    for index in range(count):
+        if exchange.shares[index]["row"] == row:
+            return True
+    return False
+
+
+@inlined
+def _mark_sources(state: State, exchange: Exchange) -> None:
+    ancestry, bit = state.ancestry, 1
+    for side in exchange.sides:
+        holder = ancestry.holders[ancestry.holder_of[side["lot"]]]
+        side["sources"], risk = 0, 0
+        end = min(holder["end"], holder["start"] + MOST_SOURCES)
+        for place in range(holder["start"], end):
+            source = ancestry.entries[place]["source"]
+            if not exchange.bits[source]:
+                exchange.bits[source], bit = bit, bit << 1
+            side["sources"] |= exchange.bits[source]
+            risk += ancestry.sources[source]["risk"]
+        side["risk"] = state.weights[0]["value"] * risk / max(1, end - holder["start"])
+    if state.weights[0]["strain"]:
+        shared = exchange.sides[0]["sources"] & exchange.sides[1]["sources"]
+        for side in exchange.sides:
+            side["strained"], side["recall"], side["cap"] = 0, 0.0, np.inf
+            holder = ancestry.holders[ancestry.holder_of[side["lot"]]]
+            for place in range(holder["start"], min(holder["end"], holder["start"] + MOST_SOURCES)):
+                source = ancestry.entries[place]["source"]
+                recall, cap = ancestry.sources[source]["recall"], ancestry.sources[source]["cap"]
+                if (
+                    recall - cap > side["recall"] - side["cap"]
+                    and not exchange.bits[source] & shared
+                ):
+                    side["strained"], side["recall"], side["cap"] = (
+                        exchange.bits[source],
+                        recall,
+                        cap,
+                    )
+
+
+@inlined
+def _clear_marks(state: State, exchange: Exchange) -> None:
+    for side in exchange.sides:
+        holder = state.ancestry.holders[state.ancestry.holder_of[side["lot"]]]
+        for place in range(holder["start"], min(holder["end"], holder["start"] + MOST_SOURCES)):
+            exchange.bits[state.ancestry.entries[place]["source"]] = 0
+
+
+@inlined
+def _estimate(state: State, exchange: Exchange, share: Any, rng: Rng) -> float:
+    """One finished order downstream stands for all. Return the cost of the share as it is."""
+    ancestry, first, second = state.ancestry, exchange.sides[0], exchange.sides[1]
+    from_first = first["sources"] * (share["first"] > 0)
+    from_second = second["sources"] * (share["first"] < share["amount"])
+    once, twice = from_first | from_second, from_first & from_second
+    order = owner = ancestry.owner[share["row"]]
+    new = first["sources"] | second["sources"]  # the sources that it does not get in another way
+    while order != NONE:
+        holder = ancestry.holders[order]
+        ancestry.totals[0]["effort"] += 2 + (holder["end"] - holder["start"]) // 4
+        for place in range(holder["start"], holder["end"]):
+            entry = ancestry.entries[place]
+            bit = exchange.bits[entry["source"]]
+            new &= ~(bit * (entry["picks"] > ((once & bit) != 0) + ((twice & bit) != 0)))
+        order, twice = downstream(state, order, rng), 0
+    weights, weight, lots = state.weights[0], state.load.weight[owner], state.network.lots
+    in_first = weight * first["risk"] * count_ones(new & first["sources"]) + weights["pick"]
+    in_second = weight * second["risk"] * count_ones(new & second["sources"]) + weights["pick"]
+    shared = count_ones(new & first["sources"] & second["sources"])
+    share["split"] = in_first + in_second - weight * min(first["risk"], second["risk"]) * shared
+    row = state.network.orders[share["row"]]
+    if weights["waste"]:
+        size = (
+            weights["waste"]
+            * share["amount"]
+            * state.pieces[state.piece_of[first["lot"]]]["per_quantity"]
+        )
+        regrets = size * regret(lots[first["lot"]], row), size * regret(lots[second["lot"]], row)
+        in_first, in_second = in_first + regrets[0], in_second + regrets[1]
+        share["split"] += (regrets[0] + regrets[1]) / 2
+    is_split = 0 < share["first"] < share["amount"]
+    if state.network.lots_taken[row["need"]] >= row["max_lots"] and not is_split:
+        share["split"] = np.inf
+    share["in_first"], share["in_second"] = in_first, in_second
+    share["recall_1"] = state.load.size[owner] * ((new & first["strained"]) != 0)
+    share["recall_2"] = state.load.size[owner] * ((new & second["strained"]) != 0)
+    return share["split"] if is_split else in_first if share["first"] else in_second
+
+
+@inlined
+def fragments(state: State, lot: int, spare: float, other_spare: float) -> float:
+    """Concave, so that spare stock gathers in a few lots, where whole rows can fit."""
+    piece, weights = state.pieces[state.piece_of[lot]], state.weights[0]
+    one, other = spare * piece["per_quantity"], other_spare * piece["per_quantity"]
+    knee = weights["knee"]
+    return weights["fragment"] * piece["stake"] * (one / (one + knee) + other / (other + knee))
+
+
+@inlined
+def _strain(state: State, exchange: Exchange, more: float, other_more: float) -> float:
+    totals, first, second = state.ancestry.totals[0], exchange.sides[0], exchange.sides[1]
+    return state.weights[0]["strain"] * (
+        strain(totals, first["recall"] + more, first["cap"])
+        + strain(totals, second["recall"] + other_more, second["cap"])
+    )
+
+
+@inlined
+def _draw(
+    state: State, exchange: Exchange, count: int, temperature: float, rng: Rng
+) -> tuple[int, int, float]:
+    """The subset that goes to the first lot, the share that is split or `NONE`, and their cost."""
+    shares, subsets, lot = exchange.shares, exchange.subsets, exchange.sides[0]["lot"]
+    whole, largest, least_split = _tabulate(exchange, count)
+    most, least = exchange.sides[0]["room"], whole - exchange.sides[1]["room"]  # in the first lot
+    gathered = fragments(state, lot, most - least, 0.0)
+    is_strained, turn = state.weights[0]["strain"] > 0, random_below(rng, _NOISE)
+    best, best_split, best_cost, lowest = NONE, NONE, 0.0, np.inf
+    for index in range(1 << count):
+        subset = subsets[index]
+        amount, cost = subset["amount"], subset["cost"]
+        if least <= amount <= most:
+            cost += fragments(state, lot, most - amount, amount - least)
+            if is_strained:
+                cost += _strain(state, exchange, subset["recall_1"], subset["recall_2"])
+            turn = (turn + 1) % _NOISE
+            if cost - temperature * exchange.noise[turn] < lowest:
+                best, best_split, best_cost = index, NONE, cost
+                lowest = cost - temperature * exchange.noise[turn]
+    for index in range(1 << count):
+        subset = subsets[index]
+        amount = subset["amount"]
+        if (
+            (amount < least)
+            & (amount + largest > most)
+            & (subset["cost"] + gathered + least_split - 4 * temperature < lowest)
+        ):
+            for split in range(count):
+                share = shares[split]
+                if amount + share["amount"] > most and not index >> split & 1:
+                    cost = subset["cost"] + gathered + share["split"] - share["in_second"]
+                    if is_strained:
+                        more = subset["recall_1"] + share["recall_1"]
+                        cost += _strain(state, exchange, more, subset["recall_2"])
+                    turn = (turn + 1) % _NOISE
+                    if cost - temperature * exchange.noise[turn] < lowest:
+                        best, best_split, best_cost = index, split, cost
+                        lowest = cost - temperature * exchange.noise[turn]
+    state.ancestry.totals[0]["effort"] += 20 + (1 << count) // 2
+    return best, best_split, best_cost
+
+
+@inlined
+def _tabulate(exchange: Exchange, count: int) -> tuple[int, int, float]:
+    """Return the sum of the shares, the largest, and the least that a split adds."""
+    subsets, empty = exchange.subsets, exchange.subsets[0]
+    empty["cost"] = empty["recall_2"] = 0.0
+    largest, least_split = 0, np.inf
+    for share in exchange.shares[:count]:
+        empty["cost"] += share["in_second"]
+        empty["recall_2"] += share["recall_2"]
+        largest = max(largest, share["amount"])
+        least_split = min(least_split, share["split"] - share["in_second"])
+    for index in range(count):
+        share = exchange.shares[index]
+        amount, cost = share["amount"], share["in_first"] - share["in_second"]
+        more, less = share["recall_1"], share["recall_2"]
+        for rest in range(1 << index):
+            old, new = subsets[rest], subsets[rest + (1 << index)]
+            new["amount"], new["cost"] = old["amount"] + amount, old["cost"] + cost
+            new["recall_1"], new["recall_2"] = old["recall_1"] + more, old["recall_2"] - less
+    return subsets[(1 << count) - 1]["amount"], largest, least_split
+
+
+@inlined
+def _log(state: State, exchange: Exchange, count: int, subset: int, split: int, rng: Rng) -> None:
+    """A split leaves all that is spare in one of the lots."""
+    first, second = exchange.sides[0], exchange.sides[1]
+    for index in range(count):
+        share = exchange.shares[index]
+        amount = share["amount"] * (subset >> index & 1)
+        if index == split:
+            least = exchange.subsets[(1 << count) - 1]["amount"] - second["room"]
+            amount = first["room"] if random_share(rng) < 0.5 else least
+            amount -= exchange.subsets[subset]["amount"]
+        plan_move(state, first["lot"], share["row"], amount - share["first"])
+        plan_move(state, second["lot"], share["row"], share["first"] - amount)

@@ -1,0 +1,51 @@
+"""`auto` on a joint problem: annealing, beside the Lagrangian bound and then the MILP."""
+
+import threading
+from contextlib import closing
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from bdp_opt.core.joint_problem import JointProblem
+from bdp_opt.core.search import Search
+from bdp_opt.core.threads import Steps, run_steps, side_by_side, taking_turns
+from bdp_opt.heuristics.joint.search import LEAST_STAGES, improve, is_season
+from bdp_opt.models.lagrangian import method as lagrangian
+
+FEW_ROWS = 300
+MILP_SECONDS = 0.1  # A shorter turn would all go on building the model.
+
+
+def run(joint: JointProblem, search: Search) -> None:
+    seeds = np.random.default_rng(search.seed).integers(2**63, size=search.threads + 1).tolist()
+    if joint.problem.order_count <= FEW_ROWS:  # An easy problem ends here, alike on every run.
+        with closing(improve(joint, search, seeds.pop())) as brief:
+            run_steps(islice(brief, 2 * LEAST_STAGES), search)
+    exact, is_exact_done = _exact(joint, search), threading.Event()
+
+    def anneal(seed: int, threads: int = 1) -> None:
+        """Until the exact method ends, that has one of the threads."""
+        with closing(
+            improve(joint, search, seed, lambda: max(1, threads - (not is_exact_done.is_set())))
+        ) as steps:
+            run_steps(taking_turns([exact, steps]) if search.threads == 1 else steps, search)
+
+    def prove(seed: int | None) -> None:
+        run_steps(exact, search)
+        is_exact_done.set()
+        if seed is not None:
+            anneal(seed)
+
+    if search.threads == 1:
+        anneal(seeds[0])
+    elif is_season(joint):
+        side_by_side([partial(anneal, seeds[0], search.threads), partial(prove, None)], search)
+    else:
+        searchers = [partial(anneal, seed) for seed in seeds[1 : search.threads]]
+        side_by_side([*searchers, partial(prove, seeds[0])], search)
+
+
+def _exact(joint: JointProblem, search: Search) -> Steps:
+    """The MILP cannot pause, so it takes the rest of the turn."""
+    yield from lagrangian.steps(joint, search)
