@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -182,13 +182,14 @@ class ShortageOptions:
         if not (self.buy or self.allow_shortage):
             return instance
         is_capped = instance.max_lots_per_order or instance.max_orders_per_lot
-        if saved and is_capped and self._may_settle(instance, saved):
+        if saved and is_capped and (alike := self._settled_like(saved, instance)):
             print_notes(["Purchases and unplanned orders are taken as the result has them."])
-            return saved
+            return alike
         return settle_shortages(instance, self.lot_sizes(instance), self.allow_shortage).instance
 
-    def _may_settle(self, instance: "Instance", saved: "Instance") -> bool:
+    def _settled_like(self, saved: "Instance", instance: "Instance") -> "Instance | None":
         from bdp_opt.core.records import Lot
+        from bdp_opt.solving.leaving_out import without_orders
         from bdp_opt.solving.purchases import lot_sizes
 
         sizes = lot_sizes(instance, self.lot_sizes(instance))
@@ -197,11 +198,14 @@ class ShortageOptions:
             for lot in saved.lots[len(instance.lots) :]
             if lot.quantity == sizes.get(lot.part)
         )
-        planned = {line.id for line in (saved if self.allow_shortage else instance).orders}
-        expected = vars(instance) | {
-            "lots": (*instance.lots, *bought),
-            "orders": tuple(line for line in instance.orders if line.id in planned),
-            "keep": tuple(pick for pick in instance.keep if pick.order in planned),
-        }
-        names = (each.name for each in fields(saved) if each.compare and each.name != "name")
-        return all(getattr(saved, name) == expected[name] for name in names)
+        refused = {line.id for line in instance.orders} - {line.id for line in saved.orders}
+        try:
+            rest = without_orders(instance, refused) if self.allow_shortage else instance
+            alike = replace(rest, lots=(*rest.lots, *bought))
+        except InputError:  # For example, it keeps a pick of an output that is no longer made.
+            return None
+        names = {each.name for each in fields(saved) if each.compare}
+        names -= {"name", "objective", "max_recall"}  # which do not bear on what is settled
+        return (
+            alike if all(getattr(saved, name) == getattr(alike, name) for name in names) else None
+        )

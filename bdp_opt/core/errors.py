@@ -2,9 +2,9 @@
 
 import datetime
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
@@ -173,12 +173,12 @@ class Shortage:
 class ShortageError(ValueError):
     """No plan exists, because there is too little usable stock. `shortages` says what is short."""
 
-    def __init__(self, shortages: Sequence[Shortage]) -> None:
-        self.shortages = tuple(shortages)
+    def __init__(self, shortages: Sequence[Shortage], remarks: Sequence[str] = ()) -> None:
+        self.shortages, self._remarks = tuple(shortages), tuple(remarks)
         super().__init__(self.shortages)
 
     def __str__(self) -> str:
-        lines = "".join(f"{shortage}\n" for shortage in self.shortages)
+        lines = "".join(f"{line}\n" for line in (*self.shortages, *self._remarks))
         ways = Keyword("buy"), Keyword("allow_shortage", True)
         return lines + "Add stock, or use {} or {}.".format(*ways)
 
@@ -188,36 +188,56 @@ class Conflict:
     """No plan gives these `orders` their `part` within these `rules`, such as "max_waste".
 
     If it is not `proven`, the time ran out with neither a plan nor a proof that there is none.
+    `limits` has the value of each rule, as text. Under a limit on waste, `expiring` has the lots of
+    which too much would be left.
     """
 
     part: str | None
     rules: tuple[str, ...]
     orders: tuple[str, ...]
     proven: bool = True
+    _: KW_ONLY
+    limits: Mapping[str, str] = field(default_factory=dict, compare=False)
+    expiring: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         what = listed("order", self.orders)
         what += "" if self.part is None else f' with part "{self.part}"'
-        rules = " and ".join(str(Keyword(rule)) for rule in self.rules)
-        if self.proven:
-            return f"No plan serves {what} within {rules}."
-        return (
-            f"The time ran out with neither a plan that serves {what} within {rules}, "
-            "nor a proof that there is none."
+        rules = " and ".join(
+            f"{Keyword(rule)} {self.limits.get(rule, '')}".rstrip() for rule in self.rules
         )
+        if not self.proven:
+            return (
+                f"The time ran out with neither a plan that serves {what} within {rules}, "
+                "nor a proof that there is none."
+            )
+        waste = f" Too much of {listed('lot', self.expiring)} would expire."
+        return f"No plan serves {what} within {rules}." + waste * bool(self.expiring)
 
 
 class NoPlanError(ShortageError):
     """There is stock enough, but no plan keeps the rules. `conflicts` says which, and for whom."""
 
-    def __init__(self, conflicts: Sequence[Conflict]) -> None:
+    def __init__(self, conflicts: Sequence[Conflict], *, is_buying: bool = False) -> None:
         super().__init__(())
-        self.conflicts = tuple(conflicts)
+        self.conflicts, self._is_buying = tuple(conflicts), is_buying
         self.args = (self.conflicts,)
 
     def __str__(self) -> str:
         lines = "".join(f"{conflict}\n" for conflict in self.conflicts)
-        ways = Keyword("buy"), Keyword("allow_shortage", True)
-        proven = all(conflict.proven for conflict in self.conflicts)
-        first = "Relax a rule" if proven else f"Raise {Keyword('time_limit')}, relax a rule"
-        return lines + "{}, or use {} or {}.".format(first, *ways)
+        *ways, last = self._ways_out()
+        advice = ", or ".join(filter(None, [", ".join(ways), last]))
+        return f"{lines}{advice[0].upper()}{advice[1:]}."
+
+    def _ways_out(self) -> Iterator[str]:
+        rules = {rule for conflict in self.conflicts for rule in conflict.rules}
+        buy, leave_out = Keyword("buy"), Keyword("allow_shortage", True)
+        if not all(conflict.proven for conflict in self.conflicts):
+            yield f"raise {Keyword('time_limit')}"
+        if "max_recall" in rules:  # Nothing is bought or left out for the sake of that cap.
+            yield f"raise {Keyword('max_recall')}"
+            return
+        yield "relax a rule"
+        if self._is_buying and "max_lots_per_order" in rules:
+            yield f"give {buy} a larger size"
+        yield f"use {leave_out}" if self._is_buying else f"use {buy} or {leave_out}"

@@ -1,7 +1,7 @@
 """Available to promise, for a part whose only restriction is dates."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ class AvailableToPromise:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._supply = problem, problem.supply.copy()
         self._arrival_days, self._arrival = np.unique(problem.dates.available, return_inverse=True)
         self._expiry_days, self._expiry = np.unique(problem.dates.expiry, return_inverse=True)
         self._arrived = lru_cache(maxsize=2048)(self._sum_arrivals)
@@ -69,6 +69,10 @@ class AvailableToPromise:
         self._accepted_in[window] += quantity
         self._accepted += quantity
 
+    def lose(self, lots: Sequence[int]) -> None:
+        """They must be too late for every need so far, so that no sum has them yet."""
+        self._supply[lots] = 0
+
     def _settle(self, today: int) -> None:
         arrivals = int(self._arrival_days.searchsorted(today, side="right"))
         for window in sorted(window for window in self._pending if window.arrivals <= arrivals):
@@ -94,5 +98,5 @@ class AvailableToPromise:
     def _sum_arrivals(self, arrivals: int) -> Ints:
         here = self._arrival < arrivals
         by_expiry = np.zeros_like(self._used)
-        np.add.at(by_expiry, self._expiry[here], self._problem.supply[here])
+        np.add.at(by_expiry, self._expiry[here], self._supply[here])
         return by_expiry[::-1].cumsum()[::-1]

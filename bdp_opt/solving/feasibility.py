@@ -48,6 +48,10 @@ def is_capped(problem: Problem) -> bool:
     return bool(problem.rules and (problem.rules.caps_lots or problem.rules.caps_orders))
 
 
+def is_tiny(problem: Problem) -> bool:
+    return problem.lot_count * problem.order_count <= TINY
+
+
 def decide(problem: Problem, budget: Budget | None, outline: Plan | None = None) -> Decision:
     """First what is quick, and gives the same answer every time. Then more, within any `budget`.
 
@@ -74,7 +78,7 @@ def decide(problem: Problem, budget: Budget | None, outline: Plan | None = None)
     if search.plan or budget is None:
         return Decision(search.plan)
     search.deadline = budget.deadline
-    if problem.lot_count * problem.order_count <= TINY:
+    if is_tiny(problem):
         search.deadline = max(budget.deadline, time.perf_counter() + TINY_SECONDS)
     return _search_and_refute(problem, search, budget, flow)
 
@@ -108,7 +112,7 @@ def _bound_exceeds_caps(problem: Problem, search: Search) -> bool:
     """Whether a plan would need more pairs than the caps allow. With a cap of 1 it often would."""
     from bdp_opt.models.partition.method import steps
 
-    if problem.lot_count * problem.order_count <= TINY:
+    if is_tiny(problem):
         return False
     deadline = search.deadline - search.seconds_left / 2
     bounding = Search(deadline, stop=search.stop, pairs_in=problem.pairs_in)

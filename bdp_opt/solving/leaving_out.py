@@ -1,37 +1,63 @@
 """What becomes of an instance, and of its shortages, when orders are left out."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import localcontext
 
 from bdp_opt.core.eligibility import shelves_of
 from bdp_opt.core.errors import Shortage
-from bdp_opt.core.instance import Instance, pins_of
+from bdp_opt.core.instance import Instance, lineage_of, pins_of
 from bdp_opt.core.kept_picks import Pin
 from bdp_opt.core.parts import Part
 from bdp_opt.core.quantities import EXACT, total
-from bdp_opt.core.records import KeptPick, Lot
+from bdp_opt.core.records import Lot, PastPick
 from bdp_opt.core.wording import listed
+from bdp_opt.solving.order_acceptance import OrderBook, Refusals
+from bdp_opt.solving.shortage import can_buy, shortages_in, unmet_demand, without_lots
 
 
-def without_orders(instance: Instance, refused: Collection[str]) -> tuple[Instance, list[str]]:
-    """What was kept for them stays theirs, so it leaves the stock. Also returns a note of that."""
-    orders = [order for order in instance.orders if order.id not in refused]
-    if not (holders := [pin.order for pin in pins_of(instance) if pin.order in refused]):
-        return replace(instance, orders=orders, keep=_kept(instance, refused)), []
+def without_orders(instance: Instance, refused: Collection[str]) -> Instance:
+    """Stock that was kept for them stays theirs, so it leaves the instance too."""
     pins = defaultdict(list)
     for pin in pins_of(instance):
         pins[pin.lot.part, pin.lot.id].append(pin)
-    lots = [_less(lot, pins[lot.part, lot.id], refused) for lot in instance.lots]
-    owners = listed("order", list(dict.fromkeys(holders)))
-    return replace(instance, lots=lots, orders=orders, keep=_kept(instance, refused)), [
-        f"The picks kept for the unplanned {owners} stay set aside, and are not counted as stock."
-    ]
+    return replace(
+        instance,
+        lots=[_less(lot, pins.get((lot.part, lot.id), ()), refused) for lot in instance.lots],
+        orders=[order for order in instance.orders if order.id not in refused],
+        keep=[pick for pick in instance.keep if pick.order not in refused],
+        history=_history(instance, refused),
+    )
 
 
-def _kept(instance: Instance, refused: Collection[str]) -> list[KeptPick]:
-    return [pick for pick in instance.keep if pick.order not in refused]
+def notes_on_leaving_out(before: Instance, after: Instance) -> Iterator[str]:
+    planned = after.product_quantities
+    pins = [pin for pin in pins_of(before) if pin.order not in planned]
+    if holders := [pin.order for pin in pins if pin.lot.source != "made"]:
+        owners = listed("order", list(dict.fromkeys(holders)))
+        yield (
+            f"The picks kept for the unplanned {owners} stay set aside, and are not counted as "
+            "stock."
+        )
+    if takers := [pin.order for pin in pins if pin.lot.source == "made"]:
+        owners = listed("order", list(dict.fromkeys(takers)))
+        yield f"The picks of outputs that were kept for the unplanned {owners} lapse."
+    if before.multi_level and (
+        idle := [o for o in lineage_of(after).finished if o in lineage_of(before).feeding]
+    ):
+        yield (
+            f"No planned order needs the output of the {listed('order', idle)}, so it counts as "
+            "finished goods in a recall."
+        )
+
+
+def _history(instance: Instance, refused: Collection[str]) -> Sequence[PastPick]:
+    """What they have picked so far would pass for goods that were shipped."""
+    if not instance.history:
+        return ()
+    makers = {order for orders in lineage_of(instance).past.makers.values() for order in orders}
+    return [pick for pick in instance.history if pick.order in makers or pick.order not in refused]
 
 
 def _less(lot: Lot, pins: Sequence[Pin], refused: Collection[str]) -> Lot:
@@ -50,16 +76,24 @@ def _less(lot: Lot, pins: Sequence[Pin], refused: Collection[str]) -> Lot:
     return replace(lot, quantity=total(left.values()), locations=locations)
 
 
-def blamed(
-    shortages: Sequence[Shortage], parts: Sequence[Part], refused: Mapping[str, Sequence[Part]]
-) -> Iterator[Shortage]:
-    """Name the orders that each part stopped or, with none, all the refused orders that need it."""
-    families = {member: part for part in parts for member in part.members}
-    for shortage in shortages:
-        part = families[shortage.part]
-        waiting = [need for need in part.needs if need.order in refused]
-        place = shortage.part, shortage.warehouse
-        waiting = [n for n in waiting if (n.part, n.terms.warehouse) == place] or waiting
-        if hit := [need for need in waiting if part in refused[need.order]] or waiting:
-            orders = tuple(dict.fromkeys(need.order for need in hit))
-            yield replace(shortage, orders=orders, date=hit[0].first)
+def shortages_behind(book: OrderBook, refused: Refusals) -> Iterator[Shortage]:
+    """What each part lacks for all the orders, once the refused ones make nothing."""
+    lost = defaultdict[Part, list[int]](list)
+    for order in refused:
+        for part, rows in book.outputs.get(order, {}).items():
+            lost[part] += rows
+    for part in dict.fromkeys([*book.troubled, *lost]):
+        left = replace(part, problem=without_lots(part.problem, lost[part]))
+        is_stranded = [not can_buy(need, book.for_sale) for need in part.needs]
+        for shortage in shortages_in(part, unmet_demand(left, book.for_sale) * is_stranded):
+            yield from _blamed(shortage, part, refused)
+
+
+def _blamed(shortage: Shortage, part: Part, refused: Refusals) -> Iterator[Shortage]:
+    """Name the orders that the part stopped or, with none, all the refused orders that need it."""
+    waiting = [need for need in part.needs if need.order in refused]
+    place = shortage.part, shortage.warehouse
+    waiting = [need for need in waiting if (need.part, need.terms.warehouse) == place] or waiting
+    if hit := [need for need in waiting if part in refused[need.order]] or waiting:
+        orders = tuple(dict.fromkeys(need.order for need in hit))
+        yield replace(shortage, orders=orders, date=hit[0].first)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import combinations_with_replacement, count, islice
+from itertools import chain, combinations_with_replacement, count, islice
 from math import ceil
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from bdp_opt.core.arrays import Ints
 from bdp_opt.core.errors import InputError, bad_argument, in_argument
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, all_lots
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan, Subproblem
 from bdp_opt.core.quantities import Number, as_quantity, from_units
@@ -62,20 +62,25 @@ def to_close(part: Part, unmet: Ints, sizes: Sizes) -> Counter[Delivery]:
     units: Counter[Delivery] = Counter()
     for row in unmet.nonzero()[0].tolist():
         if can_buy(need := part.needs[row], sizes):
-            units[_delivery(need, sizes)] += int(unmet[row])
+            units[_deliveries(need, sizes)[0]] += int(unmet[row])
     return Counter(
         {key: _lots(from_units(n, part.places), sizes[key.part]) for key, n in units.items()}
     )
 
 
-def to_spare(part: Part, piece: Subproblem, sizes: Sizes) -> Counter[Delivery]:
-    """Lots of its own for each row of demand. More than these could not help it keep a cap."""
+def to_spare(
+    part: Part, piece: Subproblem, sizes: Sizes, *, of_every_part: bool
+) -> Counter[Delivery]:
+    """Lots of its own for each row of demand. More than these could not help it keep a cap.
+
+    They are of the row's first choice among the parts for sale, or of every one that may serve it.
+    """
     lots: Counter[Delivery] = Counter()
     caps = piece.problem.explicit_rules.max_lots.tolist()
     for row, cap in zip(piece.orders.tolist(), caps, strict=True):
         if can_buy(need := part.needs[row], sizes):
-            delivery = _delivery(need, sizes)
-            lots[delivery] += min(cap, _lots(need.quantity, sizes[delivery.part]))
+            for delivery in _deliveries(need, sizes)[: None if of_every_part else 1]:
+                lots[delivery] += min(cap, _lots(need.quantity, sizes[delivery.part]))
     return lots
 
 
@@ -155,29 +160,42 @@ def delivery_of(lot: Lot) -> Delivery:
     return Delivery(lot.part, lot.locations[0][0] if lot.locations else None)
 
 
-def renamed(
-    picks: Iterable[Allocation], old: Iterable[Lot], new: Sequence[Lot]
-) -> list[Allocation]:
-    """With each of the `old` purchases replaced by one of the `new` of the same delivery."""
-    spare = defaultdict(list)
-    for lot in new:
-        spare[delivery_of(lot)].append(lot.id)
-    names = {lot.id: spare[delivery_of(lot)].pop() for lot in old}
-    return [pick._replace(lot=names[pick.lot]) if pick.lot in names else pick for pick in picks]
+class KnownPlan(NamedTuple):
+    """Picks that may spare a search within the caps, with the `purchases` that they speak of."""
+
+    picks: Sequence[Allocation] = ()
+    purchases: Sequence[Lot] = ()
+
+    def opened(self) -> list[Lot]:
+        used = {(pick.part, pick.lot) for pick in self.picks}
+        return [lot for lot in self.purchases if (lot.part, lot.id) in used]
+
+    def picks_from(self, purchases: Iterable[Lot]) -> list[Allocation]:
+        """With each of its own purchases replaced by one of these, of the same delivery."""
+        spare, names = defaultdict(list), {}
+        for lot in purchases:
+            spare[delivery_of(lot)].append(lot.id)
+        for lot in self.opened():
+            if alike := spare[delivery_of(lot)]:
+                names[lot.id] = alike.pop()
+        return [p._replace(lot=names[p.lot]) if p.lot in names else p for p in self.picks]
 
 
 def _unused_ids(instance: Instance) -> Iterator[str]:
+    """A lot that was bought for an earlier plan may live on in the history."""
+    names = chain(
+        (record.id for records in (all_lots(instance), instance.orders) for record in records),
+        (name for past in instance.history for name in (past.lot, past.order)),
+    )
     # Spreadsheets and many ERPs ignore case when they look an id up.
-    taken = {
-        record.id.upper() for records in (instance.lots, instance.orders) for record in records
-    }
+    taken = set(map(str.upper, names))
     return (name for number in count(1) if (name := f"BUY-{number}") not in taken)
 
 
-def _delivery(need: Portion, sizes: Sizes) -> Delivery:
-    """Of its own part if that is for sale."""
-    part = need.part if need.part in sizes else min(need.terms.substitutes & sizes.keys())
-    return Delivery(part, need.terms.warehouse)
+def _deliveries(need: Portion, sizes: Sizes) -> list[Delivery]:
+    """Those that may serve it. One of its own part comes first."""
+    parts = need.part, *sorted(need.terms.substitutes)
+    return [Delivery(part, need.terms.warehouse) for part in parts if part in sizes]
 
 
 def _lots(quantity: Decimal, size: Decimal) -> int:

@@ -1,13 +1,15 @@
 """Finds what is short, and where."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, ints
 from bdp_opt.core.errors import Shortage
 from bdp_opt.core.parts import Part
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.quantities import from_units
 from bdp_opt.core.rows import Portion
 from bdp_opt.heuristics.rules import serve_by_expiry
@@ -30,7 +32,9 @@ def unmet_demand(part: Part, for_sale: Parts = ()) -> Ints:
     if not problem.is_restricted and problem.supply.sum() >= problem.demand.sum():
         return np.zeros_like(problem.demand)
     unmet = serve_by_expiry(problem).unmet
-    if problem.rules is None or not unmet.any():
+    if not unmet.any():
+        return unmet
+    if problem.rules is None and len({can_buy(need, for_sale) for need in part.needs}) == 1:
         return unmet
 
     from bdp_opt.core.flow import Flow
@@ -51,6 +55,13 @@ def shortages_in(part: Part, unmet: Ints) -> Iterator[Shortage]:
         amount = from_units(int(unmet[rows].sum()), part.places)
         orders = tuple(dict.fromkeys(part.needs[row].order for row in rows))
         yield Shortage(name, amount, orders, part.needs[rows[0]].first, warehouse)
+
+
+def without_lots(problem: Problem, rows: Sequence[int]) -> Problem:
+    """They keep their places, with nothing in them."""
+    supply = problem.supply.copy()
+    supply[rows] = 0
+    return replace(problem, supply=supply)
 
 
 def can_buy(need: Portion, for_sale: Parts) -> bool:

@@ -1,6 +1,7 @@
 """Buying lots and leaving orders out under a plant's rules, against exhaustive search."""
 
 import datetime
+import random
 from dataclasses import replace
 from itertools import combinations_with_replacement
 
@@ -18,6 +19,8 @@ from bdp_opt import (
     ShortageError,
     solve,
 )
+from bdp_opt.solving.feasibility import Budget
+from bdp_opt.solving.settlement import settle_shortages
 from tests.oracles import day
 from tests.rule_oracles import fewest_pairs_under_rules, ruled_instance
 
@@ -145,6 +148,99 @@ def test_a_cap_and_the_limit_on_waste_are_named_together_if_only_both_conflict()
     with pytest.raises(NoPlanError) as raised:
         solve(instance)
     assert raised.value.conflicts == (Conflict(None, ("max_lots_per_order", "max_waste"), ("X",)),)
+
+
+UNSHARED = Instance(
+    [Lot("A", 10, expiry=day(20)), *(Lot(f"B{n}", 20) for n in range(5))],
+    [
+        *(Order(f"W{n}", 6, date=day(n)) for n in (1, 2)),
+        *(Order(f"W{n}", 15, date=day(60 + n)) for n in (3, 4, 5)),
+    ],
+    max_waste=0,
+    max_orders_per_lot=1,
+)
+
+
+def test_a_conflict_with_the_limit_on_waste_names_the_lot_and_only_the_orders_that_may_take_it():
+    with pytest.raises(NoPlanError, match='Too much of lot "A" would expire') as raised:
+        solve(UNSHARED)
+    (conflict,) = raised.value.conflicts
+    assert (conflict.orders, conflict.expiring) == (("W1", "W2"), ("A",))
+    assert conflict.limits == {"max_orders_per_lot": "1", "max_waste": "0"}
+
+
+def test_late_orders_are_not_left_out_for_the_waste_of_early_ones():
+    assert solve(UNSHARED, allow_shortage=True).unplanned == ("W2",)
+
+
+def test_an_order_is_not_left_out_for_waste_that_only_an_unplanned_one_would_bring():
+    instance = Instance(
+        [Lot("OLD", 4, expiry=day(5)), Lot("NEW", 30)],
+        [Order("X", 10, date=day(1)), Order("Y", 10, date=day(20))],
+        max_waste=0,
+        max_lots_per_order=1,
+    )
+    assert solve(instance, allow_shortage=True).unplanned == ("Y",)
+
+
+def test_most_orders_are_planned_under_a_limit_on_waste_even_with_no_time():
+    rng = random.Random(0)
+    lots = [Lot(f"L{n}", rng.randint(20, 100), expiry=day(rng.randint(10, 120))) for n in range(60)]
+    orders = [Order(f"W{n}", rng.randint(10, 70), date=day(rng.randint(0, 70))) for n in range(60)]
+    instance = Instance(lots, orders, max_waste=0, max_lots_per_order=1)
+    settled = settle_shortages(instance, None, True, Budget(0))
+    assert 0 < len(settled.unplanned) < 30
+    assert all(piece.problem.is_within_limits(plan) for piece, plan in settled.plans.items())
+
+
+@pytest.mark.parametrize(
+    ("sizes", "bought"),
+    [({"a": 5, "b": 20}, "b"), ({"b": 5, "c": 20}, "c"), ({"a": 10, "b": 20}, "a")],
+)
+def test_another_part_is_bought_only_if_the_first_choice_cannot_keep_the_cap(sizes, bought):
+    instance = Instance(
+        [Lot("A", 1, part="a"), Lot("B", 1, part="b")],
+        [Order("X", 10, part="a", substitutes=["b", "c"])],
+        substitutes=True,
+        max_lots_per_order=1,
+    )
+    assert [lot.part for lot in solve(instance, buy=sizes).purchases] == [bought]
+
+
+def test_stock_goes_to_the_order_for_which_nothing_can_be_bought():
+    orders = [Order("X", 5, part="a", substitutes="b"), Order("Y", 5, part="a")]
+    result = solve(Instance([Lot("A", 5, part="a")], orders, substitutes=True), buy={"b": 5})
+    assert picks(result) == {("BUY-1", "X"): 5, ("A", "Y"): 5}
+
+
+@pytest.mark.parametrize(
+    ("buy", "advice"),
+    [
+        (None, "Relax a rule, or use `buy=` or `allow_shortage=True`."),
+        (25, "Relax a rule, give `buy=` a larger size, or use `allow_shortage=True`."),
+    ],
+)
+def test_a_conflict_gives_the_cap_and_advises_only_what_was_not_tried(buy, advice):
+    with pytest.raises(NoPlanError) as raised:
+        solve(
+            Instance([Lot("A", 30), Lot("B", 25)], [Order("X", 40)], max_lots_per_order=1), buy=buy
+        )
+    conflict = 'No plan serves order "X" within `max_lots_per_order=` 1.'
+    assert str(raised.value).splitlines() == [conflict, advice]
+
+
+def test_nothing_is_advised_that_does_not_act_on_the_cap_on_recall():
+    error = NoPlanError([Conflict(None, ("max_recall",), ("X",))])
+    assert str(error).splitlines()[-1] == "Raise `max_recall=`."
+
+
+@pytest.mark.parametrize(("spare", "helps"), [(50, True), (14, False)])
+def test_a_conflict_that_a_substitute_would_resolve_says_so(spare, helps):
+    lots = [Lot("A", 10, part="a"), Lot("A2", 10, part="a"), Lot("B", spare, part="b")]
+    with pytest.raises(NoPlanError) as raised:
+        solve(Instance(lots, [Order("X", 15, part="a", substitutes="b")], max_lots_per_order=1))
+    hint = 'Substitutes would give the part "a" a plan: use `substitutes=True`.'
+    assert (hint in getattr(raised.value, "__notes__", ())) == helps
 
 
 def test_a_few_orders_in_conflict_are_found_among_many():
