@@ -8,9 +8,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from functools import cache, cached_property
+from itertools import chain
 
+from bdp_opt.core.checker.genealogy import TrueGenealogy
 from bdp_opt.core.checker.kept_picks import Kept, kept_picks
 from bdp_opt.core.checker.needs import TrueNeeds
+from bdp_opt.core.checker.outputs import Outputs, true_outputs
 from bdp_opt.core.checker.terms import Key, Share, Terms, stock_by_location
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import EXACT, ZERO, total
@@ -28,10 +31,23 @@ class Plant:
         return TrueNeeds(self.instance)
 
     @cached_property
+    def outputs(self) -> Outputs:
+        return true_outputs(self.instance, self.needs)
+
+    @cached_property
+    def genealogy(self) -> TrueGenealogy:
+        return TrueGenealogy(self.instance, self.needs, self.outputs)
+
+    @property
+    def is_nested(self) -> bool:
+        """Whether an order can hold a source that it does not pick itself."""
+        return bool(self.instance.multi_level or self.instance.history) and self.genealogy.is_nested
+
+    @cached_property
     def kept(self) -> defaultdict[str | None, list[Kept]]:
         """By the part that is needed."""
         kept = defaultdict(list)
-        for pick in kept_picks(self.instance, self.needs):
+        for pick in kept_picks(self.instance, self.needs, chain(*self.instance.stock.values())):
             kept[pick.part].append(pick)
         return kept
 

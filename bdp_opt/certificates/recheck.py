@@ -1,4 +1,4 @@
-"""Reads a certificate and rechecks it against an instance, part by part."""
+"""Reads a certificate and rechecks it against an instance, part by part where that is valid."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,13 +14,17 @@ from bdp_opt.certificates.bounds import (
     bound_by_prices,
 )
 from bdp_opt.certificates.families import Family, Plant
+from bdp_opt.certificates.unavoidable import bound_by_contents
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
+from bdp_opt.core.result import ALL_PARTS
 from bdp_opt.files.json_text import content_of
 from bdp_opt.files.schema import each, record_parser, text
 
 
 class Recheck(NamedTuple):
+    """A certificate speaks only of the dispersion."""
+
     bound: int  # what holds
     claimed: int  # the bound that the certificate states, which may be more than it proves
     faults: list[str]
@@ -43,14 +47,40 @@ def recheck(instance: Instance, certificate: Any) -> Recheck:
     """Raises `InputError` if it is not a certificate. A false one has `faults`."""
     stated, claims = _parse(content_of(certificate))
     plant = Plant(instance)
+    found = _recheck_whole(plant, claims) if plant.is_nested else _recheck_parts(plant, claims)
+    if stated != found.claimed:
+        found.faults.append("The certificate's bound is not the sum of its parts' bounds.")
+    return found._replace(claimed=stated)
+
+
+def bound_on_objective(instance: Instance) -> Decimal:
+    """What counting shows, with no certificate."""
+    return bound_by_contents(Plant(instance), instance.objective)
+
+
+def _recheck_whole(plant: Plant, claims: Sequence[PartClaim]) -> Recheck:
+    claimed = sum(claim.lower_bound for claim in claims)
+    if [claim.part for claim in claims] != [ALL_PARTS] or claims[0].prices:
+        fault = (
+            "The certificate bounds each part alone, which proves nothing where orders hold "
+            f'sources that they do not pick. This instance has one bound, for "{ALL_PARTS}".'
+        )
+        return Recheck(0, claimed, [fault])
+    bound = int(bound_by_contents(plant, "dispersion"))
+    if claims[0].last_step != "search" and bound < claimed:
+        return Recheck(0, claimed, [f"The certificate fails: it proves {bound}, not {claimed}."])
+    return Recheck(bound, claimed, [])
+
+
+def _recheck_parts(plant: Plant, claims: Sequence[PartClaim]) -> Recheck:
+    claimed = sum(claim.lower_bound for claim in claims)
     families = sorted(plant.families(), key=lambda family: repr(family.name))
     claims = sorted(claims, key=lambda claim: repr(claim.part))
     if [claim.part for claim in claims] != [family.name for family in families]:
-        joined = [family.name for family in families if family.name not in instance.needs]
+        joined = [family.name for family in families if family.name not in plant.instance.needs]
         hint = f' Parts that substitutes join have one bound, as "{joined[0]}".' if joined else ""
-        return Recheck(
-            0, stated, [f"The certificate's parts are not those of this instance.{hint}"]
-        )
+        fault = f"The certificate's parts are not those of this instance.{hint}"
+        return Recheck(0, claimed, [fault])
     bound, faults = 0, []
     for family, claim in zip(families, claims, strict=True):
         try:
@@ -58,9 +88,7 @@ def recheck(instance: Instance, certificate: Any) -> Recheck:
         except FalseCertificateError as error:
             where = "" if claim.part is None else f' for part "{claim.part}"'
             faults.append(f"The certificate fails{where}: {error}.")
-    if stated != sum(claim.lower_bound for claim in claims):
-        faults.append("The certificate's bound is not the sum of its parts' bounds.")
-    return Recheck(bound, stated, faults)
+    return Recheck(bound, claimed, faults)
 
 
 def _recheck_part(plant: Plant, family: Family, claim: PartClaim) -> int:

@@ -25,6 +25,7 @@ Instances: TypeAlias = (
 )
 Methods: TypeAlias = str | Heuristic | Iterable[str | Heuristic] | Mapping[str, str | Heuristic]
 
+DEFAULT_METHODS = ("fifo", "gavns", "auto")
 MOST_SEEDS = 100_000
 
 

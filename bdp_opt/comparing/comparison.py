@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass, fields
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from statistics import fmean
 from typing import Any
@@ -10,9 +12,16 @@ from typing import Any
 from bdp_opt.comparing.table import Heading, Table
 from bdp_opt.core import ShownInNotebooks
 from bdp_opt.core.documents import FORMAT
-from bdp_opt.core.objectives import relative_gap
+from bdp_opt.core.instance import lineage_of
+from bdp_opt.core.objectives import ObjectiveName, relative_gap
+from bdp_opt.core.quantities import as_json_number
 from bdp_opt.core.result import Result
-from bdp_opt.core.wording import counted
+from bdp_opt.core.wording import counted, number
+
+
+def plainly(value: Decimal) -> int | Decimal:
+    """An int if it is whole, as a dispersion always is."""
+    return int(value) if value == value.to_integral_value() else Decimal(number(value))
 
 
 def rpd(mean: float, best: float) -> float:
@@ -24,8 +33,8 @@ def rpd(mean: float, best: float) -> float:
 class Run:
     """One run of a `method` on an `instance`, with one `seed`.
 
-    It took `seconds` and `evaluations`. If it gave no valid plan, `dispersion` is None and `faults`
-    say why.
+    It took `seconds` and `evaluations`. Its plan has this `dispersion`, and this `value` on the
+    instance's objective. If it gave no valid plan, both are None and `faults` say why.
     """
 
     instance: str
@@ -35,32 +44,37 @@ class Run:
     seconds: float
     evaluations: int = 0
     faults: tuple[str, ...] = ()
+    value: int | Decimal | None = None
+
+    def __post_init__(self) -> None:
+        if self.value is None:
+            object.__setattr__(self, "value", self.dispersion)
 
 
 @dataclass(frozen=True)
 class Case:
     """What all runs have shown of the instance `name`, including the run made for its bound.
 
-    `best` is the best plan found, and `lower_bound` the best bound. `results` has the best plan of
-    each compared method that gave a valid one.
+    `best` is the best plan found, and `lower_bound` the best bound, on the instance's objective.
+    `results` has the best plan of each compared method that gave a valid one.
     """
 
     name: str
-    lower_bound: int
+    lower_bound: int | Decimal
     best: Result
     results: Mapping[str, Result]
 
     @property
     def proven(self) -> bool:
         """Whether the optimum is known."""
-        return self.best.dispersion == self.lower_bound
+        return self.best.objective.value == self.lower_bound
 
 
 @dataclass(frozen=True)
 class Row:
     """One `method` on one `instance`, over all its `runs`, of which `failed` gave no valid plan.
 
-    - `best` and `mean` are the dispersion of the valid runs. `seconds` is the mean of a run.
+    - `best` and `mean` are the valid runs' values on the `objective`. `seconds` is a run's mean.
     - `gap` is that of the mean to the `lower_bound`, as a share. If the bound is `proven` to be the
       optimum, the gap is the true one.
     - `rpd` is how far the mean lies above the best run of the compared methods, in percent.
@@ -72,13 +86,14 @@ class Row:
     method: str
     runs: int
     failed: int
-    best: int | None
+    best: int | Decimal | None
     mean: float | None
     seconds: float
-    lower_bound: int
+    lower_bound: int | Decimal
     gap: float | None
     rpd: float | None
     proven: bool
+    objective: ObjectiveName = "dispersion"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -86,13 +101,14 @@ class Comparison(ShownInNotebooks):
     """Methods side by side: a case in `cases` for each instance, and all their `runs`.
 
     `exact` names the methods that prove bounds. The others are heuristics. `interrupted` says that
-    Ctrl-C left some runs undone.
+    Ctrl-C left some runs undone. `notes` name any default method that was left out, and why.
     """
 
     cases: Sequence[Case]
     runs: Sequence[Run]
     exact: frozenset[str] = frozenset()
     interrupted: bool = False
+    notes: Sequence[str] = ()
 
     @property
     def methods(self) -> Sequence[str]:
@@ -122,16 +138,18 @@ class Comparison(ShownInNotebooks):
             "format": FORMAT,
             "interrupted": self.interrupted,
             "instances": [
-                {
-                    "name": case.name,
-                    "best": case.best.dispersion,
-                    "lower_bound": case.lower_bound,
-                    "proven": case.proven,
-                }
+                _for_json(
+                    name=case.name,
+                    best=case.best.objective.value,
+                    lower_bound=case.lower_bound,
+                    proven=case.proven,
+                    objective=case.best.objective.name,
+                )
                 for case in self.cases
             ],
-            "rows": [asdict(row) for row in self.rows],
-            "runs": [asdict(run) | {"faults": list(run.faults)} for run in self.runs],
+            "rows": [_for_json(**asdict(row)) for row in self.rows],
+            "runs": [_for_json(**asdict(run)) | {"faults": list(run.faults)} for run in self.runs],
+            "notes": list(self.notes),
         }
 
     def __repr__(self) -> str:
@@ -139,11 +157,16 @@ class Comparison(ShownInNotebooks):
         return f"Comparison(instances={names!r}, methods={list(self.methods)!r})"
 
 
+def _for_json(**values: Any) -> dict[str, Any]:
+    return {k: as_json_number(v) if isinstance(v, Decimal) else v for k, v in values.items()}
+
+
 def _rows(case: Case, runs_by_method: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
-    best_of_all = min((result.dispersion for result in case.results.values()), default=0)
+    best_of_all = float(min((r.objective.value for r in case.results.values()), default=0))
     for method, runs in runs_by_method.items():
-        values = [run.dispersion for run in runs if run.dispersion is not None]
-        mean = fmean(values) if values else None
+        values = [run.value for run in runs if run.value is not None]
+        # Rounded once, so that runs which all meet the bound have a gap of exactly 0.
+        mean = float(sum(map(Fraction, values)) / len(values)) if values else None
         yield Row(
             instance=case.name,
             method=method,
@@ -153,23 +176,26 @@ def _rows(case: Case, runs_by_method: Mapping[str, Sequence[Run]]) -> Iterator[R
             mean=mean,
             seconds=fmean(run.seconds for run in runs),
             lower_bound=case.lower_bound,
-            gap=None if mean is None else relative_gap(mean, case.lower_bound),
+            gap=None if mean is None else relative_gap(mean, float(case.lower_bound)),
             rpd=None if mean is None else rpd(mean, best_of_all),
             proven=case.proven,
+            objective=case.best.objective.name,
         )
 
 
-_CASE_COLUMNS = [
-    Heading("method"),
-    Heading("runs", "d"),
-    Heading("best", ",d"),
-    Heading("mean", ",.1f"),
-    Heading("seconds", ".2f"),
-    Heading("bound", ",d"),
-    Heading("gap", ".2%"),
-    Heading("RPD", ".2f"),
-    Heading("optimal"),
-]
+def _case_columns(case: Case) -> list[Heading]:
+    is_fine = case.best.objective.name != "dispersion" and case.best.objective.value < 100
+    return [
+        Heading("method"),
+        Heading("runs", "d"),
+        Heading("best", ","),
+        Heading("mean", ".4g" if is_fine else ",.1f"),
+        Heading("seconds", ".2f"),
+        Heading("bound", ","),
+        Heading("gap", ".2%"),
+        Heading("RPD", ".2f"),
+        Heading("optimal"),
+    ]
 
 
 def case_tables(comparison: Comparison) -> Iterator[Table]:
@@ -181,13 +207,17 @@ def case_tables(comparison: Comparison) -> Iterator[Table]:
             counted(len(instance.product_quantities), "order"),
         )
         rows = [_case_row(row, case) for row in comparison.rows if row.instance == case.name]
-        yield Table(f"{case.name}: {', '.join(size)}", _CASE_COLUMNS, rows, _optimum_note(case))
+        title = f"{case.name}: {', '.join(size)}"
+        if instance.objective != "dispersion":
+            title += f", judged on {instance.objective}"
+        yield Table(title, _case_columns(case), rows, _optimum_note(case))
 
 
 def full_table(comparison: Comparison) -> Table:
     """With the columns of the JSON file's rows."""
-    texts = ("instance", "method", "proven")
-    columns = [Heading(field.name, None if field.name in texts else ".9g") for field in fields(Row)]
+    formats: dict[str, str | None] = dict.fromkeys(("instance", "method", "proven", "objective"))
+    formats |= dict.fromkeys(("best", "lower_bound"), ".17g")
+    columns = [Heading(field.name, formats.get(field.name, ".9g")) for field in fields(Row)]
     return Table("Comparison", columns, [astuple(row) for row in comparison.rows])
 
 
@@ -197,13 +227,17 @@ def _case_row(row: Row, case: Case) -> list[object]:
     elif row.best == row.lower_bound:
         optimal = "yes" if row.mean == row.best else "at best"
     else:
-        optimal = "not proven" if row.best == case.best.dispersion else "no"
+        optimal = "not proven" if row.best == case.best.objective.value else "no"
     figures = row.runs, row.best, row.mean, row.seconds, row.lower_bound, row.gap, row.rpd
     return [row.method, *figures, optimal]
 
 
 def _optimum_note(case: Case) -> str:
-    best = counted(case.best.dispersion, "pair")
+    objective, lineage = case.best.objective, lineage_of(case.best.instance)
+    noun = "link" if lineage.is_nested else "pair"
+    noun = lineage.unit if objective.name == "worst-recall" else noun
+    best = f"{plainly(objective.value):,}"
+    best += "" if objective.name == "exposure" else f" {noun}{'' if objective.value == 1 else 's'}"
     if case.proven:
         return f"The optimum is proven: {best}. So each gap is the true one."
     return f"The optimum is not proven: it lies between {case.lower_bound:,} and {best}."

@@ -4,7 +4,7 @@ import inspect
 import sys
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import invalidate_caches
 from pathlib import Path
@@ -12,11 +12,13 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from bdp_opt.core.bounds import counting_bound
-from bdp_opt.core.checker import broken_rules, count_pairs
+from bdp_opt.core.checker import Inspection, count_pairs
 from bdp_opt.core.errors import InputError, NoPlanError, located
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, lineage_of
+from bdp_opt.core.objectives import Objective
 from bdp_opt.core.parts import by_part, split_into_parts
-from bdp_opt.core.result import PartResult, Progress, Result
+from bdp_opt.core.quantities import ZERO
+from bdp_opt.core.result import ALL_PARTS, Allocation, PartResult, Progress, Result
 from bdp_opt.core.settings import build_settings
 from bdp_opt.files.plans import allocations_for
 from bdp_opt.solving.driver import solve
@@ -163,21 +165,30 @@ def _call(function: Heuristic, instance: Instance, keywords: dict[str, Any], see
         return Outcome(None, time.perf_counter() - started, (fault,))
     seconds = time.perf_counter() - started
 
-    if faults := broken_rules(instance, allocations):
+    inspection = Inspection(instance, allocations)
+    if faults := inspection.broken_rules():
         if len(faults) > MOST_FAULTS:
             faults[MOST_FAULTS:] = [f"And {len(faults) - MOST_FAULTS:,} more."]
         return Outcome(None, seconds, tuple(faults))
-    rows, parts = by_part(allocations), []
-    for part in split_into_parts(instance):
-        pairs = sum(count_pairs(rows[member]) for member in part.members)
-        bound = sum(counting_bound(piece.problem) for piece in part.pieces)
-        parts.append(PartResult(part.name, pairs, bound))
+    if lineage_of(instance).is_nested:
+        parts = [PartResult(ALL_PARTS, inspection.dispersion, 0)]
+    else:
+        parts = list(_counted_by_part(instance, allocations))
     result = Result(
         instance=instance,
         method=name_of(function),
         allocations=allocations,
         parts=tuple(parts),
+        objective=Objective(instance.objective, inspection.value, ZERO),
         seconds=seconds,
         seed=seed,
     )
     return Outcome(result, seconds)
+
+
+def _counted_by_part(instance: Instance, plan: Sequence[Allocation]) -> Iterator[PartResult]:
+    rows = by_part(plan)
+    for part in split_into_parts(instance):
+        pairs = sum(count_pairs(rows[member]) for member in part.members)
+        bound = sum(counting_bound(piece.problem) for piece in part.pieces)
+        yield PartResult(part.name, pairs, bound)

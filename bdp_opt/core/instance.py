@@ -100,7 +100,7 @@ class Instance:
             max_waste: Number | None = None,
             substitutes: bool = False,
             multi_level: bool = False,
-            history: Iterable[PastPick | Sequence[Any]] | "Result" = (),
+            history: "Iterable[PastPick | Sequence[Any]] | Result" = (),
             objective: ObjectiveName = "dispersion",
             max_recall: Number | None = None,
             notes: Iterable[str] = (),

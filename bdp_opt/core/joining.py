@@ -61,7 +61,7 @@ def join(instance: Instance, parts: Sequence[Part]) -> Joined:
     source_at = {source: index for index, source in enumerate(lineage.risks)}
 
     def indices(sources: Collection[Key]) -> list[int]:
-        return sorted(map(source_at.__getitem__, sources))
+        return sorted(source_at[source] for source in sources if source in source_at)
 
     sizes = [lineage.finished.get(order, ZERO) for order in orders]
     before = [lineage.recalled.get(source, ZERO) for source in source_at]

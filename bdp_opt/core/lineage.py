@@ -64,6 +64,11 @@ class Lineage:
         return frozenset(order for lot, order in self.outputs if lot.part in self.wanted)
 
     @cached_property
+    def open(self) -> Sequence[str]:
+        """The orders that bear on a plan: they need something, or make something that is needed."""
+        return [*self.inputs, *sorted(self.feeding - self.inputs.keys())]
+
+    @cached_property
     def is_nested(self) -> bool:
         """Whether dispersion can differ from the number of (lot, order) pairs."""
         has_contents = any(part in self.wanted for part, _ in self.past.makers)
@@ -110,22 +115,26 @@ class Lineage:
         given = {(lot.part, lot.id): lot.risk for lot in self._instance.lots}
         usable = [key for key in given if key[0] in self.wanted]
         if self._instance.history:
-            held = [*map(self.past.inside, usable), *map(self.past.sources_in, self.inputs)]
+            held = [*map(self.past.inside, usable), *map(self.past.sources_in, self.open)]
             usable = [key for keys in held for key in sorted(keys, key=str)]
         return {key: given.get(key, ONE) for key in usable}
 
     @cached_property
     def shipped(self) -> Mapping[str, Decimal | None]:
-        """The finished orders of the past, with what recalling each counts for, if known."""
+        """The finished orders that have all their picks, with what each counts for, if known."""
         past, taken = self.past, {lot for lots in self.past.taken.values() for lot in lots}
         wanted = self.wanted | {part for part, _ in taken}
         feeding = {o for (part, _), own in past.makers.items() if part in wanted for o in own}
-        current = self._instance.product_quantities
+        unfinished, named = feeding.union(self.open), wanted - {None}
+
+        def size(order: str) -> Decimal | None:
+            said = past.size(order)
+            return self._instance.product_quantities.get(order) if said is None else said
+
         return {
-            order: past.size(order) if self.unit == "product" else ONE
+            order: size(order) if self.unit == "product" else ONE
             for order in past.taken
-            if order not in feeding and order not in current
-            if past.said(order, "product") not in wanted - {None}
+            if order not in unfinished and past.said(order, "product") not in named
         }
 
     @cached_property

@@ -46,7 +46,7 @@ def outputs_of(
         with located(f'order "{order}"', field="orders", kind="bad-value"):
             for share in _yields(lines, recipes):
                 shares[share.part, _lot_id(share.lines, lines)].append(share)
-            lots = [_lot(name, own, counted.get(part)) for (part, name), own in shares.items()]
+            lots = [_lot(name, own, lines, counted.get(p)) for (p, name), own in shares.items()]
         outputs += (Output(lot, order) for lot in lots if lot.quantity)
     _check_ids_differ(outputs, stock)
     return outputs
@@ -86,13 +86,17 @@ def _lot_id(own: Sequence[Order], lines: Sequence[Order]) -> str:
     return next(filter(None, [*names, *usual]), lines[0].id)
 
 
-def _lot(name: str, shares: Sequence[_Yield], counted_in: str | None) -> Lot:
+def _lot(
+    name: str, shares: Sequence[_Yield], order: Sequence[Order], counted_in: str | None
+) -> Lot:
     """A fraction of a piece is of no use. Any other amount is rounded as a need is."""
     amount = sum((share.amount for share in shares), Fraction(0))
     if counted_in:
         size = int(unit_named(counted_in).size)
         amount = Fraction(floor(amount * size), size)
     lines = [line for share in shares for line in share.lines]
+    if all(line.type == "by-product" for line in lines):  # It comes out with the rest.
+        lines += (line for line in order if line.type == "component")
     finishes = [line.finish for line in lines if line.finish]
     lot = Lot(
         name,

@@ -1,17 +1,19 @@
 """Instances and results as JSON files."""
 
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from bdp_opt.core.caps import Caps, as_caps
-from bdp_opt.core.checker import broken_rules, count_pairs
+from bdp_opt.core.checker import Inspection
 from bdp_opt.core.documents import INSTANCE_FORMAT, instance_document
 from bdp_opt.core.errors import InputError, in_file
 from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.objectives import OBJECTIVES, Objective, ObjectiveName
 from bdp_opt.core.records import Lot
 from bdp_opt.core.result import DERIVED, Result
-from bdp_opt.core.wording import WARNING
+from bdp_opt.core.wording import WARNING, unknown
 from bdp_opt.files.disk import PathLike
 from bdp_opt.files.json_text import content_of, read_json, write_json
 from bdp_opt.files.schema import by_name, record_parser, whole
@@ -60,9 +62,32 @@ def _purchase(
     return Lot(id, quantity, part=part, source="purchased", locations=locations)
 
 
+def _figure(value: Any) -> Decimal:
+    """An exposure is a sum of products, so it may have more digits than a quantity."""
+    with suppress(ArithmeticError):
+        if (
+            (figure := Decimal(str(value))).is_finite()
+            and figure >= 0
+            and abs(figure.adjusted()) < 99
+        ):
+            return figure
+    raise InputError(f"expected a number from 0 up, not {value!s:.60}.")
+
+
+def _objective(
+    name: ObjectiveName, value: Decimal, lower_bound: Decimal, gap: Any = None, status: Any = None
+) -> Objective:
+    """The gap and the status follow from the rest."""
+    del gap, status
+    if name not in OBJECTIVES:
+        raise InputError(unknown("objective", name, OBJECTIVES))
+    return Objective(name, value, lower_bound)
+
+
+parse_objective = record_parser(_objective, {Decimal: _figure})
 _parse_result = record_parser(
     Result,
-    {Instance: parse_instance, Lot: record_parser(_purchase)},
+    {Instance: parse_instance, Lot: record_parser(_purchase), Objective: parse_objective},
 )
 
 
@@ -76,9 +101,16 @@ def read_result(path: PathLike) -> Result:
 def parse_result(document: Any) -> Result:
     content = content_of(document)
     result = _parse_result({name: value for name, value in content.items() if name not in DERIVED})
-    if broken := broken_rules(result.instance, result.allocations):
+    plan = Inspection(result.instance, result.allocations)
+    if broken := plan.broken_rules():
         raise InputError(f"its plan is not valid. {broken[0]}")
+    dispersion, value = plan.dispersion, plan.value
     bounds_hold = all(part.lower_bound <= part.dispersion for part in result.parts)
-    if not bounds_hold or result.dispersion != count_pairs(result.allocations):
+    if not bounds_hold or result.dispersion != dispersion:
         raise InputError("its dispersion or its bound does not fit its allocations.")
+    stated = content.get("objective")  # Earlier releases wrote none.
+    objective = result.objective if stated is None else parse_objective(stated)
+    expected = Objective(result.instance.objective, value, min(value, result.objective.lower_bound))
+    if objective != expected:
+        raise InputError("its objective does not fit its instance and its allocations.")
     return result

@@ -8,7 +8,7 @@ from typing import Any
 
 from bdp_opt.core.eligibility import covers, lies_within, lot_window, shelves_of
 from bdp_opt.core.errors import InputError, located
-from bdp_opt.core.instance import Instance, demand_of
+from bdp_opt.core.instance import Instance, all_lots, demand_of, lineage_of
 from bdp_opt.core.needs import Demand
 from bdp_opt.core.quantities import EXACT, ZERO, as_quantity
 from bdp_opt.core.records import Lot
@@ -76,26 +76,28 @@ _parse_rows = each(record_parser(Allocation, {str: _name, Decimal: _signed_quant
 
 
 def allocations_for(instance: Instance, plan: PlanLike) -> list[Allocation]:
-    """The plan's rows, with the part filled in wherever the lot's id alone tells it.
+    """The plan's rows, with the part filled in wherever the lot's id tells it.
 
     A row that does not say what it stands in for goes to the needs that still lack something.
     """
     parts = defaultdict(list)
-    for lot in instance.lots:
+    for lot in all_lots(instance):
         parts[lot.id].append(lot.part)
-    rows = [
-        row._replace(part=parts[row.lot][0])
-        if row.part is None and len(parts[row.lot]) == 1
-        else row
-        for row in as_allocations(plan)
-    ]
+
+    def with_part(row: Allocation) -> Allocation:
+        found = parts[row.lot]
+        if len(found) > 1 and instance.multi_level:  # A by-product has the id of its product.
+            found = [p for p in found if p in lineage_of(instance).inputs.get(row.order, ())]
+        return row._replace(part=found[0]) if len(found) == 1 else row
+
+    rows = [with_part(row) if row.part is None else row for row in as_allocations(plan)]
     return _with_substitutes_named(instance, rows) if instance.substitutes else rows
 
 
 def _with_substitutes_named(instance: Instance, rows: Sequence[Allocation]) -> list[Allocation]:
     """Rows with the least choice go first. A row serves its own part before any other."""
     lacking = {(p, n.order): n.quantity for p, needs in instance.needs.items() for n in needs}
-    lots, demand = {(lot.part, lot.id): lot for lot in instance.lots}, demand_of(instance)
+    lots, demand = {(lot.part, lot.id): lot for lot in all_lots(instance)}, demand_of(instance)
 
     def parts_served(row: Allocation) -> list[str | None]:
         if row.substitute_for or not (lot := lots.get((row.part, row.lot))):

@@ -6,9 +6,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bdp_opt.core.bounds import counting_bound
-from bdp_opt.core.checker import broken_rules, count_pairs, objective_values
+from bdp_opt.core.checker import Inspection
 from bdp_opt.core.documents import FORMAT, record
-from bdp_opt.core.joining import is_joint
 from bdp_opt.core.objectives import Objective
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan
@@ -78,14 +77,12 @@ def checked_result(
 
 
 def _insist_on_valid(result: Result) -> None:
-    faults = broken_rules(result.instance, result.allocations)
-    objective = result.objective
-    if not faults and is_joint(result.instance):
-        values = objective_values(result.instance, result.allocations)
-        if values["dispersion"] != result.dispersion or values[objective.name] != objective.value:
-            faults.append("Its recall is miscounted.")
-    elif count_pairs(result.allocations) != result.dispersion:
+    plan, objective = Inspection(result.instance, result.allocations), result.objective
+    faults = plan.broken_rules()
+    if plan.dispersion != result.dispersion:
         faults.append("Its pairs are miscounted.")
+    elif plan.value != objective.value:
+        faults.append("Its recall is miscounted.")
     if objective.gap < 0 or any(part.lower_bound > part.dispersion for part in result.parts):
         faults.append("It is below its own lower bound.")
     if faults:

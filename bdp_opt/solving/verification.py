@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
-from bdp_opt.certificates.recheck import Recheck, recheck
-from bdp_opt.core.checker import broken_rules, count_pairs
-from bdp_opt.core.documents import FORMAT
+from bdp_opt.certificates.recheck import Recheck, bound_on_objective, recheck
+from bdp_opt.core.checker import Inspection
+from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import in_file, located
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.objectives import relative_gap
+from bdp_opt.core.objectives import Objective, figures_of, relative_gap
+from bdp_opt.core.quantities import as_json_number
 from bdp_opt.core.result import PlanLike, Progress
 from bdp_opt.files.disk import PathLike
 from bdp_opt.files.json_text import read_json
@@ -26,6 +28,10 @@ class Verdict:
     `dispersion` counts the plan's pairs. `interrupted` says that Ctrl-C cut the search for a bound
     short. `best_known` is the fewest pairs seen while finding the bound. `claimed_bound` is what a
     certificate states: more than `lower_bound` where the last step of its proof was a search.
+
+    Those figures, `optimal` and `gap` always speak of the dispersion. A valid plan's `objective`
+    has its value and bound on what the instance minimises, and `best_value` is the least value seen
+    while finding that bound.
     """
 
     dispersion: int
@@ -34,6 +40,8 @@ class Verdict:
     best_known: int | None = None
     claimed_bound: int | None = None
     interrupted: bool = False
+    objective: Objective | None = None
+    best_value: Decimal | None = None
 
     @property
     def valid(self) -> bool:
@@ -56,7 +64,12 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         """The verdict as a JSON document."""
         derived = {"valid": self.valid, "optimal": self.optimal, "gap": self.gap}
-        return {"format": FORMAT} | derived | vars(self) | {"faults": list(self.faults)}
+        plain = {
+            "faults": list(self.faults),
+            "objective": self.objective and record(figures_of(self.objective)),
+            "best_value": None if self.best_value is None else as_json_number(self.best_value),
+        }
+        return {"format": FORMAT} | derived | vars(self) | plain
 
 
 def verify(
@@ -73,20 +86,25 @@ def verify(
     The plan is a `Result`, or rows such as (lot, order, quantity) tuples or dicts. The bound comes
     from running `auto` for up to `time_limit` seconds, with `threads` and `progress` as in `solve`.
     Given a `certificate`, or the path of one, no solver runs, and the bound is what can be
-    rechecked from it in exact arithmetic.
+    rechecked from it in exact arithmetic. It speaks only of the dispersion, so any other objective
+    is then bounded by counting alone.
     """
     allocations = allocations_for(instance, plan)
-    pairs, faults = count_pairs(allocations), broken_rules(instance, allocations)
+    inspection = Inspection(instance, allocations)
+    faults, pairs, value = inspection.broken_rules(), inspection.dispersion, inspection.value
     if certificate is not None:
         bound, claimed, failures = _recheck(instance, certificate)
         if not faults and claimed > pairs:
             failures.append(
                 f"The certificate claims {claimed} pairs at least, but the plan has {pairs}."
             )
-        faults += failures
-        proven = None if faults else bound
+        if faults or failures:
+            return Verdict(dispersion=pairs, faults=(*faults, *failures), claimed_bound=claimed)
+        name = instance.objective
+        least = Decimal(bound) if name == "dispersion" else bound_on_objective(instance)
+        objective = Objective(name, value, least)
         return Verdict(
-            dispersion=pairs, faults=tuple(faults), lower_bound=proven, claimed_bound=claimed
+            dispersion=pairs, lower_bound=bound, claimed_bound=claimed, objective=objective
         )
     if faults:
         return Verdict(dispersion=pairs, faults=tuple(faults))
@@ -96,8 +114,10 @@ def verify(
     return Verdict(
         dispersion=pairs,
         lower_bound=best.lower_bound,
-        best_known=best.dispersion,
+        best_known=min(pairs, best.dispersion),
         interrupted=best.interrupted,
+        objective=replace(best.objective, value=value),
+        best_value=best.objective.value,
     )
 
 

@@ -55,10 +55,12 @@ def read_definition(path: Path, *, quick: bool = False) -> Definition:
 
         entries = [entry for table in given.methods for entry in entries_of(table)]
         _check_entries(entries, given.claim, cuts.settings)
+        instances = named_instances(sources)
+        _check_one_objective(instances)
         return Definition(
             title=(given.title or path.stem) + (" (quick form)" if quick else ""),
             folder=folder,
-            instances=named_instances(sources),
+            instances=instances,
             entries=entries,
             bound=next(entries_of(MethodTable(**vars(given.bound)))),
             seeds=cuts.seeds or given.seeds,
@@ -80,6 +82,16 @@ def _sources(
                 yield from (folder / match for match in sorted(matches))
             else:
                 raise InputError(f'no file matches "{item}", seen from {folder}.')
+
+
+def _check_one_objective(instances: Mapping[str, Instance]) -> None:
+    examples = {instance.objective: name for name, instance in reversed(list(instances.items()))}
+    if len(examples) > 1:
+        shown = " and ".join(f'{objective} for "{name}"' for objective, name in examples.items())
+        raise InputError(
+            f"instances: a study averages one objective, but these have {shown}. "
+            "Define a study for each."
+        )
 
 
 def _with_quick_settings(table: MethodTable, overrides: Mapping[str, Any]) -> MethodTable:

@@ -9,22 +9,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bdp_opt.core.documents import FORMAT, record
-from bdp_opt.core.errors import InputError, file_error, in_file
+from bdp_opt.core.errors import InputError, file_error, in_file, located
+from bdp_opt.core.objectives import Objective
+from bdp_opt.files.json_files import parse_objective
 from bdp_opt.files.json_text import content_of
 from bdp_opt.files.schema import record_parser
 
 log = logging.getLogger("bdp_opt")
 
 
-class Record(NamedTuple):
-    """One run of a `method` on an `instance`, with a `seed`, a `time_limit` and `settings`.
-
-    - `key` is a digest of those, and `versions` says which code and libraries ran.
-    - `dispersion` and `lower_bound` are the outcome. If the run failed, `faults` say why.
-    - It took `seconds`, `cpu_seconds` and `evaluations`. `found_in` is the generation that gave the
-      final plan, for methods that have generations.
-    """
-
+class _Run(NamedTuple):
     key: str
     instance: str
     method: str
@@ -41,7 +35,35 @@ class Record(NamedTuple):
     faults: tuple[str, ...] = ()
 
 
-_parse = record_parser(Record)
+class Record(_Run):
+    """One run of a `method` on an `instance`, with a `seed`, a `time_limit` and `settings`.
+
+    - `key` is a digest of those, and `versions` says which code and libraries ran.
+    - `dispersion` and `lower_bound` are the outcome. If the run failed, `faults` say why.
+    - It took `seconds`, `cpu_seconds` and `evaluations`. `found_in` is the generation that gave the
+      final plan, for methods that have generations.
+
+    It is a tuple of those. Where something else than the dispersion was minimised, that is the
+    `objective`, which is read by name only.
+    """
+
+    objective: Objective | None = None
+
+
+def with_objective(run: Record, objective: Objective | None) -> Record:
+    judged = Record(*run)
+    if objective and objective.name != "dispersion":
+        judged.objective = objective
+    return judged
+
+
+_parse_run = record_parser(Record, like=_Run)
+
+
+def _parse(fields: Mapping[str, Any]) -> Record:
+    run = _parse_run({name: value for name, value in fields.items() if name != "objective"})
+    with located("objective"):
+        return with_objective(run, fields.get("objective") and parse_objective(fields["objective"]))
 
 
 def read_records(folder: Path) -> dict[str, Record]:
@@ -68,6 +90,8 @@ def read_records(folder: Path) -> dict[str, Record]:
 def save_record(folder: Path, run: Record) -> None:
     """Append the record, and see it onto the disk."""
     fields = record({"format": FORMAT, **run._asdict(), "faults": run.faults or None})
+    if run.objective:  # As text, which keeps every digit.
+        fields["objective"] = {name: str(value) for name, value in vars(run.objective).items()}
     line = json.dumps(fields, separators=(",", ":")).encode() + b"\n"
     path = folder / (re.sub(r"[^\w-]", "-", run.method) + ".jsonl")
     try:

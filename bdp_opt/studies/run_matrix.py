@@ -3,29 +3,30 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
-from statistics import fmean
+from statistics import fmean, mean
 from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.comparing.comparison import rpd
+from bdp_opt.comparing.comparison import plainly, rpd
 from bdp_opt.core.arrays import Floats
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.objectives import relative_gap
+from bdp_opt.core.objectives import ObjectiveName, relative_gap
 from bdp_opt.studies.definition import Definition, Entry
 from bdp_opt.studies.records import Record
 from bdp_opt.studies.tasks import Schedule
 
 
 class InstanceRuns(NamedTuple):
-    """One instance, with the valid runs of each entry."""
+    """One instance, with the valid runs of each entry. The figures are on its objective."""
 
     name: str
     instance: Instance
     runs: Sequence[Sequence[Record]]
-    best: int  # of the compared methods
-    lower_bound: int
+    best: int | Decimal  # of the compared methods
+    lower_bound: int | Decimal
     proven: bool
 
     @property
@@ -51,6 +52,11 @@ class RunMatrix:
     def labels(self) -> list[str]:
         return [entry.label for entry in self.entries]
 
+    @property
+    def objective(self) -> ObjectiveName:
+        """All instances have the same."""
+        return self.instances[0].instance.objective
+
     def means(self, measure: Callable[[Record], float]) -> Floats:
         """Over the seeds."""
         return np.array(
@@ -58,8 +64,10 @@ class RunMatrix:
         )
 
     @cached_property
-    def dispersion(self) -> Floats:
-        return self.means(pairs)
+    def values(self) -> Floats:
+        """The exact mean is rounded once, so that equal runs give equal figures."""
+        cells = (case.runs for case in self.instances)
+        return np.array([[float(mean(map(value_of, runs))) for runs in row] for row in cells])
 
     @cached_property
     def cpu_seconds(self) -> Floats:
@@ -67,21 +75,21 @@ class RunMatrix:
 
     @cached_property
     def rpd(self) -> Floats:
-        return self._against(lambda mean, case: rpd(mean, case.best))
+        return self._against(lambda value, case: rpd(value, float(case.best)))
 
     @cached_property
     def gap(self) -> Floats:
         """In percent."""
-        return self._against(lambda mean, case: 100 * relative_gap(mean, case.lower_bound))
+        return self._against(lambda value, case: 100 * relative_gap(value, float(case.lower_bound)))
 
     def _against(self, measure: Callable[[float, InstanceRuns], float]) -> Floats:
-        rows = zip(self.dispersion, self.instances, strict=True)
-        return np.array([[measure(mean, case) for mean in means] for means, case in rows])
+        rows = zip(self.values, self.instances, strict=True)
+        return np.array([[measure(value, case) for value in values] for values, case in rows])
 
 
-def pairs(run: Record) -> int:
+def value_of(run: Record) -> Decimal:
     assert run.dispersion is not None, "the matrix holds only valid runs"
-    return run.dispersion
+    return run.objective.value if run.objective else Decimal(run.dispersion)
 
 
 def arrange_runs(study: Definition, tasks: Schedule, records: Mapping[str, Record]) -> RunMatrix:
@@ -100,9 +108,7 @@ def arrange_runs(study: Definition, tasks: Schedule, records: Mapping[str, Recor
         if runs and all(runs):
             compared = [run for cell in runs for run in cell]
             known = compared + for_bound.get(name, [])
-            bound = max(run.lower_bound for run in known)
-            proven = min(map(pairs, known)) == bound
-            instances.append(
-                InstanceRuns(name, instance, runs, min(map(pairs, compared)), bound, proven)
-            )
+            bound = plainly(Decimal(max((run.objective or run).lower_bound for run in known)))
+            best, proven = plainly(min(map(value_of, compared))), min(map(value_of, known)) == bound
+            instances.append(InstanceRuns(name, instance, runs, best, bound, proven))
     return RunMatrix(entries, sorted(instances, key=lambda case: (case.orders, case.lots)))

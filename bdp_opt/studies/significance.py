@@ -62,7 +62,7 @@ def _judgement(label: str, tests: Sequence[PairedTest]) -> str:
 
 
 def _friedman(matrix: RunMatrix) -> Table | None:
-    test = friedman(matrix.dispersion)
+    test = friedman(matrix.values)
     if test is None:
         return None
     return Table(
@@ -74,8 +74,9 @@ def _friedman(matrix: RunMatrix) -> Table | None:
             Heading("degrees of freedom", "d"),
             Heading("p", ".2g"),
         ],
-        [[len(matrix.instances), *mean_ranks(matrix.dispersion), *test]],
-        "On each instance's mean dispersion, corrected for ties. The best has the highest rank.",
+        [[len(matrix.instances), *mean_ranks(matrix.values), *test]],
+        f"On each instance's mean {matrix.objective}, corrected for ties. "
+        "The best has the highest rank.",
     )
 
 

@@ -51,9 +51,9 @@ class PairedTest(NamedTuple):
         )
 
 
-def signal_to_noise(dispersion: int) -> float:
-    """The paper's own S/N ratio, 100 / log10(obj^2), which has no value below 2 pairs."""
-    return 100 / log10(dispersion**2) if dispersion > 1 else np.nan
+def signal_to_noise(value: float) -> float:
+    """The paper's own S/N ratio, 100 / log10(obj^2), which has no meaning from 1 down."""
+    return 100 / log10(value**2) if value > 1 else np.nan
 
 
 def mean_ranks(values: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from bdp_opt.comparing.table import Heading, Table
 from bdp_opt.core.arrays import Floats
 from bdp_opt.core.wording import number
-from bdp_opt.studies.run_matrix import RunMatrix, pairs
+from bdp_opt.studies.run_matrix import RunMatrix, value_of
 from bdp_opt.studies.statistics import signal_to_noise
 
 
@@ -28,14 +28,14 @@ def summary(matrix: RunMatrix) -> Table:
     cases = matrix.instances
     runs = [[len(cell) for cell in case.runs] for case in cases]
     optimal = [
-        [sum(run.dispersion == case.lower_bound for run in cell) for cell in case.runs]
+        [sum(value_of(run) == case.lower_bound for run in cell) for cell in case.runs]
         for case in cases
     ]
     columns = {
         Heading("method"): matrix.labels,
         Heading("runs", "d"): np.sum(runs, axis=0).tolist(),
         Heading("optimal runs", "d"): np.sum(optimal, axis=0).tolist(),
-        Heading("dispersion", ".2f"): matrix.dispersion.mean(axis=0),
+        Heading(matrix.objective, ".2f"): matrix.values.mean(axis=0),
         Heading("RPD %", ".2f"): matrix.rpd.mean(axis=0),
         Heading("gap %", ".2f"): matrix.gap.mean(axis=0),
         Heading("S/N", ".4f"): _ratios(matrix),
@@ -58,9 +58,10 @@ def detail_tables(matrix: RunMatrix) -> Iterator[tuple[str, Table]]:
     if found := levels(matrix):
         columns = [*map(Heading, ("method", "setting", "value")), Heading("S/N", ".4f")]
         yield "levels", Table("Each level of a setting", [*columns, Heading("RPD %", ".2f")], found)
-    means = {"mean": matrix.dispersion, "RPD": matrix.rpd}
-    yield "means", _by_instance("Mean dispersion and RPD in percent", matrix, means)
-    yield "gaps", _by_instance("Gap to the bound in percent", matrix, {"gap": matrix.gap})
+    on = "" if matrix.objective == "dispersion" else f" on {matrix.objective}"
+    means = {"mean": matrix.values, "RPD": matrix.rpd}
+    yield "means", _by_instance(f"Mean {matrix.objective} and RPD in percent", matrix, means)
+    yield "gaps", _by_instance(f"Gap to the bound{on} in percent", matrix, {"gap": matrix.gap})
     times = {"CPU s": matrix.cpu_seconds}
     yield "times", _by_instance("CPU seconds of a run", matrix, times, ".3f")
 
@@ -89,7 +90,7 @@ def _numbers_first(value: str) -> float:
 
 
 def _ratios(matrix: RunMatrix) -> Floats:
-    return matrix.means(lambda run: signal_to_noise(pairs(run))).mean(axis=0)
+    return matrix.means(lambda run: signal_to_noise(float(value_of(run)))).mean(axis=0)
 
 
 def _by_instance(
@@ -101,9 +102,9 @@ def _by_instance(
         Heading("K", "d"): [case.orders for case in cases],
         Heading("S", "d"): [case.lots for case in cases],
         Heading("QD", "s"): [number(case.instance.parts_per_product) for case in cases],
-        Heading("bound", "d"): [case.lower_bound for case in cases],
+        Heading("bound", ".17g"): [case.lower_bound for case in cases],
         Heading("proven"): [case.proven for case in cases],
-        Heading("best", "d"): [case.best for case in cases],
+        Heading("best", ".17g"): [case.best for case in cases],
     }
     for column, label in enumerate(matrix.labels):
         for name, values in measures.items():

@@ -19,7 +19,7 @@ from bdp_opt.files.json_text import to_json
 from bdp_opt.solving.driver import prepare, solve
 from bdp_opt.solving.methods import METHODS
 from bdp_opt.studies.definition import Definition, Entry
-from bdp_opt.studies.records import Record
+from bdp_opt.studies.records import Record, with_objective
 
 
 class Code(NamedTuple):
@@ -124,12 +124,13 @@ def _perform(task: Task) -> Record:
     if result is None:
         return run
     final = (moment for moment in result.history if moment.dispersion == result.dispersion)
-    return run._replace(
+    run = run._replace(
         dispersion=result.dispersion,
         lower_bound=result.lower_bound,
         evaluations=result.evaluations,
         found_in=next((moment.iteration for moment in final), 0),
     )
+    return with_objective(run, result.objective)
 
 
 # A worker imports a module once, so what it runs is what the file held at that time.

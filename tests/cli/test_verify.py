@@ -71,3 +71,15 @@ def test_a_plan_with_purchases_is_checked_against_the_same_purchases():
     run("solve short.json --buy 10 -o picks.csv")
     assert run("verify short.json picks.csv").exit_code == 1
     assert run("verify short.json picks.csv --buy 10").exit_code == 0
+
+
+def test_the_verdict_leads_with_the_objective_and_says_what_a_certificate_leaves_open():
+    write_instance(Instance.from_quantities([20, 5, 5], [10, 10]), "case.json")
+    assert run("solve case.json -m fifo -o plan.csv --certificate proof.json").exit_code == 0
+    done = run("verify case.json plan.csv --objective worst-recall --certificate proof.json")
+    said = " ".join(done.stdout.split())
+    assert said.startswith("The plan is valid, with a worst-case recall of 20 products.")
+    assert "a gap of 50.00%" in said and "optimal" not in said and "counting alone" in said
+
+    done = run("verify case.json plan.csv --max-recall 10")
+    assert done.exit_code == 1 and "--max-recall allows 10" in done.stdout

@@ -62,13 +62,15 @@ def test_an_instance_opens_whole_and_is_written_as_it_was(tmp_path):
     assert (tmp_path / "again.json").read_text() == (STORED / "instance.json").read_text()
 
 
-def test_a_result_opens_whole_and_is_written_as_it_was(tmp_path):
+def test_a_result_opens_whole_and_only_gains_its_objective(tmp_path):
     result = read_result(STORED / "result.json")
     assert [row.substitute_for for row in result.allocations if row.lot == "B1"] == ["seal-a"]
     assert [lot.locations for lot in result.purchases] == [(("South", 5),)]
     assert [(each.part, each.warehouse) for each in result.shortages] == [("oil", "South")]
     write_result(result, tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_text() == (STORED / "result.json").read_text()
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert again.pop("objective")["name"] == "dispersion"
+    assert again == json.loads((STORED / "result.json").read_text())
 
 
 def test_a_pick_list_a_certificate_and_a_profile_open():

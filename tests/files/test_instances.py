@@ -141,7 +141,7 @@ def test_a_bad_lot_is_refused_with_its_place(path, fields, said):
         ("[]", "expected a JSON object"),
         ('{"lots": {}, "orders": []}', "lots: expected a list"),
         ('{"lots": [], "lots": []}', 'the key "lots" twice'),
-        ('{"format": 4, "lots": [], "orders": []}', "has format 4"),
+        ('{"format": 5, "lots": [], "orders": []}', "has format 5"),
         (b'{\n"name": "B\xe4ckerei"}', "line 2 is not UTF-8"),
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
         pytest.param('{"lots": ' + "9" * 5_000 + "}", "too many digits", id="long"),

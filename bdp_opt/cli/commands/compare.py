@@ -96,6 +96,7 @@ def command(
         )
     with holding_interrupts():
         shown = _with_flags(comparison)
+        print_notes(comparison.notes)
         if as_json:
             print_json(shown.to_dict())
         else:
@@ -119,7 +120,7 @@ def _with_flags(comparison: "Comparison") -> "Comparison":
     for case in comparison.cases:
         results = {method: notes_with_flags(result) for method, result in case.results.items()}
         cases.append(replace(case, best=notes_with_flags(case.best), results=results))
-    return replace(comparison, runs=runs, cases=cases)
+    return replace(comparison, runs=runs, cases=cases, notes=[*map(with_flags, comparison.notes)])
 
 
 def _seeds(text: str) -> int | list[int]:
@@ -177,7 +178,8 @@ def _conclude(comparison: "Comparison", limit: float | None) -> None:
     for row in misses:
         if not row.failed:
             doubt = "" if row.proven else " The optimum is not proven, so the true gap may be less."
-            gaps = f"its gap is {row.gap:.2%}, above {limit:.2%}"
+            on = "" if row.objective == "dispersion" else f" on {row.objective}"
+            gaps = f"its gap{on} is {row.gap:.2%}, above {limit:.2%}"
             stderr.say(f"{row.method} misses on {row.instance}: {gaps}.{doubt}", "red")
     if comparison.interrupted:
         stderr.say("Interrupted: only the runs that had finished are counted.")

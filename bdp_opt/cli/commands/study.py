@@ -9,6 +9,7 @@ from bdp_opt.cli import CHECK_FAILED, INTERRUPTED
 from bdp_opt.cli.console import print_failures, print_table, stderr, stdout
 from bdp_opt.cli.options import argument, option
 from bdp_opt.cli.progress import StudyProgress, live_line
+from bdp_opt.core.objectives import OBJECTIVES
 
 if TYPE_CHECKING:
     from bdp_opt.studies.runner import Study
@@ -66,6 +67,8 @@ def _print(study: "Study") -> None:
     stdout.say(study.title, "bold")
     if study.tables:
         summary = study.tables["summary"]
+        for objective in set(OBJECTIVES[1:]).intersection(summary.headers):
+            stdout.say(f"Judged on {objective}.")
         print_table(summary.only("method", "runs", "RPD %", "gap %", "S/N", "CPU s", "evaluations"))
         if claim := study.tables.get("claim"):
             stdout.say(f"\n{claim.title}\n{claim.note}")

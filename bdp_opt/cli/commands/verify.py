@@ -14,6 +14,7 @@ from bdp_opt.cli.progress import live_progress
 from bdp_opt.core.wording import counted
 
 if TYPE_CHECKING:
+    from bdp_opt.core.instance import Instance
     from bdp_opt.solving.verification import Verdict
 
 
@@ -59,29 +60,43 @@ def command(
     if as_json:
         print_json(verdict.to_dict())
     else:
-        _print_verdict(verdict)
+        _print_verdict(instance, verdict)
     if verdict.interrupted or not verdict.valid:
         raise Exit(INTERRUPTED if verdict.interrupted else CHECK_FAILED)
 
 
-def _print_verdict(verdict: "Verdict") -> None:
-    if not verdict.valid:
+def _print_verdict(instance: "Instance", verdict: "Verdict") -> None:
+    from bdp_opt.recall.measures import grouped
+    from bdp_opt.report.standing import Standing, dispersion_in_words
+
+    if (objective := verdict.objective) is None:
         stdout.say(f"{counted(len(verdict.faults), 'check')} failed:", "bold red")
         for fault in verdict.faults:
             stdout.say(f"  {fault}")
         return
-    stdout.say(f"The plan is valid, with {counted(verdict.dispersion, 'lot-order pair')}.", "bold")
-    if verdict.optimal:
-        stdout.say("Proven optimal.", "green")
+    standing = Standing(instance, objective)
+    stdout.say(f"The plan is valid, with {standing.figure}.", "bold")
+    if objective.status == "optimal":
+        stdout.say(standing.proof, "green")
     else:
-        stdout.say(f"No plan has fewer than {verdict.lower_bound:,}: a gap of {verdict.gap:.2%}.")
-    if verdict.best_known is not None and verdict.best_known < verdict.dispersion:
-        stdout.say(f"auto found one with {verdict.best_known:,}.")
-    if verdict.claimed_bound is not None:
-        stdout.say(f"The bound of {verdict.lower_bound:,} was rechecked in exact arithmetic.")
-        if verdict.claimed_bound > (verdict.lower_bound or 0):
-            stdout.say(
-                f"The certificate also claims a bound of {verdict.claimed_bound:,}, but holds no "
-                "proof of it. That claim was not checked, and is not used here.",
-                "yellow",
-            )
+        stdout.say(f"No plan has {standing.bound}: a gap of {objective.gap:.2%}.")
+    if verdict.best_value is not None and verdict.best_value < objective.value:
+        stdout.say(f"auto found one with {grouped(verdict.best_value)}.")
+    if not standing.is_dispersion:
+        pairs = dispersion_in_words(instance, verdict.dispersion)
+        stdout.say(f"It has {pairs}, and no plan has fewer than {verdict.lower_bound:,}.")
+    if verdict.claimed_bound is None:
+        return
+    stdout.say(f"The bound of {verdict.lower_bound:,} was rechecked in exact arithmetic.")
+    if verdict.claimed_bound > (verdict.lower_bound or 0):
+        stdout.say(
+            f"The certificate also claims a bound of {verdict.claimed_bound:,}, but holds no "
+            "proof of it. That claim was not checked, and is not used here.",
+            "yellow",
+        )
+    if not standing.is_dispersion and objective.status != "optimal":
+        stdout.say(
+            f"A certificate speaks only of dispersion, so the bound on {objective.name} comes from "
+            "counting alone. Leave out --certificate to search for a better one.",
+            "yellow",
+        )

@@ -3,48 +3,93 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
-from functools import cache
+from functools import cache, cached_property
 
 from bdp_opt.core.checker.caps import exceeded_caps
-from bdp_opt.core.checker.genealogy import objective_values
+from bdp_opt.core.checker.genealogy import Reach, TrueGenealogy
 from bdp_opt.core.checker.kept_picks import dropped_picks, kept_picks
 from bdp_opt.core.checker.needs import TrueNeeds
+from bdp_opt.core.checker.outputs import true_outputs, wrong_outputs
 from bdp_opt.core.checker.terms import Key, Terms, lot_named
 from bdp_opt.core.checker.warehouses import misplaced_picks
 from bdp_opt.core.checker.waste import excess_waste
-from bdp_opt.core.instance import Instance, all_lots
+from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import EXACT, ZERO
 from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
 from bdp_opt.core.wording import Keyword, number, of_part
 
-__all__ = ["Key", "broken_rules", "count_pairs", "objective_values"]
+__all__ = ["Inspection", "Key", "broken_rules", "count_pairs", "objective_values"]
 
 Lots = Mapping[Key, Lot]
 
 
 def count_pairs(allocations: Iterable[Allocation]) -> int:
-    """The dispersion."""
+    """The (lot, order) pairs in use. On one level, that is the dispersion."""
     return len({(row.part, row.lot, row.order) for row in allocations if row.quantity})
 
 
 def broken_rules(instance: Instance, allocations: Sequence[Allocation]) -> list[str]:
     """One sentence for each rule that the plan breaks; none if it is valid."""
-    lots, needs = {(lot.part, lot.id): lot for lot in all_lots(instance)}, TrueNeeds(instance)
-    with localcontext(EXACT):
-        sums, kept = _Sums(allocations), kept_picks(instance, needs)
-        found = [
-            *needs.faults,
-            *_bad_rows(instance, allocations, lots, needs),
-            *_overdrawn_lots(sums.taken, lots),
-            *_overdrawn_locations(sums.taken_from, lots),
-            *_unmet_orders(instance, sums.given),
-            *dropped_picks(kept, allocations),
-        ]
-        found += misplaced_picks(allocations, lots, needs, kept, is_sound=not found)
-        found += exceeded_caps(instance, allocations)
-        found += excess_waste(instance, sums.taken, needs, kept)
-    return list(dict.fromkeys(found))
+    return Inspection(instance, allocations).broken_rules()
+
+
+def objective_values(instance: Instance, allocations: Sequence[Allocation]) -> dict[str, Decimal]:
+    """By the objective's name. They mean something only if the plan is valid."""
+    return Inspection(instance, allocations).objective_values()
+
+
+class Inspection:
+    """To ask several questions of one plan. Most of the work is in reading the instance."""
+
+    def __init__(self, instance: Instance, allocations: Sequence[Allocation]) -> None:
+        self._instance, self._rows, self._needs = instance, allocations, TrueNeeds(instance)
+        self._outputs = true_outputs(instance, self._needs)
+
+    def broken_rules(self) -> list[str]:
+        instance, rows, needs = self._instance, self._rows, self._needs
+        lots = {(lot.part, lot.id): lot for lot in instance.lots}
+        lots.update((key, output.lot) for key, output in self._outputs.items())
+        with localcontext(EXACT):
+            sums, kept = _Sums(rows), kept_picks(instance, needs, lots.values())
+            found = [
+                *needs.faults,
+                *wrong_outputs(instance, self._outputs),
+                *_bad_rows(instance, rows, lots, needs),
+                *_overdrawn_lots(sums.taken, lots),
+                *_overdrawn_locations(sums.taken_from, lots),
+                *_unmet_orders(instance, sums.given),
+                *dropped_picks(kept, rows),
+            ]
+            found += misplaced_picks(rows, lots, needs, kept, is_sound=not found)
+            found += exceeded_caps(instance, rows)
+            found += excess_waste(instance, sums.taken, needs, kept)
+        if instance.max_recall is not None:
+            found += self._genealogy.excess_recalls(self._reach)
+        return list(dict.fromkeys(found))
+
+    def objective_values(self) -> dict[str, Decimal]:
+        return self._genealogy.objective_values(self._reach)
+
+    @cached_property
+    def dispersion(self) -> int:
+        """Plain pairs are counted without a genealogy."""
+        is_plain = not (self._instance.multi_level or self._instance.history)
+        return count_pairs(self._rows) if is_plain else self._reach.dispersion
+
+    @property
+    def value(self) -> Decimal:
+        """On the instance's objective."""
+        name = self._instance.objective
+        return Decimal(self.dispersion) if name == "dispersion" else self.objective_values()[name]
+
+    @cached_property
+    def _genealogy(self) -> TrueGenealogy:
+        return TrueGenealogy(self._instance, self._needs, self._outputs)
+
+    @cached_property
+    def _reach(self) -> Reach:
+        return self._genealogy.reach(self._rows)
 
 
 class _Sums:
@@ -68,13 +113,16 @@ class _Sums:
 def _bad_rows(
     instance: Instance, rows: Sequence[Allocation], lots: Lots, needs: TrueNeeds
 ) -> Iterator[str]:
+    ids = cache(lambda: {name for _, name in lots})
     for row in rows:
         name, order, quantity, part, _ = row
         needed = row.substitute_for or part
         lot, terms = lots.get((part, name)), needs.terms[needed].get(order)
         if quantity < ZERO:
             yield f'{lot_named(part, name)} gives order "{order}" a negative quantity.'
-        if lot is None:
+        if lot is None and part is None and name in ids():
+            yield f"{lot_named(part, name)} does not exist without a part. Say which one it is of."
+        elif lot is None:
             yield f"{lot_named(part, name)} does not exist."
         if terms is None and quantity:
             yield f'Order "{order}" does not exist or needs nothing{of_part(needed)}.'

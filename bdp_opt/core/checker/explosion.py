@@ -5,12 +5,13 @@ long decimals where that counts in fractions.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context, Decimal
+from functools import cache
 
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.quantities import ZERO
-from bdp_opt.core.records import BomLine, Order
+from bdp_opt.core.quantities import MAX_DIGITS, ROUNDED_PLACES, ZERO
+from bdp_opt.core.records import BomLine, LineType, Order
 from bdp_opt.core.units import unit_named
 from bdp_opt.core.variants import Conditions
 
@@ -19,6 +20,7 @@ _NOISE = Decimal("1e-50")  # above the error of any division, and below any quan
 
 Item = tuple[str | None, tuple[str, ...]]  # a part, and its substitutes
 Contents = list[tuple[Item, Decimal]]
+Use = tuple[str, str | None, tuple[str, ...], str | None]  # a product, BOM, variant and unit
 
 
 class Explosion:
@@ -32,46 +34,51 @@ class Explosion:
             self._named[line.product, line.bom].append(line)
         self._boms: dict[tuple[str, str | None], tuple[list[BomLine], Conditions]] = {}
         self._known: dict[object, Contents] = {}
+        self._lines_for = cache(self._select_lines)
 
     def __iter__(self) -> Iterator[tuple[Order, Contents]]:
         """What each line adds to the lines of its order before it."""
         made: dict[object, Decimal] = {}
-        per_product = self._instance.parts_per_product
         for line in self._instance.orders:
             if line.type != "component":
                 continue
             if line.product is None:
-                amount = line.quantity * per_product
-                if line.unit:
-                    amount = self._converted(amount, line.part or "", line.unit, None)
-                yield line, [((line.part, line.substitutes), amount)]
+                yield line, [((line.part, line.substitutes), self.listed(line))]
                 continue
             use = line.product, line.bom, line.variant, line.unit
             before = made.get((line.id, use), ZERO)
             after = made[line.id, use] = before + line.quantity
-            contents = self._contents(*use, after)
+            contents = self._contents(use, after)
             if before:
-                earlier = (amount for _, amount in self._contents(*use, before))
+                earlier = (amount for _, amount in self._contents(use, before))
                 pairs = zip(contents, earlier, strict=True)
                 contents = [(item, now - then) for (item, now), then in pairs]
             yield line, contents
 
-    def _contents(
-        self, product: str, bom: str | None, variant: Sequence[str], unit: str | None, made: Decimal
-    ) -> Contents:
+    def listed(self, line: Order) -> Decimal:
+        """How much of its part the line names."""
+        amount = line.quantity * self._instance.parts_per_product
+        return self._converted(amount, line.part or "", line.unit, None) if line.unit else amount
+
+    def products(self, use: Use, made: Decimal) -> Contents:
+        """The product and the by-products of making so much."""
+        product, _, _, unit = use
+        amount = self._converted(made, product, unit, None)
+        return [((product, ()), amount), *self._contents(use, made, "by-product")]
+
+    def _contents(self, use: Use, made: Decimal, kind: LineType = "component") -> Contents:
         """An entry for each line of the BOM, and for each item of a kit."""
-        if (question := (product, bom, variant, unit, made)) not in self._known:
+        if (question := (use, made, kind)) not in self._known:
+            product, _, variant, unit = use
             contents: Contents = []
-            lines, conditions = self._bom(product, bom)
-            for line in map(lines.__getitem__, conditions.lines_for(variant)):
-                if not line.usage_percent or line.consumable or line.type != "component":
-                    continue
+            for line in self._lines_for(use, kind):
                 amount = made and _amount(
                     line, self._converted(made, product, unit, line.base_unit)
                 )
                 if line.phantom:
+                    inner = line.part, None, variant, line.unit
                     kit: defaultdict[Item, Decimal] = defaultdict(Decimal)
-                    for item, needed in self._contents(line.part, None, variant, line.unit, amount):
+                    for item, needed in self._contents(inner, amount, kind):
                         kit[item] += needed
                     contents += kit.items()
                 else:
@@ -79,6 +86,16 @@ class Explosion:
                     contents.append(((line.part, line.substitutes), amount))
             self._known[question] = contents
         return self._known[question]
+
+    def _select_lines(self, use: Use, kind: LineType) -> list[BomLine]:
+        """Those of this kind that count, and the kits, which may hold either kind."""
+        product, bom, variant, _ = use
+        lines, conditions = self._bom(product, bom)
+        return [
+            line
+            for line in map(lines.__getitem__, conditions.lines_for(variant))
+            if line.usage_percent and not line.consumable and (line.phantom or line.type == kind)
+        ]
 
     def _bom(self, product: str, name: str | None) -> tuple[list[BomLine], Conditions]:
         if (product, name) not in self._boms:
@@ -103,6 +120,19 @@ def _amount(line: BomLine, made: Decimal) -> Decimal:
         )
     amount += line.setup_quantity
     return ceiling(amount / line.multiple) * line.multiple if line.multiple else amount
+
+
+def as_decimal(amount: Decimal) -> Decimal:
+    """Without the noise of division. One that has no exact decimal is rounded up."""
+    if amount == (exact := round(amount, MAX_DIGITS)):
+        return amount
+    if abs(exact - amount) < _NOISE:
+        return exact
+    return ceiling(amount.scaleb(ROUNDED_PLACES)).scaleb(-ROUNDED_PLACES)
+
+
+def floor(value: Decimal) -> Decimal:
+    return -ceiling(-value)
 
 
 def ceiling(value: Decimal) -> Decimal:

@@ -1,7 +1,7 @@
 """What the kept picks ask of a plan, and which of them it drops."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
@@ -36,10 +36,10 @@ def route_of(row: Allocation) -> Route:
     return row.part, row.lot, row.substitute_for or row.part, row.order
 
 
-def kept_picks(instance: Instance, needs: TrueNeeds) -> list[Kept]:
+def kept_picks(instance: Instance, needs: TrueNeeds, stock: Iterable[Lot]) -> list[Kept]:
     """In the instance's order. It has already refused any that fits no need, or several."""
     lots, stands_in_for = defaultdict(list), defaultdict(list)
-    for lot in instance.lots if instance.keep else ():
+    for lot in stock if instance.keep else ():
         lots[lot.id].append(lot)
     for part, others in needs.substitutes.items():
         for other in others - {part}:

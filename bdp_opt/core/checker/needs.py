@@ -23,6 +23,7 @@ _Lines = list[tuple[Terms, Decimal]]
 class TrueNeeds:
     """`terms` are by part and order. `substitutes` are those that any need of a part takes.
 
+    `pieces` gives how many whole pieces make a part's unit, or 0 if it need not be picked whole.
     `faults` has a sentence for each of the instance's needs that is further from the true one than
     rounding explains.
     """
@@ -33,7 +34,7 @@ class TrueNeeds:
         self.substitutes: defaultdict[str | None, set[str]] = defaultdict(set)
         self._amounts: defaultdict[str | None, dict[str, Decimal]] = defaultdict(dict)
         self._several: dict[Key, _Lines] = {}  # the needs that more than one line adds to
-        self._pieces = cache(self._pieces_in_unit)
+        self.pieces = cache(self._pieces_in_unit)
         with localcontext(LONG):
             self._add_up()
             for (part, order), lines in self._several.items():
@@ -45,6 +46,13 @@ class TrueNeeds:
     def has_shares(self) -> bool:
         """Whether any need can be tied to a warehouse, or divided by its substitutes."""
         return self._instance.substitutes or any(line.warehouse for line in self._instance.orders)
+
+    @cached_property
+    def wanted(self) -> set[str | None]:
+        """The parts that any order may take."""
+        needed = {part for part, terms in self.terms.items() if terms}
+        kinds = {terms for part in self.substitutes for terms in self.terms[part].values()}
+        return needed.union(*(share.substitutes for terms in kinds for share in terms.shares))
 
     def _add_up(self) -> None:
         instance = self._instance
@@ -84,7 +92,7 @@ class TrueNeeds:
             return Terms(first, last, life, lines[0][0].shares)
         # Whole pieces come from rounding the running total up. The last share takes what is left.
         *ends, _ = accumulate(amounts.values(), initial=ZERO)
-        if self._pieces(part) == 1:
+        if self.pieces(part) == 1:
             ends = list(map(ceiling, ends))
         spans = pairwise([*ends, self._wanted(part, order)])
         shares = [
@@ -99,7 +107,7 @@ class TrueNeeds:
         instance = self._instance
         for part in dict.fromkeys([*instance.needs, *self._amounts]):
             stated = {need.order: need.quantity for need in instance.needs.get(part, ())}
-            pieces, true = self._pieces(part), self._amounts[part]
+            pieces, true = self.pieces(part), self._amounts[part]
             if stated == true and not (pieces and any(q * pieces % 1 for q in {*true.values()})):
                 continue
             for order in dict.fromkeys([*stated, *true]):
@@ -111,18 +119,17 @@ class TrueNeeds:
                     )
 
     def _wanted(self, part: str | None, order: str) -> Decimal:
-        amount, pieces = self._amounts[part].get(order, ZERO), self._pieces(part)
+        amount, pieces = self._amounts[part].get(order, ZERO), self.pieces(part)
         return ceiling(amount * pieces) / pieces if pieces else amount
 
     def _play(self, part: str | None, order: str) -> Decimal:
         """Each line's amount may be rounded by itself, if it has no exact decimal."""
         amounts: Sequence[Decimal] = [self._wanted(part, order)]
-        if self._pieces(part) != 1:
+        if self.pieces(part) != 1:
             amounts = [*amounts, *(amount for _, amount in self._several.get((part, order), ()))]
         return _LAST_PLACE * sum(bool(amount % _FINEST) for amount in amounts)
 
     def _pieces_in_unit(self, part: str | None) -> int:
-        """0 for a part that need not be picked whole."""
         dimension, size = unit_named(self._instance.units.get(part or "", ""))
         if dimension != COUNT or self._instance.split_pieces:
             return 0
