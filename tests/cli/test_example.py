@@ -27,6 +27,12 @@ def test_the_optimum_clearly_beats_fefo(tmp_path):
     )
 
 
+def test_the_printed_command_plans_the_plant_of_several_levels(tmp_path):
+    printed = run("example", str(tmp_path), "--multi-level").stdout.splitlines()[1]
+    assert run(*shlex.split(printed)[1:], "--method", "fefo").exit_code == 0
+    assert (tmp_path / "picks.xlsx").exists()
+
+
 def test_nothing_is_written_if_a_file_would_be_replaced(tmp_path):
     (tmp_path / "orders.csv").write_bytes(b"mine")
     assert run("example", str(tmp_path)).exit_code == 2
