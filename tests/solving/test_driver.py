@@ -98,7 +98,9 @@ def test_a_stop_does_not_wait_for_the_compiler(monkeypatch):
 
 def test_ctrl_c_while_the_plan_is_being_checked_does_not_lose_it(monkeypatch):
     monkeypatch.setattr(
-        checked_result, "broken_rules", lambda *_: signal.raise_signal(signal.SIGINT) or []
+        checked_result.Inspection,
+        "broken_rules",
+        lambda _: signal.raise_signal(signal.SIGINT) or [],
     )
     result = solve(PAPER)
     assert (result.interrupted, result.dispersion) == (True, 3)
