@@ -21,6 +21,7 @@ from bdp_opt.generator.draws import HORIZON, date_of, days_of_use, draw, lot_dat
 
 SLACK = Fraction(3, 100)
 NEEDS_PER_LOT = 3
+GROWTH = 4  # about how many times larger an order is than one of the level above
 MOST_WAIT = 5  # days between the finish of a batch and its first use
 
 
@@ -67,6 +68,7 @@ def _recipes(
     """A product takes one part of the level below, often one more of any, and one or two raw parts.
 
     The second level takes the by-products of the first, each beside another cut than its own.
+    Higher levels take more raw part for each unit, so that needs of it are alike on all levels.
     """
 
     def any_of(parts: Sequence[str]) -> str:
@@ -84,7 +86,10 @@ def _recipes(
                 parts.append(any_of(lower))
             if rng.random() < 0.5:
                 parts.append(any_of(raw))
-            recipes[product] = dict(zip(parts, draw(rng, len(parts), 1, 3), strict=True))
+            recipes[product] = {
+                part: units * GROWTH**level if part in raw else units
+                for part, units in zip(parts, draw(rng, len(parts), 1, 2), strict=True)
+            }
     return recipes
 
 
