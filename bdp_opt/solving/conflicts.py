@@ -106,6 +106,10 @@ def without_limit_on_waste(problem: Problem) -> Problem:
     return _with_only(problem, (LOTS, ORDERS), orders=True, lots=True)
 
 
+def without_limits(problem: Problem) -> Problem:
+    return _with_only(problem, (), orders=True, lots=True) if problem.rules else problem
+
+
 def _fewest(members: list[int], conflict: Callable[[Sequence[int]], bool]) -> list[int]:
     """A deletion filter that drops ever smaller blocks, and then a search of small subsets.
 

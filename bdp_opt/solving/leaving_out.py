@@ -78,12 +78,9 @@ def _less(lot: Lot, pins: Sequence[Pin], refused: Collection[str]) -> Lot:
 
 def shortages_behind(book: OrderBook, refused: Refusals) -> Iterator[Shortage]:
     """What each part lacks for all the orders, once the refused ones make nothing."""
-    lost = defaultdict[Part, list[int]](list)
-    for order in refused:
-        for part, rows in book.outputs.get(order, {}).items():
-            lost[part] += rows
+    lost = book.lost_with(refused)
     for part in dict.fromkeys([*book.troubled, *lost]):
-        left = replace(part, problem=without_lots(part.problem, lost[part]))
+        left = replace(part, problem=without_lots(part.problem, lost.get(part, [])))
         is_stranded = [not can_buy(need, book.for_sale) for need in part.needs]
         for shortage in shortages_in(part, unmet_demand(left, book.for_sale) * is_stranded):
             yield from _blamed(shortage, part, refused)

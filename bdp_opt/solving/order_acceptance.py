@@ -65,7 +65,7 @@ class OrderBook:
         return order_queue(self.instance, self.parts)
 
     @cached_property
-    def outputs(self) -> Mapping[str, Mapping[Part, Sequence[int]]]:
+    def _outputs(self) -> Mapping[str, Mapping[Part, Sequence[int]]]:
         """The rows of supply that each order makes."""
         makers = lineage_of(self.instance).maker
         rows = defaultdict[str, defaultdict[Part, list[int]]](lambda: defaultdict(list))
@@ -77,8 +77,16 @@ class OrderBook:
 
     @cached_property
     def at_risk(self) -> Sequence[Part]:
-        made = (part for own in self.outputs.values() for part in own)
+        made = (part for own in self._outputs.values() for part in own)
         return list(dict.fromkeys([*self.troubled, *self.wasteful, *made]))
+
+    def lost_with(self, refused: Iterable[str]) -> dict[Part, list[int]]:
+        """The rows of supply that these orders would have made."""
+        lost = defaultdict[Part, list[int]](list)
+        for order in refused:
+            for part, rows in self._outputs.get(order, {}).items():
+                lost[part] += rows
+        return dict(lost)
 
     def accept(self, budget: Budget, barred: Refusals | None = None) -> Acceptance:
         """The `barred` orders are refused in any case.
@@ -139,7 +147,7 @@ class OrderBook:
             refused[order] = causes
             if len(refused) > most_refused:
                 return None
-            for part, rows in self.outputs.get(order, {}).items():
+            for part, rows in self.lost_with([order]).items():
                 if part in promises:
                     promises[part].lose(rows)
         is_within_limits = not (fixed and lacking(Turn("", 0, NO_DAYS), span, self.wasteful))

@@ -18,6 +18,7 @@ from bdp_opt.solving import purchases
 from bdp_opt.solving.conflicts import conflict_in
 from bdp_opt.solving.feasibility import Budget, Decision, decide, is_capped
 from bdp_opt.solving.leaving_out import notes_on_leaving_out, shortages_behind, without_orders
+from bdp_opt.solving.look_ahead import with_plans_ahead
 from bdp_opt.solving.need_notes import (
     notes_on_needs,
     notes_on_substitutes,
@@ -132,7 +133,7 @@ class _Settlement:
     def with_orders_left_out(self, wasteful: set[str | None]) -> "_Settlement":
         """If no order is in the way but for the limit on waste, `wasteful` gains those parts."""
         self._offer_lots_for_outputs()
-        book = self._order_book(wasteful)
+        book = with_plans_ahead(self._order_book(wasteful), self._budget.share(2))
         acceptance = book.accept(self._budget.share(2))
         if not acceptance.refused and not wasteful.issuperset(self.wasteful_parts()):
             wasteful.update(self.wasteful_parts())

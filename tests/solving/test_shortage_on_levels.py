@@ -152,6 +152,14 @@ def test_every_order_that_a_large_plant_leaves_out_is_explained():
     assert {order for each in result.shortages for order in each.orders} == set(result.unplanned)
 
 
+def test_a_cap_that_the_rest_can_keep_leaves_out_no_more_orders():
+    plant = generate(levels=3, orders=300, dates=True)
+    short = replace(plant, lots=[lot for n, lot in enumerate(plant.lots) if n % 10])
+    free = settle_shortages(short, None, allow_shortage=True)
+    capped = settle_shortages(replace(short, max_lots_per_order=3), None, allow_shortage=True)
+    assert free.unplanned and capped.unplanned == free.unplanned
+
+
 SHORT_OF_FLOUR = bakery(10, loaf("X"), loaf("Y"), dough("D1"), dough("D2"))
 STOPPED = 'Without the "dough" that order "D2" would make, order "Y" cannot be met.'
 
