@@ -30,6 +30,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 _FLAGS = {  # for each keyword that a message may name
     **{name: name for name in ("bom", "buy", "decimal", "encoding", "lots", "orders", "part")},
     "allow_shortage": "allow-shortage",
+    "bom_quantities": "bom-quantities",
     "columns": "column",
     "date_format": "date-format",
     "ignore_columns": "ignore-column",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from bdp_opt.cli.console import print_notes
 from bdp_opt.cli.options import ShortageOptions, argument, assignments, option
@@ -13,6 +13,7 @@ from bdp_opt.core.errors import InputError
 if TYPE_CHECKING:
     from bdp_opt.core.instance import Instance
     from bdp_opt.tables.plans import LoadedPlan
+    from bdp_opt.tables.records.exploded import BomQuantities
 
 INPUT = "Input"
 READING = "Reading tables"
@@ -85,6 +86,14 @@ class ReadingOptions:
             READING,
         ),
     ] = None
+    bom_quantities: Annotated[
+        str | None,
+        option(
+            "--bom-quantities HOW",
+            "What the rows of an exploded BOM count for: per-parent or cumulative.",
+            READING,
+        ),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,7 +148,9 @@ class TableOptions(RuleOptions, ReadingOptions):
     def _read_json(self, file: Path) -> "Instance":
         from bdp_opt.files.json_files import read_instance
 
-        for name in self._typed("column", "ignore_column", "date_format", "status"):
+        for name in self._typed(
+            "column", "ignore_column", "date_format", "status", "bom_quantities"
+        ):
             raise InputError(f"--{name.replace('_', '-')} is for tables, but {file} is JSON.")
         return self._overridden(read_instance(file), PICK_TABLES)
 
@@ -175,6 +186,7 @@ class TableOptions(RuleOptions, ReadingOptions):
             ignore_columns=self.ignore_column,
             keep=self.keep,
             history=self.history,
+            bom_quantities=cast("BomQuantities | None", self.bom_quantities),
             **self._overrides(),
         )
 

@@ -129,16 +129,19 @@ class _Ledger:
             if (need := self._demand.need(part, pick.order))
         ]
         if not found:
-            parts = listed("part", [lot.part or "" for lot in lots])
-            hint = f" If it stands in for another, give {Keyword('substitutes', True)}."
-            raise InputError(
-                f'order "{pick.order}" does not exist, or needs nothing'
-                + (f" of {parts}.{hint}" if lots[0].part else ".")
-            )
+            raise InputError(self._lack_of_need(pick, lots))
         if len(found) > 1:
             parts = listed("part", [part or "" for _, part, _ in found])
             raise InputError(f'lot "{pick.lot}" may serve {parts} of this order. Say which.')
         return found[0]
+
+    def _lack_of_need(self, pick: KeptPick, lots: Sequence[Lot]) -> str:
+        if all(order != pick.order for order, _ in self._demand.inputs()):
+            return f'order "{pick.order}" is not among those that need anything.'
+        parts = listed("part", [lot.part or "" for lot in lots])
+        other = f'"{pick.substitute_for}"' if pick.substitute_for else "another"
+        way = f"its line must name it as a substitute, and {Keyword('substitutes', True)} be given"
+        return f'order "{pick.order}" does not need {parts}. To stand in for {other}, {way}.'
 
     def _parts_served(self, lot: Lot, pick: KeptPick) -> list[str | None]:
         if pick.substitute_for in (None, lot.part) and self._demand.need(lot.part, pick.order):
@@ -180,8 +183,14 @@ class _Ledger:
         ]
         if wanted > (room := sum((shares[terms] for terms, _ in options), ZERO)):
             places = " or ".join(f'"{name}"' for t in shares if (name := t.warehouse))
+            is_elsewhere = not any(lies_within(n, t.warehouse) for n in held for t in shares)
+            if is_elsewhere:
+                where = f"in {listed('location', held)}" if any(held) else "in no location"
+                fact = f'order "{pick.order}" draws only from {places}'
+                raise InputError(f'{fact}, but lot "{lot.id}" lies {where}.')
             raise InputError(
-                f'order "{pick.order}" may take only {number(room)} more from lot "{lot.id}"'
+                f'the lines of order "{pick.order}" that lot "{lot.id}" may serve need '
+                + (f"only {number(room)} more" if room else "no more")
                 + (f", as it draws from {places}." if places else ".")
             )
         is_forced = wanted == room or self._unkept[part, pick.order] <= 0

@@ -178,6 +178,7 @@ KEYS = {
     "date-format": Key("reading", text),
     "encoding": Key("reading", text),
     "status": Key("reading", Pairs(_word), "statuses", _same_name),
+    "bom-quantities": Key("reading", text),
     "max-lots-per-order": Key("reading", Pairs(_cap, by_part=True)),
     "max-orders-per-lot": Key("reading", Pairs(_cap, by_part=True)),
     "max-waste": Key("reading", share, spell=_percentage),

@@ -10,7 +10,7 @@ FIELDS = {
         *("order", "product", "part", "quantity", "withdrawn", "product_quantity", "status"),
         *("void", "date", "unit", "variant", "bom"),
         *("warehouse", "min_shelf_life", "lot", "reserved", "substitute"),
-        *("finish", "output_lot", "by_product", "product_unit"),
+        *("finish", "output_lot", "by_product", "product_unit", "produced"),
     ),
     "bom": (
         *("product", "part", "quantity", "base_quantity", "unit", "product_unit", "version"),

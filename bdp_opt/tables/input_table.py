@@ -43,13 +43,15 @@ class InputTable:
     def drop_rows(self, indices: Iterable[int]) -> None:
         if gone := set(indices):
             kept = [index for index in range(len(self)) if index not in gone]
-            self.numbers = [self.numbers[index] for index in kept]
-            shorter = {
-                old: replace(old, cells=[old.cells[i] for i in kept]) for old in self.columns
-            }
-            self.columns = list(shorter.values())
-            self.used = {name: [shorter[c] for c in old] for name, old in self.used.items()}
-            self.chosen = {name: old and shorter[old] for name, old in self.chosen.items()}
+            self.refill(kept, lambda column: [column.cells[index] for index in kept])
+
+    def refill(self, origins: Sequence[int], cells: Callable[[InputColumn], list[Cell]]) -> None:
+        """Give each column other `cells`. `origins` has the old index of each new row."""
+        self.numbers = [self.numbers[index] for index in origins]
+        new = {old: replace(old, cells=cells(old)) for old in self.columns}
+        self.columns = list(new.values())
+        self.used = {name: [new[c] for c in old] for name, old in self.used.items()}
+        self.chosen = {name: old and new[old] for name, old in self.chosen.items()}
 
     def candidates(self, *meanings: str) -> list[InputColumn]:
         """The columns with one of the meanings that no field has taken, the best first."""

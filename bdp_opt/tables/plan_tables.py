@@ -10,6 +10,7 @@ from typing import NamedTuple
 from bdp_opt.core.wording import Keyword
 from bdp_opt.picklists.content import LEVEL_FIELDS, PICK_HEADERS, PICKS_TITLE, Pick, restored
 from bdp_opt.tables.cells import Cell, Sheet, Uncalculated, as_text
+from bdp_opt.tables.columns.picks import name_pick_columns
 from bdp_opt.tables.damaged_cells import damaged_cells
 from bdp_opt.tables.input_column import InputColumn
 from bdp_opt.tables.input_table import InputTable
@@ -56,7 +57,8 @@ KEEP = Form(
     {
         **PLAN.meanings,
         "order": ("order", "reserved_for"),
-        "quantity": ("withdrawn", "reserved", "component_quantity", "amount", "required"),
+        "quantity": ("withdrawn", "reserved", "component_quantity", "amount", "required", "done"),
+        "location": ("from", "location"),
         "unit": ("component_unit", "unit"),
     },
     ("order", "lot"),
@@ -179,6 +181,7 @@ def _outside_table(
     table = find_table(sheet, _KIND, ColumnMapping({}), notes)
     drop_totals(table, notes)
     table.kind = form.kind
+    name_pick_columns(table)
     levels = _level_columns(table)
     for name, options in form.meanings.items():
         for meaning in options:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from bdp_opt.core.caps import CapsLike
 from bdp_opt.core.errors import InputError, bad_argument, concerning, in_argument, reworded
@@ -17,26 +18,36 @@ from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.quantities import Number, as_quantity
 from bdp_opt.core.wording import WARNING, Keyword, listed, respelled
 from bdp_opt.tables.audit.warnings import audit_columns, not_understood
+from bdp_opt.tables.cells import Sheet
 from bdp_opt.tables.columns.bom import name_level_columns, pick_bom_columns
 from bdp_opt.tables.columns.bom_ids import pick_bom_ids
+from bdp_opt.tables.columns.by_products import pick_by_product_marks, unfold_by_products
 from bdp_opt.tables.columns.by_values import recognise_by_values
+from bdp_opt.tables.columns.exploded import indented_column, name_exploded_columns
 from bdp_opt.tables.columns.linking import link
 from bdp_opt.tables.columns.lots import pick_lot_columns
 from bdp_opt.tables.columns.orders import pick_order_columns
-from bdp_opt.tables.columns.outputs import name_output_columns, pick_output_columns
+from bdp_opt.tables.columns.outputs import (
+    name_output_columns,
+    name_products_as_parts,
+    pick_output_columns,
+)
 from bdp_opt.tables.columns.rules import pick_rule_columns
 from bdp_opt.tables.columns.substitutes import link_substitutes
 from bdp_opt.tables.damaged_cells import damaged_cells
-from bdp_opt.tables.history import read_history
+from bdp_opt.tables.history.links import point_out_unlinked, with_past_by_products
+from bdp_opt.tables.history.reader import read_history
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.keep import read_keep
 from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import find_table
-from bdp_opt.tables.layout.sources import TableSource, each_table, load_sheets
+from bdp_opt.tables.layout.sources import TableSource, load_sheets, point_out_unread
 from bdp_opt.tables.layout.totals import drop_totals
 from bdp_opt.tables.notes import Notes, columns_used, with_notes
+from bdp_opt.tables.pick_sources import PickSources
 from bdp_opt.tables.records.ambiguity import unambiguous_instance
-from bdp_opt.tables.records.instance import build_instance
+from bdp_opt.tables.records.exploded import READINGS, BomQuantities
+from bdp_opt.tables.records.instance import Given, build_instance
 from bdp_opt.tables.records.kept import Background, KeptPicks
 from bdp_opt.tables.records.statuses import Statuses
 from bdp_opt.tables.spelling.dates import check_date_format
@@ -66,6 +77,7 @@ def read_tables(
     history: TableSource | None = None,
     objective: ObjectiveName = "dispersion",
     max_recall: Number | None = None,
+    bom_quantities: BomQuantities | None = None,
 ) -> Instance:
     """Read an instance from tables of `lots`, of `orders` and, if need be, of materials (`bom`).
 
@@ -89,8 +101,13 @@ def read_tables(
     - `encoding` is the code page of the text files that are not Unicode.
     - `statuses` maps a status to "usable" or "blocked" (stock), or "open" or "closed" (orders).
       It takes a location too, or a step of its path.
+    - `bom_quantities` says what the rows below a subassembly count for in an exploded BOM: one of
+      it ("per-parent"), or all that its own row takes ("cumulative").
     """
     _check_decimal(decimal)
+    if bom_quantities not in (None, *READINGS):
+        cause = f'give "per-parent" or "cumulative", not "{bom_quantities}".'
+        raise bad_argument("bom_quantities", cause)
     if date_format is not None:
         check_date_format(date_format)
     with in_argument("parts_per_product"):
@@ -111,7 +128,8 @@ def read_tables(
     )
     mapping, notes = ColumnMapping(columns or {}, ignore_columns or ()), Notes()
     meanings = Statuses(statuses or {})
-    tables = _find_tables({"lots": lots, "orders": orders, "bom": bom}, mapping, encoding, notes)
+    sheets, unread = load_sheets({"lots": lots, "orders": orders, "bom": bom}, mapping, encoding)
+    tables = _find_tables(sheets, mapping, notes)
     if multi_level:
         name_output_columns(tables["orders"])
     with _naming_unknown_columns(tables):
@@ -119,15 +137,17 @@ def read_tables(
         bad_cells = {table: damaged_cells(table, notes) for table in tables.values()}
         for table in list(tables.values())[1:]:
             bad_cells[table] += link_substitutes(table, tables["lots"], notes, in_force=substitutes)
-    kept = [
-        read_keep(table, tables, notes, decimal=decimal, encoding=encoding)
-        for table in each_table(keep)
-    ]
-    past = read_history(history, tables, notes, decimal=decimal, encoding=encoding)
+    sources = PickSources(tables, notes, decimal, encoding)
+    kept, past = read_keep(keep, sources), read_history(history, sources)
+    point_out_unread([each for each in unread if each[1].place not in sources.places], notes)
     with _naming_unknown_columns(tables):
-        build = partial(build_instance, blank, bad_cells, meanings, kept, past)
+        build = partial(
+            build_instance, Given(blank, meanings, bom_quantities, kept, past), bad_cells
+        )
         instance = unambiguous_instance(list(tables.values()), build, decimal, date_format, notes)
         audit_columns(tables, instance, notes)
+    sources.uncoded.check(instance, notes)
+    point_out_unlinked(instance, notes)
     told = [f"{table.place}: {columns_used(table)}." for table in tables.values()]
     told += [*notes.lines(), *instance.notes]
     told.sort(key=lambda note: note.startswith(WARNING))
@@ -154,19 +174,20 @@ def with_picks(
         ),
         "orders": table_of_ids("the orders", order=orders),
     }
-    rows = [
-        read_keep(table, tables, notes, decimal=decimal, encoding=encoding)
-        for table in each_table(keep)
-    ]
-    past = read_history(history, tables, notes, decimal=decimal, encoding=encoding)
+    sources = PickSources(tables, notes, decimal, encoding)
+    kept, past = read_keep(keep, sources), read_history(history, sources, instance.history)
     background = Background(instance.units, {}, orders, set())
-    picks = KeptPicks(instance, background, notes).merged(rows, instance.keep)
-    return replace(
-        instance,
-        keep=picks,
-        history=[*instance.history, *past],
-        notes=[*instance.notes, *notes.lines()],
-    )
+    changes: dict[str, Any] = {}
+    if keep is not None:
+        changes["keep"] = KeptPicks(instance, background, notes).merged(kept, instance.keep)
+    if history is not None:
+        bom = with_past_by_products(instance.bom, past.by_products, past.picks)
+        changes |= {"history": past.picks, "bom": bom}
+    changed = replace(instance, **changes)
+    sources.uncoded.check(changed, notes)
+    if history is not None:
+        point_out_unlinked(changed, notes)
+    return with_notes(changed, [*instance.notes, *notes.lines()])
 
 
 def _check_decimal(decimal: str | None) -> None:
@@ -194,13 +215,10 @@ def _naming_unknown_columns(tables: Mapping[str, InputTable]) -> Iterator[None]:
 
 
 def _find_tables(
-    sources: Mapping[str, TableSource | None],
-    mapping: ColumnMapping,
-    encoding: str | None,
-    notes: Notes,
+    sheets: Mapping[str, Sheet], mapping: ColumnMapping, notes: Notes
 ) -> dict[str, InputTable]:
     tables = {}
-    for kind, sheet in load_sheets(sources, mapping, encoding, notes).items():
+    for kind, sheet in sheets.items():
         if sheet.guessed_encoding:
             way = f"(if names look wrong, use {Keyword('encoding')})"
             notes.add(sheet.place, f"read as {sheet.guessed_encoding} {way}")
@@ -217,15 +235,15 @@ def _pick_columns(tables: dict[str, InputTable], notes: Notes, multi_level: bool
     orders.require("order", "order")
     if bom is not None:
         name_level_columns(bom)
+        if multi_level:
+            name_exploded_columns(bom, stock)
     recognise_by_values(stock, orders, bom)
     if bom is not None:
         pick_bom_ids(orders, bom)
-    link(stock, orders, bom, notes)
+    link(stock, orders, bom, notes, multi_level=multi_level)
     pick_order_columns(orders)
     pick_lot_columns(stock, orders_have_dates="date" in orders.used)
-    pick_rule_columns(stock, orders, notes)
-    if multi_level:
-        pick_output_columns(orders)
+    pick_rule_columns(stock, orders, notes, multi_level=multi_level)
     if {"expiry", "removal"} & stock.used.keys() and "date" not in orders.used and len(orders):
         notes.warn(orders.place, "has no dates, so no lot is left out for its expiry")
     if bom is not None and "part" in bom.used:
@@ -235,3 +253,20 @@ def _pick_columns(tables: dict[str, InputTable], notes: Notes, multi_level: bool
         if len(orders):
             finding = f"not used, as the orders name parts (see {orders.naming('product')})"
             notes.warn(bom.place, finding)
+    _pick_level_columns(stock, orders, tables.get("bom"), notes, multi_level)
+
+
+def _pick_level_columns(
+    stock: InputTable, orders: InputTable, bom: InputTable | None, notes: Notes, multi_level: bool
+) -> None:
+    if multi_level:
+        pick_output_columns(orders)
+    for table in (orders,) if bom is None else (orders, bom):
+        pick_by_product_marks(table, multi_level=multi_level)
+        if multi_level:
+            unfold_by_products(table, stock, notes)
+    if multi_level:
+        name_products_as_parts(stock, orders, bom, notes)
+    elif bom is not None and bom.lacks("level") and (column := indented_column(bom)):
+        way = f"(to read the levels, give {Keyword('multi_level', True)})"
+        notes.warn(bom.place, f'took all rows alike, though "{column.label}" is indented {way}')

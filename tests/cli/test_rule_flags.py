@@ -197,3 +197,44 @@ def test_a_baseline_that_breaks_a_cap_says_so():
 def test_compare_refuses_by_name_a_method_that_cannot_honour_a_rule():
     done = run(f"compare {TABLES} --max-lots-per-order glue=1 -m fifo,auto --seeds 1", 1)
     assert "fifo cannot honour caps on lots per order" in done.stderr
+
+
+def test_each_table_to_keep_counts_and_a_profile_may_list_them():
+    Path("more.csv").write_text("order,lot,quantity\nY,B,1\n")
+    Path("plant.toml").write_text('keep = ["keep.csv", "more.csv"]\n')
+    for flags in ("--keep keep.csv --keep more.csv", "--profile plant.toml"):
+        assert [p.lot for p in solved(f"{TABLES} --method fifo {flags}").instance.keep] == [
+            "A",
+            "B",
+        ]
+    typed = solved(f"{TABLES} --method fifo --profile plant.toml --keep more.csv")
+    assert [pick.lot for pick in typed.instance.keep] == ["B"]
+    assert read_profile("plant.toml").tables["keep"] == [Path("keep.csv"), Path("more.csv")]
+
+
+def test_two_caps_for_every_part_are_refused_in_plain_words():
+    done = run(f"solve {TABLES} --max-lots-per-order 1 --max-lots-per-order 2", 2)
+    assert 'gives every part both "1" and "2"' in done.output
+
+
+def test_the_flags_of_the_recall_reach_tables_instance_files_and_profiles():
+    Path("past.csv").write_text("order,part,lot,product quantity\nOLD,glue,A,3\n")
+    flags = "--multi-level --objective exposure --max-recall 50 --history past.csv"
+    write_instance(solved(f"{TABLES} --method fifo").instance, "plain.json")
+    Path("plant.toml").write_text('history = "past.csv"\n')
+    saving = flags.replace("--history past.csv", "--profile plant.toml --save-profile plant.toml")
+    for given in (
+        f"{TABLES} {flags}",
+        f"plain.json {flags}",
+        f"{TABLES} {saving}",
+        f"{TABLES} --profile plant.toml",
+    ):
+        instance = solved(f"{given} --time-limit 1").instance
+        assert (instance.multi_level, instance.objective, instance.max_recall) == (
+            True,
+            "exposure",
+            50,
+        )
+        assert [pick.order for pick in instance.history] == ["OLD"]
+    assert 'Did you mean "exposure"' in run(f"solve {TABLES} --objective exposur", 2).output
+    assert "overwrit" in run(f"solve {TABLES} --history past.csv -o past.csv", 2).output

@@ -6,6 +6,7 @@ import io
 from decimal import Decimal
 
 from bdp_opt.cli.console import with_flags
+from bdp_opt.core.instance import all_lots
 from bdp_opt.core.wording import number
 
 # Plenty of stock and one order, for tests of what a BOM makes of them.
@@ -16,6 +17,12 @@ ORDER = "order,product,qty\nW,p,25\n"
 def stock(instance):
     """For each lot, named with its part if it has one, its quantity."""
     return {_name(lot.part, lot.id): number(lot.quantity) for lot in instance.lots}
+
+
+def outputs(instance):
+    """The same, of the lots that the orders make."""
+    made = (lot for lot in all_lots(instance) if lot.source == "made")
+    return {_name(lot.part, lot.id): number(lot.quantity) for lot in made}
 
 
 def needs(instance):

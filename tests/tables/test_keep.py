@@ -41,9 +41,87 @@ def test_any_table_of_orders_and_lots_will_do(keep, text, quantity):
     assert kept(keep(text)) == [("A", "X", quantity)]
 
 
-@pytest.mark.parametrize("text", ["", "order,lot,quantity\n"])
-def test_an_empty_table_keeps_nothing(keep, text):
-    assert keep(text).keep == ()
+def test_a_table_of_only_headers_keeps_nothing_and_says_so(keep):
+    instance = keep("order,lot,quantity\n")
+    assert instance.keep == ()
+    assert "keep.csv: lists no picks" in told(instance)
+
+
+def test_a_file_with_nothing_in_it_is_refused(keep):
+    with pytest.raises(InputError, match=r"keep\.csv: is empty"):
+        keep("")
+
+
+def test_several_tables_are_all_kept_and_a_pick_in_two_counts_once(read):
+    first, second = b"order,lot,qty\nX,A,2\n", [{"order": "Y", "lot": "B", "qty": 3}]
+    instance = read(LOTS, ORDERS, keep=[first, second, [("A", "X", 2)]])
+    assert kept(instance) == [("A", "X", "2"), ("B", "Y", "3")]
+
+
+def test_odoos_moves_say_how_much_and_from_where(keep):
+    (pick,) = keep("Reference,Product,Lot/Serial Number,From,To,Done\nX,x,A,2/02,1/01,3\n").keep
+    assert (pick.quantity, pick.location) == (3, "2/02")
+    assert kept(keep("order,lot,Done\nX,A,yes\n")) == [("A", "X", None)]
+
+
+def test_a_workbook_may_hold_its_own_picks_to_keep(tmp_path):
+    sheets = {
+        "Stock": [["lot", "qty"], ["A", 9], ["B", 9]],
+        "Orders": [["order", "qty", "lot"], ["X", 5, None]],
+        "Keep": [["order", "lot", "qty"], ["X", "B", 2]],
+    }
+    book = write_workbook(tmp_path / "w.xlsx", sheets)
+    instance = read_tables(book, keep=book)
+    assert (kept(instance), warned(instance)) == ([("B", "X", "2")], "")
+    assert '"Keep" (to read it, give --keep ' in warned(read_tables(book))
+
+
+@pytest.mark.parametrize(
+    ("row", "why"),
+    [
+        ("B,5,Blocked,", 'row 3: status "Blocked"'),
+        ("B,0,OK,", "row 3: none is left"),
+        ("B,5,OK,5", "row 3: .*locked"),
+    ],
+)
+def test_a_lot_that_cannot_be_kept_is_refused_with_the_reason(read, row, why):
+    lots = f"lot,qty,status,blocked qty\nA,9,OK,\n{row}\n"
+    with pytest.raises(
+        InputError, match=f'row 2: lot "B" is not in the usable stock .lots.csv, {why}'
+    ):
+        read(lots, "order,qty\nX,5\n", keep=b"order,lot\nX,B\n")
+
+
+def test_a_pick_that_its_order_may_not_take_is_refused_with_the_reason(refusal):
+    lots = "part,lot,qty,warehouse\nx,N,9,North\nx,S,9,South\ny,Y,9,North\n"
+    orders = "order,part,qty,warehouse\nX,x,5,North\n"
+    assert 'draws only from "North", but lot "S" lies in location "South"' in refusal(
+        lots, orders, keep=b"order,lot\nX,S\n"
+    )
+    assert 'order "X" does not need part "y"' in refusal(lots, orders, keep=b"order,lot\nX,Y\n")
+
+
+UNCODED = "part,lot,qty,bin,expiry,received\nx,,9,A,2027-05-01,2026-01-01\n"
+
+
+@pytest.mark.parametrize("flag", ["keep", "history"])
+@pytest.mark.parametrize(
+    ("ending", "old", "new", "difference"),
+    [
+        (".csv", ",A,", ",B,", 'lies in location "B"'),
+        (".xlsx", "2027-05", "2027-06", "expires on 2027-06-01"),
+        (".json", "2026-01", "2026-02", "arrived on 2026-02-01"),
+    ],
+)
+def test_a_lot_named_after_its_row_must_be_the_same_stock(
+    read, refusal, flag, ending, old, new, difference
+):
+    orders, picks = "order,part,qty\nX,x,5\n", {flag: f"picks{ending}"}
+    write_result(solve(read(UNCODED, orders), method="fifo"), picks[flag])
+    assert "took lots with no code for those in the same rows" in warned(
+        read(UNCODED, orders, **picks)
+    )
+    assert f"other stock, which {difference}" in refusal(UNCODED.replace(old, new), orders, **picks)
 
 
 def test_so_will_what_python_has_in_hand(read, tmp_path):
@@ -86,8 +164,9 @@ def test_an_error_names_the_file_and_the_row(keep, rows, cause):
     assert (caught.value.place.file, caught.value.place.row) == ("keep.csv", 3)
 
 
-def test_an_unknown_column_of_numbers_is_not_taken_for_nothing(keep):
-    assert '"Grabbed" may say how much' in warned(keep("order,lot,Grabbed\nX,A,2\n"))
+@pytest.mark.parametrize("header", ["Grabbed", "Remaining", "Delivered"])
+def test_an_unused_column_of_numbers_is_not_taken_for_nothing(keep, header):
+    assert f'"{header}" may say how much' in warned(keep(f"order,lot,{header}\nX,A,2\n"))
 
 
 def test_a_purchase_that_is_not_in_stock_is_skipped_with_a_warning(keep):

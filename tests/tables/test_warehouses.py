@@ -177,3 +177,9 @@ def test_a_bom_for_each_plant_is_still_asked_about(refusal):
     bom = "product,Plant,part,qty\np,North,x,1\np,South,x,2\n"
     orders = "order,product,qty,Plant\nW,p,1,North\n"
     assert "may tell a product's BOMs apart" in refusal(SITES, orders, bom)
+
+
+@pytest.mark.parametrize(("asked", "found"), [("W11", "W11"), ("w1.1", "W1-1"), ("W 1 1", "W1-1")])
+def test_punctuation_keeps_digits_apart(read, asked, found):
+    lots = "lot,qty,warehouse\nA,9,W1-1\nB,9,Hall\n"
+    assert read(lots, f"order,qty,warehouse\nX,5,{asked}\n").orders[0].warehouse == found

@@ -23,6 +23,7 @@ def pick_bom_columns(table: InputTable) -> None:
         table.pick("version", "version", accept=lambda column: _names_recipes(table, column))
     for name in ("level", "line_id", "active", "default", "valid_from", "valid_to"):
         table.pick(name, name)
+    table.pick_amount("cumulative", "cumulative")
     table.pick_all("status", "status", "other_status", accept=lambda c: c.holds_any("bom_status"))
     _pick_kinds_of_line(table)
     _pick_allowances(table)

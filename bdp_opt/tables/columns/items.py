@@ -64,7 +64,7 @@ def bom_items(bom: InputTable) -> ItemColumns:
 
 
 def order_items(
-    orders: InputTable, held: list[InputColumn], bom: ItemColumns | None
+    orders: InputTable, held: list[InputColumn], bom: ItemColumns | None, *, multi_level: bool
 ) -> ItemColumns:
     """With columns for parts, the orders name their parts. Otherwise they go through the BOM."""
     made = bom.products if bom else ()
@@ -86,7 +86,9 @@ def order_items(
     in_stock = _names_in_common(held, as_parts.parts)
     says_needed = bool(orders.filled("required", "component_quantity", "withdrawn"))
     says_produce = bool(orders.filled("to_produce")) and not says_needed
-    if families == ["part"]:
+    if multi_level and bom is not None and not says_needed and (in_bom or not made):
+        is_made = True  # Subassemblies are in stock too, and an exploded list names no products.
+    elif families == ["part"]:
         is_made = in_bom > in_stock and not says_needed
     elif families == ["product"]:
         is_made = bom is not None or not in_stock or says_produce
@@ -95,6 +97,22 @@ def order_items(
     else:
         is_made = says_produce and not in_stock
     return as_products if is_made else as_parts
+
+
+def made_column(orders: InputTable) -> InputColumn | None:
+    """That of the product which an order makes, where it lists its parts."""
+    part = orders.column("part")
+    if part is None or not orders.lacks("product"):
+        return orders.column("product") or orders.chosen.get("product")
+    families = ["parent"] + ["product"] * (not part.means("product"))
+    found = orders.filled(*families)
+    if not found and part.means("part", "component"):
+        ids = orders.filled_down("order")
+        items = filter(is_code, orders.filled("item"))
+        found = [column for column in items if not column.varies_within(ids, count_blanks=False)]
+        found = [column for column in found if not column.agrees_with(part)]
+    found.sort(key=lambda column: not is_code(column))
+    return pair.right if (pair := best_pair([part], found)) else next(iter(found), None)
 
 
 def _names_bom_and_product(orders: InputTable, items: ItemColumns) -> bool:

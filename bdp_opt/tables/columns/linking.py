@@ -27,12 +27,19 @@ from bdp_opt.tables.spelling.dates import is_date
 from bdp_opt.tables.spelling.headers import ITEMS
 
 
-def link(stock: InputTable, orders: InputTable, bom: InputTable | None, notes: Notes) -> None:
+def link(
+    stock: InputTable,
+    orders: InputTable,
+    bom: InputTable | None,
+    notes: Notes,
+    *,
+    multi_level: bool,
+) -> None:
     """Give each table its `parts` and `products`. A BOM that is not needed gets none."""
     if bom is not None:
         _pick_product_variant(bom)
     held, recipe = stock_items(stock), None if bom is None else bom_items(bom)
-    ordered = order_items(orders, held, recipe)
+    ordered = order_items(orders, held, recipe, multi_level=multi_level)
     if ordered.parts:
         _join("part", stock, held, orders, ordered.parts)
     if bom is not None and recipe and (_needs_bom(orders, ordered) or _has_kits(bom, orders)):

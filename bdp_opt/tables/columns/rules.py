@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from bdp_opt.core.wording import key
 from bdp_opt.tables.columns.by_values import real_lots
+from bdp_opt.tables.columns.items import made_column
 from bdp_opt.tables.columns.names import loose
 from bdp_opt.tables.input_column import InputColumn, fill_down
 from bdp_opt.tables.input_table import InputTable
@@ -17,13 +18,15 @@ BIN, LOCATION, WAREHOUSE, PLANT = range(4)
 _ODOO_RESERVED = ("componentsquantity", "moverawidsquantity")  # beside what is to be consumed
 
 
-def pick_rule_columns(stock: InputTable, orders: InputTable, notes: Notes) -> None:
+def pick_rule_columns(
+    stock: InputTable, orders: InputTable, notes: Notes, *, multi_level: bool
+) -> None:
     """After all other columns of both tables."""
     _pick_warehouses(orders, notes)
     _lengthen_paths(stock, orders)
     orders.pick("min_shelf_life", "min_shelf_life")
     if not any(orders.products) or "part" in orders.used:
-        _pick_lot(stock, orders, notes)
+        _pick_lot(stock, orders, notes, multi_level)
         _pick_reserved(orders)
     if "lot" in orders.used:
         orders.pick("batch_key", "batch_key")
@@ -112,17 +115,29 @@ def _pick_reserved(orders: InputTable) -> None:
     orders.pick("reserved", "component_quantity", accept=lambda c: key(c.header) in _ODOO_RESERVED)
 
 
-def _pick_lot(stock: InputTable, orders: InputTable, notes: Notes) -> None:
+def _pick_lot(stock: InputTable, orders: InputTable, notes: Notes, multi_level: bool) -> None:
     if orders.pick("lot", "component_lot") or "lot" in orders.chosen:
         return
     lots = real_lots(orders)
     own = [column for column in lots if is_of_components(column.header)]
-    own = own or [column for column in lots if _names_lots_of_parts(stock, orders, column, notes)]
+    if multi_level and not own:
+        own = [column for column in lots if _is_no_output(orders, column)]
+    own = own or [c for c in lots if _names_lots_of_parts(stock, orders, c, notes, multi_level)]
     orders.use("lot", *orders.best_of("lot", own, ["lot"]))
 
 
+def _is_no_output(orders: InputTable, column: InputColumn) -> bool:
+    """Another column has the outputs, or this one names the output of another order."""
+    if orders.filled("output_lot") or orders.chosen.get("output_lot"):
+        return True
+    ids, made = orders.filled_down("order"), made_column(orders)
+    outputs = set(zip(made.texts, ids, strict=True)) if made else set()
+    lines = zip(orders.parts, column.texts, ids, strict=True)
+    return any(part and lot != order and (part, lot) in outputs for part, lot, order in lines)
+
+
 def _names_lots_of_parts(
-    stock: InputTable, orders: InputTable, column: InputColumn, notes: Notes
+    stock: InputTable, orders: InputTable, column: InputColumn, notes: Notes, multi_level: bool
 ) -> bool:
     """A plain `Lot` may as well be the one that the order makes, and share a code with stock."""
     part, ids = orders.column("part"), orders.filled_down("order")
@@ -146,7 +161,8 @@ def _names_lots_of_parts(
     if not any(stocked) and not follows_part:
         return False
     is_pin = any(stocked) and (follows_part or not products)
-    ways = orders.naming("lot", column.label), column.ignoring
+    if_made = orders.naming("output_lot", column.label) if multi_level else column.ignoring
+    ways = orders.naming("lot", column.label), if_made
     what = "that a line takes" if is_pin else "that an order makes"
     way = "give {} if a line takes it, or {} if the order makes it".format(*ways)
     notes.warn(orders.place, f'took "{column.label}" for the lot {what} ({way})')

@@ -80,7 +80,8 @@ def _fit(lines: list[str], separator: str) -> tuple[int, int]:
 def _csv_rows(text: str, separator: str, sheet: Sheet) -> Rows:
     """Loose quoting is forgiven within a line, but a quote that swallows lines is not."""
     lines = _lines(text).readlines()
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    skips_spaces = not _is_indented(text, separator)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=skips_spaces)
     done = 0
     try:
         for row in reader:
@@ -93,6 +94,14 @@ def _csv_rows(text: str, separator: str, sheet: Sheet) -> Rows:
         if "field limit" in str(error):
             cause = f"a cell is past the limit of {csv.field_size_limit():,} characters, or {cause}"
         raise sheet.error("unreadable-file", f"{cause}.", done + 1) from None
+
+
+def _is_indented(text: str, separator: str) -> bool:
+    """Whether the spaces that start its cells may show levels, and no quoted cell follows any."""
+    if separator == " " or "  " not in text:
+        return False
+    start = rf"(?:^|[\r\n{re.escape(separator)}])"
+    return bool(re.search(f"{start}  ", text)) and not re.search(f'{start} +"', text)
 
 
 def _framed_rows(text: str) -> Rows:

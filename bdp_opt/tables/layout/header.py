@@ -29,6 +29,7 @@ EMPTY = "is empty. It needs at least a row of headers."
 
 _WITH_QUANTITY = 3  # the weight of headers in a row that names a quantity and holds no figures
 _LOOK_AHEAD = 15  # rows below such a one, which may still be part of a title
+_COMMENT = ("#", "//")
 _RULE = re.compile(r"[-=_*+]{3,}|```")
 
 
@@ -109,9 +110,9 @@ def _meanings(header: str, kind: str, sheet: Sheet) -> Mapping[str, Rank]:
 def _remarks(sheet: Sheet, top: int) -> Iterator[int]:
     """Comment lines anywhere, and what stands below the table."""
     rows = sheet.rows
-    for index in range(top + 1, len(rows)):
-        first = rows[index][0]
-        if isinstance(first, str) and first.startswith(("#", "//")) and _is_prose(rows[index]):
+    for index, row in enumerate(rows[top + 1 :], top + 1):
+        first = row[0]
+        if isinstance(first, str) and first.lstrip(" ").startswith(_COMMENT) and _is_prose(row):
             yield index
     start = len(rows)
     while start > top + 1 and _is_prose(rows[start - 1]):

@@ -47,9 +47,8 @@ def load_sheets(
     sources: Mapping[str, TableSource | None],
     mapping: ColumnMapping,
     encoding: str | None,
-    notes: Notes,
-) -> dict[str, Sheet]:
-    """One sheet for each kind of table. Only the BOM may be absent."""
+) -> tuple[dict[str, Sheet], list[tuple[str, Sheet]]]:
+    """One sheet for each kind of table, and the others, with their files. The BOM may be absent."""
     given = {kind: source for kind, source in sources.items() if source is not None}
     found = {kind: sheet_in_memory(s, kind) for kind, s in given.items() if not is_file(s)}
     if "orders" not in given and is_file(given.get("lots")):
@@ -59,13 +58,21 @@ def load_sheets(
             cause = "Give both the lots and the orders, or one workbook that holds them."
             raise InputError(cause, field=kind, kind="missing-table")
     files = _read_files({kind: source for kind, source in given.items() if kind not in found})
+    unread = []
     for file, sheets in _parse_files(files, encoding, list(found.values())).items():
         may_hold_bom = len(files[file]) > 1 and "bom" not in given
         found |= _assign(sheets, files[file], may_hold_bom, mapping, file)
         for sheet in sheets:
             if sheet.rows and not sheet.hidden and not any(sheet is s for s in found.values()):
-                notes.warn(file.name, "sheets that were not read", f'"{sheet.name}"')
-    return {kind: found[kind] for kind in FIELDS if kind in found}
+                unread.append((file.name, sheet))
+    return {kind: found[kind] for kind in FIELDS if kind in found}, unread
+
+
+def point_out_unread(unread: Iterable[tuple[str, Sheet]], notes: Notes) -> None:
+    for file, sheet in unread:
+        kind = word_for("pick_sheets", sheet.name)
+        way = f" (to read it, give {Keyword(kind, file)})" if kind else ""
+        notes.warn(file, "sheets that were not read", f'"{sheet.name}"{way}')
 
 
 def each_table(given: Any) -> list[TableSource]:
@@ -202,7 +209,7 @@ def _assign(
 
 
 def _fitting(sheets: Sequence[Sheet], kind: str, mapping: ColumnMapping) -> list[Sheet]:
-    shown = [sheet for sheet in sheets if not sheet.hidden]
+    shown = [s for s in sheets if not (s.hidden or word_for("pick_sheets", s.name))]
     by_name = [sheet for sheet in shown if _kind_by_name(sheet.name) == kind]
     nameless = [sheet for sheet in shown if _kind_by_name(sheet.name) is None]
     if len(by_name) > 1:

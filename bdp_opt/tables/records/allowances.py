@@ -87,6 +87,8 @@ class Allowances:
     def _value(self, allowance: _Allowance, recipe: Recipe, row: BomRow) -> Decimal | None:
         """What stands in a row of the product's own holds for each line that says nothing."""
         table, column, head = self._reader.table, allowance.column, recipe.at
+        if row.at in self._reader.credits:  # What is lost of the product adds no by-product.
+            return allowance.values[row.at]
         is_products = recipe.is_root or not table.texts("part")[head]
         if column.texts[row.at] or not (is_products or column.means("assembly_scrap")):
             return allowance.values[row.at]

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from bdp_opt.core.eligibility import order_window
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.instance import Instance, horizon_of
+from bdp_opt.core.instance import Instance, all_lots, horizon_of
 from bdp_opt.core.rows import families_of
 from bdp_opt.core.wording import Keyword
 from bdp_opt.tables.cells import as_text
@@ -59,11 +59,11 @@ def unambiguous_instance(
 
 
 def _outcome(build: _Builder, locales: Mapping[InputTable, Locale]) -> Instance | InputError:
-    """A kept pick may be possible under one reading only, and then the reading is the question."""
+    """A kept pick or a finish may be possible under one reading only, so that is asked."""
     try:
         return build(locales)
     except InputError as error:
-        if error.field != "keep":
+        if error.field not in ("keep", "orders.finish"):
             raise
         return error
 
@@ -79,7 +79,7 @@ def _plan_inputs(instance: Instance | InputError) -> object:
     if isinstance(instance, InputError):
         return None
     parts, orders = set(chain.from_iterable(families_of(instance))), instance.orders
-    lots = [lot for lot in instance.lots if lot.part in parts]
+    lots = [lot for lot in all_lots(instance) if lot.part in parts]
     days = _ranks(order.date for order in orders)
     starts, ends = _ranks(lot.available for lot in lots), _ranks(lot.expiry for lot in lots)
     arrivals, expiries = ([day.toordinal() for day in ranks if day] for ranks in (starts, ends))
@@ -91,6 +91,7 @@ def _plan_inputs(instance: Instance | InputError) -> object:
         return bisect_right(arrivals, first), bisect_left(expiries, last)
 
     horizon = horizon_of(instance)
+    counts_products = instance.objective != "dispersion" or instance.max_recall is not None
     return (
         [(lot.id, lot.quantity, lot.locations) for lot in lots],
         [(starts.get(lot.available), ends.get(lot.expiry)) for lot in lots],
@@ -99,6 +100,8 @@ def _plan_inputs(instance: Instance | InputError) -> object:
         instance.max_waste is None or [horizon[0] <= day <= horizon[1] for day in expiries],
         instance.bom,
         instance.keep,
+        instance.objective != "exposure" or [lot.risk for lot in lots],
+        counts_products and [order.product_quantity for order in orders],
     )
 
 

@@ -1,19 +1,23 @@
 """Selects the rows of a bill of materials that each order is made by, down through its kits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, count
+from typing import NamedTuple
 
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.explosion import MAX_NESTING
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import EXACT, ZERO
 from bdp_opt.core.records import Order
-from bdp_opt.core.wording import listed
+from bdp_opt.core.wording import Keyword, listed
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.bom_lines import Entry, Key, LineInRow, LineReader
+from bdp_opt.tables.records.by_products import by_product_rows
 from bdp_opt.tables.records.conditions import DayAndVariant, RowFilter, variant_values
+from bdp_opt.tables.records.exploded import BomQuantities, Exploded
 from bdp_opt.tables.records.line_kinds import LineKinds
+from bdp_opt.tables.records.loops import refuse_loops
 from bdp_opt.tables.records.order_cells import order_texts
 from bdp_opt.tables.records.orders import OrderLines
 from bdp_opt.tables.records.recipes import BomRow, Recipe, find_recipes
@@ -28,47 +32,82 @@ _SELECTING = (
 )
 
 
+class Bom(NamedTuple):
+    """`by_products` pairs every product of the table, ordered or not, with each of its own."""
+
+    lines: list[LineInRow]
+    orders: OrderLines
+    by_products: set[tuple[str, str]]
+
+
 def read_bom(
-    reader: RowReader, orders: OrderLines, settings: Instance
-) -> tuple[list[LineInRow], OrderLines]:
+    reader: RowReader, orders: OrderLines, settings: Instance, quantities: BomQuantities | None
+) -> Bom:
     """An order comes back with a BOM's name, where a product's orders differ in their lines."""
     reader.refuse_bad_cells("product")
     ordered = list(dict.fromkeys(order.product for order in orders.lines if order.product))
-    selection = _Selection(reader, find_recipes(reader, ordered), orders.table, settings)
+    multi_level = settings.multi_level
+    by_products = by_product_rows(reader, multi_level=multi_level)
+    recipes = find_recipes(reader, ordered, multi_level=multi_level)
+    exploded = Exploded(reader, recipes, quantities, multi_level=multi_level)
+    selection = _Selection(reader, exploded, ordered, by_products, orders.table, settings)
     if missing := [product for product in ordered if not selection.versions.of(product)]:
         cause = f"has no lines for the ordered {listed('product', missing)}."
-        raise reader.table.refusal("bad-value", cause, "product")
+        raise reader.table.refusal(
+            "bad-value", cause + _way_to(missing, exploded, reader), "product"
+        )
     names, variants = order_texts(orders.table, "bom"), order_texts(orders.table, "variant")
     lines = []
     for order, at in zip(orders.lines, orders.rows, strict=True):
         if order.product:
             order = selection.with_bom(order, at, names[at], variants[at])
-        elif order.part and selection.kit_recipe(order.part):
+        elif order.part and order.type == "component" and selection.kit_recipe(order.part):
             kits = EXACT.multiply(order.quantity, settings.parts_per_product)
             order = replace(order, product=order.part, part=None, quantity=kits, substitutes=())
             order = selection.with_bom(order, at, "", "")
         lines.append(order)
-    return selection.lines(), orders._replace(lines=lines)
+    pairs = {
+        (recipe.product, row.part)
+        for recipe in (exploded.all_recipes() if by_products else ())
+        for row in recipe.rows
+        if row.at in by_products
+    }
+    return Bom(selection.lines(), orders._replace(lines=lines), pairs)
+
+
+def _way_to(missing: Sequence[str], exploded: Exploded, reader: RowReader) -> str:
+    if any(map(exploded.copies_of, missing)):
+        return (
+            f" To make subassemblies by the rows below them, give {Keyword('multi_level', True)}."
+        )
+    if "deeper" in reader.table.used:
+        return " Of a column for each level, only two are read. Give each row its parent instead."
+    return ""
 
 
 class _Selection:
     def __init__(
         self,
         reader: RowReader,
-        recipes: dict[str, list[Recipe]],
+        exploded: Exploded,
+        ordered: Sequence[str],
+        by_products: Mapping[int, str],
         orders: InputTable,
         settings: Instance,
     ) -> None:
-        self._reader, self._orders = reader, orders
+        self._reader, self._orders, recipes = reader, orders, exploded.recipes(ordered)
+        self._exploded, self._by_products = exploded, by_products
+        self._made = dict.fromkeys(ordered if settings.multi_level else ())
         self.versions = Versions(reader, recipes)
-        self._kinds = LineKinds(reader, recipes, multi_level=settings.multi_level)
+        self._kinds = LineKinds(reader, recipes, {} if settings.multi_level else by_products)
         self._filter = RowFilter(reader)
         self._substitutes = Substitutes(reader, in_force=settings.substitutes)
-        self._line_reader = LineReader(reader, list(chain(*recipes.values())))
+        self._line_reader = LineReader(reader, list(chain(*recipes.values())), exploded)
         self._selected: dict[Key, tuple[Entry, ...]] = {}
         self._keys: dict[tuple[str, tuple[Entry, ...]], Key] = {}  # the same, the other way round
         self._answers: dict[tuple[str, str | int, DayAndVariant], Key] = {}
         self._unmatched: dict[str, str] = {}  # by product, a BOM that the table does not name
+        self._rows_in_use: dict[str, list[BomRow]] = {}  # by product, those of its components
         self._consulted: set[str] = set()  # the items whose recipes were asked if they are kits
         self._used: set[str] = set()  # and those whose recipes were selected from
 
@@ -104,7 +143,16 @@ class _Selection:
         entries = list(chain(*self._selected.values()))
         reader.unneeded = every_row - {at for entry in entries for at in entry.rows}
         reader.refuse_bad_cells()
+        refuse_loops(reader.table, self._made, self._contents)
         return list(self._line_reader.lines(self._selected))
+
+    def _contents(self, item: str) -> Iterable[BomRow]:
+        """The rows that it is made by. Of an item that nobody orders, those beyond doubt."""
+        if item in self._rows_in_use:
+            return self._rows_in_use[item]
+        recipes = self.versions.in_use(item) or self._exploded.copies_of(item)[:1]
+        rows = recipes[0].rows if len(recipes) == 1 and not self._filter.has_dates else ()
+        return [r for r in rows if self._kinds.may_be_picked(r) and r.at not in self._by_products]
 
     def _current(self, product: str) -> Recipe:
         recipe = self.versions.current(product)
@@ -137,12 +185,13 @@ class _Selection:
         picked = list(self._kinds.picked(recipe.product, rows))
         substitutes = self._substitutes.of(rows, [row for row, _ in picked])
         for row, usage in picked:
-            if row.at in self._kinds.by_products:
+            if row.at in self._by_products:
                 entries.append(Entry(recipe, row, row.part, usage, False, type="by-product"))
                 continue
+            self._rows_in_use.setdefault(recipe.product, []).append(row)
             kit = self._kit_of(row)
             part = self._kit_name(kit, row, choice, (*within, recipe.product)) if kit else row.part
-            if row.inside and not kit:
+            if row.inside and not kit and row.part not in self._made:
                 finding = "left out what is inside a subassembly, which is taken from stock"
                 self._reader.note(finding, f'"{row.part}"')
             others = () if kit else tuple(dict.fromkeys(substitutes.get(row.at, ())))

@@ -10,6 +10,7 @@ from bdp_opt.core.quantities import ONE
 from bdp_opt.core.records import BomLine, LineType
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.allowances import Allowances
+from bdp_opt.tables.records.exploded import Exploded
 from bdp_opt.tables.records.recipes import BomRow, Recipe
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.records.units import row_units
@@ -48,8 +49,8 @@ class Entry(NamedTuple):
 
 
 class LineReader:
-    def __init__(self, reader: RowReader, recipes: Sequence[Recipe]) -> None:
-        self._reader, table = reader, reader.table
+    def __init__(self, reader: RowReader, recipes: Sequence[Recipe], exploded: Exploded) -> None:
+        self._reader, self._exploded, table = reader, exploded, reader.table
         self._allowances = Allowances(reader, recipes)
         self._quantities = reader.amounts(table.column("quantity"))
         self._bases = reader.amounts(table.column("base_quantity"))
@@ -58,7 +59,7 @@ class LineReader:
 
     def lines(self, selected: Mapping[Key, Sequence[Entry]]) -> Iterator[LineInRow]:
         for (product, label), entries in selected.items():
-            for part, times in Counter(entry.part for entry in entries).items():
+            for (part, _), times in Counter((e.part, e.type) for e in entries).items():
                 if times > 1:
                     self._reader.warn("added up repeated rows", f'"{part}" in "{product}"')
             for entry in entries:
@@ -99,23 +100,10 @@ class LineReader:
         recipe = entry.recipe
         if recipe.is_root or recipe.is_nested:
             above = self._quantities[recipe.at]
-            if above and (recipe.is_root or self._is_cumulative(recipe)):
+            if above and (recipe.is_root or self._exploded.is_cumulative(recipe)):
                 return above, self._units[recipe.at]
             if recipe.is_nested:
-                return None, self._units[recipe.at]
+                at = self._exploded.base_row(recipe, entry.row)
+                return None if at is None else self._bases[at], self._units[recipe.at]
         unit = self._base_units[entry.base_at] or self._base_units[recipe.at]
         return self._bases[entry.base_at], unit
-
-    def _is_cumulative(self, kit: Recipe) -> bool:
-        """Whether the rows below a kit count for all that its own row takes of it, as in SAP."""
-        table = self._reader.table
-        quantity = table.used["quantity"][0]
-        if self._quantities[kit.at] != 1 and not quantity.means("per", "component_quantity"):
-            raise table.error(
-                kit.at,
-                f'the rows below the kit "{kit.product}" may count for one of it or for all. '
-                'Add a column with each row\'s parent, or head the quantities "Quantity per".',
-                kind="ambiguous-column",
-                name="quantity",
-            )
-        return quantity.means("component_quantity")

@@ -2,13 +2,34 @@
 
 from collections.abc import Iterator
 
+from bdp_opt.core.wording import Keyword
 from bdp_opt.tables.input_table import InputTable
+from bdp_opt.tables.records.rows import RowReader
+from bdp_opt.tables.spelling.numerals import number_or_none
 from bdp_opt.tables.spelling.vocabulary import word_for
 
 
-def marked_by_products(table: InputTable) -> Iterator[tuple[int, str]]:
-    """The index of each row that a word or a tick marks, and how it does."""
-    for name in ("type", "by_product"):
+def by_product_rows(reader: RowReader, *, multi_level: bool) -> dict[int, str]:
+    """For the index of each, what shows it. Before any amount is read, as theirs may be negative.
+
+    On several levels a negative quantity is enough, as in SAP. On one, that alone is refused.
+    """
+    table, rows = reader.table, dict(_marked(reader.table))
+    for at, text in _negative(table):
+        if at in rows:
+            continue
+        if multi_level:
+            rows[at] = "the quantity is negative"
+            reader.note_row("took a negative quantity for a by-product, as SAP does", at)
+        else:
+            way = f"If the line is a by-product, give {Keyword('multi_level', True)}."
+            reader.add_bad_cell(at, "quantity", f'"{text}" is negative. {way}')
+    reader.credits = rows
+    return rows
+
+
+def _marked(table: InputTable) -> Iterator[tuple[int, str]]:
+    for name in () if table.is_turned_off("by_product") else ("type", "by_product"):
         for column in table.columns_of(name):
             takes_ticks = name == "by_product" and column.is_flag
             marks = {
@@ -20,3 +41,12 @@ def marked_by_products(table: InputTable) -> Iterator[tuple[int, str]]:
             for at, text in enumerate(column.texts if marks else ()):
                 if text in marks:
                     yield at, f'"{column.label}" is {text}'
+
+
+def _negative(table: InputTable) -> Iterator[tuple[int, str]]:
+    """Of the rows that name a part."""
+    column = table.used["quantity"][0]
+    signed = (text for text in column.names if not (text[0].isdigit() and text[-1].isdigit()))
+    negative = {text for text in signed if (number_or_none(text) or 0) < 0}
+    rows = enumerate(column.texts if negative and "part" in table.used else ())
+    return ((at, text) for at, text in rows if text in negative and table.parts[at])

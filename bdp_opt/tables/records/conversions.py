@@ -1,7 +1,7 @@
 """Leaves a unit on just those orders and BOM lines that must be converted."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -23,9 +23,15 @@ _TELLING_FIGURES = 4  # With fewer, 0.67 may be meant as it stands.
 
 
 class Conversions:
-    """A part is converted to the unit of its stock, and a product to that of its BOM's base."""
+    """A part is converted to the unit of its stock, and a product to that of its BOM's base.
 
-    def __init__(self, units: Units, notes: Notes, orders: OrderLines, counts_parts: bool) -> None:
+    The products in `taken` are parts as well, since orders may take them from other orders.
+    """
+
+    def __init__(
+        self, units: Units, notes: Notes, orders: OrderLines, taken: Set[str], *, counts_parts: bool
+    ) -> None:
+        self._taken = taken
         self._units, self._notes, self._counts_parts = units, notes, counts_parts
         self._orders, self._order_units = orders, row_units(orders.table)
         self._base_units: dict[str, str] = {}  # of the products that are counted in another too
@@ -53,6 +59,13 @@ class Conversions:
                     asked[line.part].setdefault(unit, UnitInRow(unit, table, at))
         for product, mentions in asked.items():
             self._compare(product, list(mentions.values()), list(bases[product].values()))
+            if product in self._taken and bases[product]:
+                self._compare_with_stock(product, [*bases[product].values(), *mentions.values()])
+
+    def _compare_with_stock(self, product: str, mentions: Sequence[UnitInRow]) -> None:
+        first = next((mention for mention in mentions if mention.unit), mentions[0])
+        if unit := self._units.foreign(product, first.unit, first.table, first.at):
+            self._base_units.setdefault(product, unit)
 
     def _compare(
         self, product: str, asked: Sequence[UnitInRow], bases: Sequence[UnitInRow]

@@ -8,13 +8,14 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple, TypeAlias
 
 from bdp_opt.core.eligibility import lies_within
-from bdp_opt.core.errors import InputError, Place
-from bdp_opt.core.instance import Instance, all_lots, demand_of
+from bdp_opt.core.errors import InputError, Place, row_error
+from bdp_opt.core.instance import Instance, all_lots, demand_of, lineage_of
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.records import KeptPick, Lot
 from bdp_opt.core.units import conversion
 from bdp_opt.core.wording import listed, of_part
 from bdp_opt.tables.notes import Notes
+from bdp_opt.tables.records.stock import Stock
 from bdp_opt.tables.records.units import converted
 from bdp_opt.tables.spelling.paths import ends_in, steps_of
 
@@ -54,7 +55,10 @@ class KeptPicks:
     def __init__(self, instance: Instance, background: Background, notes: Notes) -> None:
         self._instance, self._background, self._notes = instance, background, notes
         self._demand = demand_of(instance)
-        self._products = {order.product for order in instance.orders} - {*instance.stock, None}
+        stocked = {lot.part for lot in instance.lots}
+        self._products = {order.product for order in instance.orders} - {*stocked, None}
+        self._products -= instance.needs.keys() if instance.multi_level else set()
+        self._made = {(output.order, output.lot.part) for output in lineage_of(instance).outputs}
         self._lots: defaultdict[str, dict[str | None, Lot]] = defaultdict(dict)  # by id and part
         for lot in all_lots(instance):
             self._lots[lot.id][lot.part] = lot
@@ -88,7 +92,8 @@ class KeptPicks:
     def _placed(self, row: KeptRow) -> KeptRow:
         """With the part of its lot. A column of products may name what the order makes."""
         pick = row.pick
-        if pick.part in self._products or self._instance.stock.keys() == {None}:
+        is_made = pick.part in self._products or (pick.order, pick.part) in self._made
+        if is_made or self._instance.stock.keys() == {None}:
             pick = replace(pick, part=None)
         if pick.part is None and (lot := self._lot(pick)):
             pick = replace(pick, part=lot.part)
@@ -196,6 +201,18 @@ class KeptPicks:
         order, part = _need_key(pick)
         need = self._demand.need(part, order)
         return pick.quantity or (need.quantity if need else ZERO)
+
+
+def refuse_unusable(picks: Iterable[KeptPick], instance: Instance, stock: Stock) -> None:
+    """The instance would only say that it lacks the lot, and not why."""
+    usable = {(part, lot.id) for lot in all_lots(instance) for part in (lot.part, None)}
+    rows = {(part, row.lot): row for row in stock.unusable for part in (row.part or None, None)}
+    for index, pick in enumerate(picks):
+        if (key := (pick.part, pick.lot)) not in usable and (row := rows.get(key)):
+            why = f"{stock.table.where(row.at)}: {stock.unusable[row]}"
+            fact = f"is not in the usable stock ({why})"
+            cause = f'lot "{pick.lot}"{of_part(pick.part)} {fact}. Keep another.'
+            raise row_error("keep", index, pick.place, cause)
 
 
 def _need_key(pick: KeptPick) -> NeedKey:

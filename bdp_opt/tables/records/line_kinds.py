@@ -11,7 +11,6 @@ from bdp_opt.tables.columns.bom import kit_marks
 from bdp_opt.tables.input_column import InputColumn
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.allowances import in_percent, percents
-from bdp_opt.tables.records.by_products import marked_by_products
 from bdp_opt.tables.records.recipes import BomRow, Recipe
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.spelling.headers import says_percent
@@ -21,8 +20,10 @@ _SAP_UNSTOCKED = ("t", "d", "n")  # its categories for text, documents and what 
 
 
 class LineKinds:
+    """`unused` has the reason for each row that is known to be left out."""
+
     def __init__(
-        self, reader: RowReader, recipes: Mapping[str, Sequence[Recipe]], *, multi_level: bool
+        self, reader: RowReader, recipes: Mapping[str, Sequence[Recipe]], unused: Mapping[int, str]
     ) -> None:
         self._reader, table = reader, reader.table
         self.kits: set[int] = set()  # the rows that say that their product is a kit
@@ -31,9 +32,7 @@ class LineKinds:
             for column in table.columns_of(name):
                 self._read_marks(name, column, recipes)
         self.has_kits = "kit" in table.used or "type" in table.used
-        by_products = dict(marked_by_products(table))
-        self.by_products = by_products.keys()
-        self._unpicked = ({} if multi_level else by_products) | dict(self._reasons_not_to_pick())
+        self._unpicked = {**unused, **dict(self._reasons_not_to_pick())}
         self._usage = _usage(reader)
         self._has_usage = any(self._usage)
         self._groups = table.texts("alternative")
@@ -58,6 +57,11 @@ class LineKinds:
             if usage != HUNDRED:
                 self._reader.note("took the usage probability's share, as SAP does", case)
             yield row, usage
+
+    def may_be_picked(self, row: BomRow) -> bool:
+        """Whether it is, unless a date or a variant rules it out."""
+        is_alternative = self._groups[row.at].strip("0") or self._usage[row.at] == 0
+        return row.at not in self._unpicked and not (is_alternative and not self._usage[row.at])
 
     def _read_marks(
         self, name: str, column: InputColumn, recipes: Mapping[str, Sequence[Recipe]]

@@ -29,6 +29,8 @@ def named_picks(
     naming = {line.id for line, at in zip(instance.orders, orders.rows, strict=True) if lots[at]}
     by_need = defaultdict(list)
     for line, at in zip(instance.orders, orders.rows, strict=True):
+        if line.type == "by-product" or not line.quantity:
+            continue
         if line.product and lots[at]:
             notes.warn_row(table, "passed over the lot of a product or a kit", at)
         if line.id in naming:
@@ -88,7 +90,7 @@ def claims_of(instance: Instance, orders: OrderLines) -> dict[ClaimKey, Claim]:
     """How much is reserved for the lines that say so."""
     claims: dict[ClaimKey, Claim] = {}
     for line, at in zip(instance.orders, orders.rows, strict=True) if orders.reserved else ():
-        if at in orders.reserved and not line.product:
+        if at in orders.reserved and not line.product and line.type == "component":
             key = line.id, line.part, line.warehouse
             amount = _in_stock_unit(instance, line, orders.reserved[at])
             earlier = claims.get(key, Claim(ZERO, at))

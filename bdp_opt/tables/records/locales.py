@@ -14,7 +14,7 @@ from bdp_opt.tables.spelling.vocabulary import words
 _NUMBER_FIELDS = (
     *("quantity", "reserved", "blocked", "free", "withdrawn", "product_quantity", "base_quantity"),
     *("scrap", "scrap_share", "scrap_factor", "loss", "loss_share", "overage", "yield", "setup"),
-    *("multiple", "usage", "min_shelf_life", "risk"),
+    *("multiple", "usage", "min_shelf_life", "risk", "produced", "cumulative"),
 )
 _DATE_FIELDS = ("expiry", "removal", "available", "date", "finish", "valid_from", "valid_to")
 

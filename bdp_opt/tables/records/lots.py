@@ -15,10 +15,10 @@ from bdp_opt.tables.records.holds import Hold, partial_holds, row_usability, usa
 from bdp_opt.tables.records.risks import row_risks
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.records.stock import Stock, StockRow, left_out, point_out
+from bdp_opt.tables.records.uncoded import NO_CODE
 from bdp_opt.tables.records.units import Units, row_units
 from bdp_opt.tables.spelling.vocabulary import word_for
 
-_NO_CODE = "no code"
 _STATUSES = Keyword("statuses")
 
 
@@ -39,10 +39,12 @@ def read_stock(
     reader.refuse_bad_cells("part")
     reader.unneeded = range(len(table)) - needed_rows(table.parts, needed).keys()
     risks = row_risks(reader, is_needed=needs_risks)
-    rows = list(_usable_rows(reader, needed, _orders_named(reader, orders), is_claimed))
+    named, barred = _orders_named(reader, orders), dict[StockRow, str]()
+    rows = list(_usable_rows(reader, needed, named, is_claimed, barred))
     if "risk" in table.used:
         rows = [row._replace(risk=risks[row.at]) for row in rows]
-    return Stock(reader, _in_one_unit(reader, rows, units))
+        barred = {row._replace(risk=risks[row.at]): reason for row, reason in barred.items()}
+    return Stock(reader, _in_one_unit(reader, rows, units), barred)
 
 
 def needed_rows(parts: Sequence[str], needed: Set[str]) -> dict[int, str]:
@@ -71,8 +73,13 @@ def _orders_named(reader: RowReader, orders: InputTable) -> dict[int, tuple[str,
 
 
 def _usable_rows(
-    reader: RowReader, needed: Set[str], named: Mapping[int, tuple[str, ...]], is_claimed: bool
+    reader: RowReader,
+    needed: Set[str],
+    named: Mapping[int, tuple[str, ...]],
+    is_claimed: bool,
+    reasons: dict[StockRow, str],
 ) -> Iterator[StockRow]:
+    """Adds each row of which nothing can be used to `reasons`."""
     quantities = reader.numbers(reader.table.column("quantity"))
     holds = partial_holds(reader, quantities)
     rows = list(_rows(reader, quantities, holds.keys()))
@@ -86,6 +93,7 @@ def _usable_rows(
     }
     for row in rows:
         if row.at in usability.blocked:
+            reasons[row] = usability.blocked[row.at]
             if row.at in usability.guessed and row.quantity > 0:
                 finding = f"left out ({usability.blocked[row.at]}; see {_STATUSES})"
                 point_out(reader, finding, row)
@@ -99,6 +107,8 @@ def _usable_rows(
             point_out(reader, finding, row)
         if row.at in holds:
             row = _less_holds(reader, row, holds[row.at], is_claimed)
+        if row.quantity <= 0:
+            reasons[row] = holds[row.at][0].reason if holds.get(row.at) else "none is left"
         if row.at in usability.reserved or (row.at in named and not row.reserved):
             row = row._replace(reserved=row.quantity)
         yield row._replace(orders=named[row.at]) if row.at in named else row
@@ -164,7 +174,7 @@ def _rows(
             row = above._replace(at=at, location=location, quantity=row.quantity)
             reader.note_row("took for another location of the lot above", at)
         elif not code:
-            row = row._replace(lot=f"{_NO_CODE} (row {table.numbers[at]})")
+            row = row._replace(lot=f"{NO_CODE} (row {table.numbers[at]})")
             if quantity:
                 reader.note_row("with no lot code, each row is its own lot", at)
         yield row
@@ -194,7 +204,7 @@ def _under_one_status(table: InputTable, rows: Sequence[StockRow]) -> list[int]:
 
 def _continues(row: StockRow, above: StockRow) -> bool:
     """Whether a row that has nothing but a location and a quantity belongs to a lot above."""
-    has_code = above.at >= 0 and not above.lot.startswith(_NO_CODE)
+    has_code = above.at >= 0 and not above.lot.startswith(NO_CODE)
     is_bare = row.available is None and row.expiry is None
     return has_code and is_bare and row.location not in ("", above.location)
 

@@ -1,12 +1,14 @@
 """From the rows of an order table to order lines."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from bdp_opt.core.records import Order
 from bdp_opt.tables.input_table import InputTable
+from bdp_opt.tables.records.by_products import by_product_rows
 from bdp_opt.tables.records.open_amounts import OpenAmounts
 from bdp_opt.tables.records.order_cells import shelf_lives
 from bdp_opt.tables.records.rows import RowReader
@@ -31,17 +33,22 @@ class OrderLines(NamedTuple):
     table: InputTable
     lines: list[Order]
     rows: list[int]
+    products: dict[int, str]  # by row, what its order makes, even where it lists the parts
+    idle: dict[str, str]  # the same by order, of the open ones that have nothing left to pick
     reserved: dict[int, Decimal]  # by row, where it says how much of its open quantity is
     begun: set[tuple[str, str | None]]  # the orders and parts that are closed or partly met
 
 
-def read_orders(reader: RowReader, stock: InputTable) -> OrderLines:
+def read_orders(reader: RowReader, stock: InputTable, *, multi_level: bool) -> OrderLines:
+    by_products = by_product_rows(reader, multi_level=multi_level)
     table, amounts, lives = reader.table, OpenAmounts(reader, stock), shelf_lives(reader)
     parts = _continued(reader, "part", table.parts)
     products = _continued(reader, "product", table.products)
+    unused = {} if multi_level else by_products
+    listed = list(_counted_once(reader, _open_rows(reader, parts, products, unused), parts))
     rows = {
         at: (head, quantity)
-        for at, head, whole in _counted_once(reader, _open_rows(reader, parts, products), parts)
+        for at, head, whole in listed
         if (quantity := amounts.of(at, head.order, whole))
     }
     lines, warehouses = [], read_warehouses(reader, stock, list(rows))
@@ -49,7 +56,7 @@ def read_orders(reader: RowReader, stock: InputTable) -> OrderLines:
         if lives[at] and head.date is None:
             cause = "a shelf life counts from the order's date, but it has none."
             raise table.error(at, cause, table.column("min_shelf_life"))
-        part = parts[at] or None
+        part = parts[at] or (head.product if at in by_products else None) or None
         line = Order(
             head.order,
             quantity,
@@ -61,11 +68,18 @@ def read_orders(reader: RowReader, stock: InputTable) -> OrderLines:
             min_shelf_life=lives[at],
             substitutes=table.substitutes[at] if part and table.substitutes else (),
         )
+        if part and at in by_products:
+            line = replace(line, type="by-product", substitutes=())
         lines.append(line)
     ids, closed = table.filled_down("order"), range(len(table)) - rows.keys()
     begun = {(ids[at], parts[at] or None) for at in closed | amounts.reduced if parts[at]}
     begun |= {(ids[at], None) for at in amounts.reduced if not parts[at]}
-    return OrderLines(table, lines, list(rows), amounts.reserved, begun)
+    made = {at: head.product for at, (head, _) in rows.items()}
+    busy = {line.id for line in lines}
+    idle = {
+        head.order: head.product for at, head, _ in listed if head.order not in busy and parts[at]
+    }
+    return OrderLines(table, lines, list(rows), made, idle, amounts.reserved, begun)
 
 
 def _counted_once(
@@ -74,7 +88,7 @@ def _counted_once(
     """An order that is repeated beside each of its components counts once. Other repeats add up."""
     table = reader.table
     listed = [] if "part" in table.used else table.candidates("component", "part")
-    telling = table.columns_of("lot", "warehouse")
+    telling = table.columns_of("lot", "warehouse", "output_lot")
     first_rows: dict[tuple[_Head, str, Decimal], int] = {}
     for at, head, quantity in rows:
         first = first_rows.setdefault((head, parts[at], quantity), at)
@@ -104,12 +118,15 @@ def _continued(reader: RowReader, name: str, items: Sequence[str]) -> Sequence[s
 
 
 def _open_rows(
-    reader: RowReader, parts: Sequence[str], products: Sequence[str]
+    reader: RowReader, parts: Sequence[str], products: Sequence[str], unused: Mapping[int, str]
 ) -> Iterator[tuple[int, _Head, Decimal]]:
-    """The index, the order and the quantity of each row that needs something."""
+    """The index, the order and the quantity of each row that is open, and not `unused`."""
     table = reader.table
     heads = list(_heads(reader, products))
     closed = _closed_rows(reader, heads)
+    for at in sorted(unused.keys() - closed):
+        reader.note_row(f"left out ({unused[at]})", at)
+    closed |= unused.keys()
     ids, quantities = table.texts("order"), reader.amounts(table.column("quantity"))
     reader.unneeded = _unneeded_rows(reader, heads, closed)
     reader.refuse_bad_cells()

@@ -1,17 +1,17 @@
 """Sorts the rows of a bill of materials into recipes: by product, and by the BOM's own id."""
 
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.wording import listed
-from bdp_opt.tables.cells import Cell, as_text
 from bdp_opt.tables.columns.bom import has_head_cells
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.rows import RowReader
+from bdp_opt.tables.spelling.levels import has_outline_numbers, parse_level
 
 
 class BomRow(NamedTuple):
@@ -31,22 +31,48 @@ class Recipe:
     is_root: bool = False  # They are indented below a row that names the product and its base.
 
 
-def find_recipes(reader: RowReader, ordered: Sequence[str]) -> dict[str, list[Recipe]]:
-    """Those of each product, in the order of the rows."""
-    table, recipes = reader.table, _by_product(reader.table)
-    depths = [depth or 0 for depth in table.parsed(table.column("level"), _depth)]
+def find_recipes(
+    reader: RowReader, ordered: Sequence[str], *, multi_level: bool
+) -> dict[str, list[Recipe]]:
+    """Those of each product, in the order of the rows, but for those that are inside others."""
+    table, recipes, depths = reader.table, _by_product(reader.table), _depths(reader.table)
     if is_list := "product" not in table.used:
-        recipes = list(_under_roots(reader, recipes, depths, ordered))
+        find = _of_exploded_list if multi_level and "level" in table.used else _under_roots
+        recipes = list(find(reader, recipes, depths, ordered))
     is_indented = "level" in table.used and (is_list or _is_indented(reader, recipes, depths))
     found: dict[str, list[Recipe]] = {}
     for recipe in recipes:
         if is_indented:
-            recipe.rows = [row for row in recipe.rows if row.part != recipe.product]
+            _drop_own_rows(recipe, depths, multi_level)
             _nest(recipe, depths)
         if "deeper" in table.used:
             _drop_repeats(recipe, table)
         found.setdefault(recipe.product, []).append(recipe)
     return found
+
+
+def nested_by_level(table: InputTable, recipes: Iterable[Recipe]) -> dict[str, list[Recipe]]:
+    """The same recipes as a tree, if each row names its parent and follows it. Otherwise none."""
+    owners = {row.at: recipe for recipe in recipes for row in recipe.rows}
+    rows = _in_turn({*owners.values()})
+    whole, tops = Recipe("", "", 0, rows), dict[Recipe, Recipe]()
+    _nest(whole, _depths(table))
+    for row in whole.rows:
+        tops.setdefault(owners[row.at], replace(owners[row.at], rows=[])).rows.append(row)
+    inner = [recipe for recipe in with_insides(tops.values()) if recipe.is_nested]
+    if not inner or any(owners[row.at].product != r.product for r in inner for row in r.rows):
+        return {}
+    found: dict[str, list[Recipe]] = {}
+    for recipe in tops.values():
+        found.setdefault(recipe.product, []).append(recipe)
+    return found
+
+
+def with_insides(recipes: Iterable[Recipe]) -> Iterator[Recipe]:
+    """Each, and then all that are indented below its rows."""
+    for recipe in recipes:
+        yield recipe
+        yield from with_insides(row.inside for row in recipe.rows if row.inside)
 
 
 def _by_product(table: InputTable) -> list[Recipe]:
@@ -78,24 +104,64 @@ def _under_roots(
     reader: RowReader, recipes: Sequence[Recipe], depths: Sequence[int], ordered: Sequence[str]
 ) -> Iterator[Recipe]:
     """For a list with no column of products: it is one product's, or its top rows name them."""
-    rows = sorted((row for recipe in recipes for row in recipe.rows), key=lambda row: row.at)
+    rows = _in_turn(recipes)
     top = min((depths[row.at] for row in rows), default=0)
     roots = [row for row in rows if depths[row.at] == top]
     if len(roots) < len(rows) and {row.part for row in roots}.issuperset(ordered):
         whole = Recipe("", "", 0, rows)
         _nest(whole, depths)
-        for root in whole.rows:
-            if root.inside:
-                root.inside.is_root, root.inside.is_nested = True, False
-                yield root.inside
+        yield from _roots(whole)
     elif len(ordered) > 1:
-        reason = f", though there are {listed('product', ordered, most=3)}"
-        raise reader.table.missing("product", reason)
+        raise _lack_of_products(reader.table, ordered)
     elif rows and ordered:
         if len(roots) == 1 < len(rows):
             finding = f'took "{roots[0].part}" for a part of "{ordered[0]}", and not for a product'
             reader.warn(finding)
         yield Recipe(ordered[0], "", rows[0].at, rows)
+
+
+def _of_exploded_list(
+    reader: RowReader, recipes: Sequence[Recipe], depths: Sequence[int], ordered: Sequence[str]
+) -> Iterator[Recipe]:
+    """Likewise, where subassemblies are ordered too. The product at the top may not be listed."""
+    whole, parts = Recipe("", "", 0, _in_turn(recipes)), set(reader.table.parts)
+    _nest(whole, depths)
+    unlisted = [product for product in ordered if product not in parts]
+    may_be_roots = all(row.inside for row in whole.rows)
+    if may_be_roots and not (unlisted and any(depths[row.at] for row in whole.rows)):
+        yield from _roots(whole)
+        return
+    if len(unlisted) > 1:
+        raise _lack_of_products(reader.table, unlisted)
+    for row in whole.rows if may_be_roots else ():
+        finding = f'took the top level for the parts of "{unlisted[0]}", and not for products'
+        reader.warn(finding, f'"{row.part}"')
+    yield Recipe(next(iter(unlisted), ""), "", whole.rows[0].at, whole.rows)
+
+
+def _in_turn(recipes: Iterable[Recipe]) -> list[BomRow]:
+    return sorted((row for recipe in recipes for row in recipe.rows), key=lambda row: row.at)
+
+
+def _roots(whole: Recipe) -> Iterator[Recipe]:
+    for root in whole.rows:
+        if root.inside:
+            root.inside.is_root, root.inside.is_nested = True, False
+            yield root.inside
+
+
+def _lack_of_products(table: InputTable, ordered: Sequence[str]) -> InputError:
+    return table.missing("product", f", though there are {listed('product', ordered, most=3)}")
+
+
+def _drop_own_rows(recipe: Recipe, depths: Sequence[int], multi_level: bool) -> None:
+    """A row for the product itself may head its list. On several levels, any other is a loop."""
+    if not multi_level:
+        recipe.rows = [row for row in recipe.rows if row.part != recipe.product]
+    elif len(recipe.rows) > 1 and recipe.rows[0].part == recipe.product:
+        head, *rows = recipe.rows
+        if depths[head.at] < depths[rows[0].at]:
+            recipe.at, recipe.rows, recipe.is_root = head.at, rows, True
 
 
 def _is_indented(reader: RowReader, recipes: Sequence[Recipe], depths: Sequence[int]) -> bool:
@@ -141,9 +207,7 @@ def _drop_repeats(recipe: Recipe, table: InputTable) -> None:
             recipe.rows.append(row)
 
 
-def _depth(cell: Cell) -> int:
-    """SAP writes levels as `.1` and `..2`, of which a spreadsheet makes 0.1."""
-    found = re.fullmatch(r"(?:0?[.,]+)?\s*(\d{1,2})", as_text(cell))
-    if not found:
-        raise InputError(f'"{cell!s:.60}" is not a level.')
-    return int(found[1])
+def _depths(table: InputTable) -> list[int]:
+    column = table.column("level")
+    parse = partial(parse_level, in_outline=has_outline_numbers(column.names if column else ()))
+    return [depth or 0 for depth in table.parsed(column, parse)]

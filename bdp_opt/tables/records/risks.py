@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.quantities import EXACT
+from bdp_opt.core.records import Lot
 from bdp_opt.tables.records.allowances import percents
 from bdp_opt.tables.records.rows import RowReader
+from bdp_opt.tables.records.stock import Stock
 from bdp_opt.tables.spelling.headers import says_percent
 
 
@@ -24,8 +27,38 @@ def row_risks(reader: RowReader, *, is_needed: bool) -> Sequence[Decimal | None]
             raise table.error(bad.at, f"{bad.cause} {way}", column)
         reader.note_row(f'passed over "{column.label}", as a risk in it cannot be read', bad.at)
         return [None] * len(table)
+    for at in sorted({bad.at for bad in own.bad_cells}):
+        reader.note_row("passed over a risk that cannot be read", at)
     in_percent = says_percent(column.header)
-    return [
+    risks = [
         cell and (cell.value.scaleb(-2, EXACT) if cell.is_marked or in_percent else cell.value)
         for cell in cells
     ]
+    if is_needed:
+        marked = {cell.is_marked or in_percent for cell in cells if cell and cell.value}
+        _point_out_scales(reader, risks, is_mixed=len(marked) > 1)
+    return risks
+
+
+def _point_out_scales(reader: RowReader, risks: Sequence[Decimal | None], is_mixed: bool) -> None:
+    if is_mixed:
+        reader.warn("took a risk without a per cent sign as it stands, so that 1 is 100%")
+    if 0 < max(filter(None, risks), default=0) < 1 or not any(risks):
+        for at, quantity in enumerate(reader.table.texts("quantity")):
+            if quantity and risks[at] is None and reader.matters(at):
+                reader.warn_row("took a blank risk for 1, which is more than any that is given", at)
+
+
+def with_past_risks(instance: Instance, stock: Stock) -> Instance:
+    """A lot that is blocked or used up, but inside others, keeps its risk as a lot of nothing."""
+    if not (instance.history and "risk" in stock.table.used):
+        return instance
+    inside = lineage_of(instance).risks.keys() - {(lot.part, lot.id) for lot in instance.lots}
+    rated = sorted((row.risk, row.part, row.lot) for row in stock.unusable if row.risk is not None)
+    risks = {(part or None, name): risk for risk, part, name in rated}
+    lots = [
+        Lot(name, 0, part=part, risk=risks[part, name])
+        for part, name in risks
+        if (part, name) in inside
+    ]
+    return replace(instance, lots=[*instance.lots, *lots]) if lots else instance

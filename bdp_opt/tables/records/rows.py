@@ -34,6 +34,7 @@ class RowReader:
     notes: Notes
     bad_cells: list[BadCell]
     unneeded: Container[int] = ()  # the rows that the plan does not depend on
+    credits: Container[int] = ()  # and those of by-products, whose amounts may have either sign
 
     def parsed(
         self, column: InputColumn | None, parse: Callable[[Cell], Value]
@@ -44,7 +45,15 @@ class RowReader:
         return self.parsed(column, partial(parse_number, mark=self.locale.decimal))
 
     def amounts(self, column: InputColumn | None) -> list[Decimal | None]:
-        return self.parsed(column, self.amount)
+        if not (column and self.credits):
+            return self.parsed(column, self.amount)
+        values = self.numbers(column)
+        for at, value in enumerate(values):
+            if value and value < 0:
+                values[at] = value.copy_abs() if at in self.credits else None
+                if at not in self.credits:
+                    self.bad_cells.append(BadCell(at, column, f'"{column.texts[at]}" is negative.'))
+        return values
 
     def amount(self, cell: Cell) -> Decimal:
         """A number that may not be negative."""

@@ -39,10 +39,15 @@ class Reservation(NamedTuple):
 
 
 class Stock:
-    """`gross` has the lots with all their `reservations`, which are by part."""
+    """`gross` has the lots with all their `reservations`, which are by part.
 
-    def __init__(self, reader: RowReader, rows: Iterable[StockRow]) -> None:
-        self._reader, self.table = reader, reader.table
+    `unusable` has the rows of which nothing can be used, each with the reason.
+    """
+
+    def __init__(
+        self, reader: RowReader, rows: Iterable[StockRow], unusable: Mapping[StockRow, str]
+    ) -> None:
+        self._reader, self.table, self.unusable = reader, reader.table, unusable
         column = self.table.column("source")
         self._sources = self.table.parsed(column, lambda cell: word_for("cells", str(cell)))
         by_lot = defaultdict(list)

@@ -38,8 +38,10 @@ class Versions:
         self._ids, self._active, self._default, self._line_ids = map(reader.table.texts, names)
         self._shapes = set(map(id_shape, set(self._ids)))
         self._by_name: defaultdict[tuple[str, str], list[Recipe]] = defaultdict(list)
+        written = reader.table.texts("product")
         for recipe in chain(*recipes.values()):
-            for name in _names(self._ids[recipe.at], recipe.product):
+            spellings = {recipe.product, written[recipe.at] or recipe.product}
+            for name in set().union(*(_names(self._ids[recipe.at], each) for each in spellings)):
                 self._by_name[recipe.product, name].append(recipe)
         self._withdrawn = _withdrawn_rows(reader.table, chain(*recipes.values()))
         # Each answer is one object, so that the same rows are known again.

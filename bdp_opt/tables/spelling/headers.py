@@ -88,6 +88,16 @@ def is_of_components(header: str) -> bool:
     return any(_child_table(name, "components", "bracketed") for name in tables)
 
 
+def by_product_field(header: str) -> str | None:
+    """The `Qty` of `By-products/Qty`, `Qty (Scrap Items)` or `By-product qty`. It may be blank."""
+    bare, note = _without_annotation(header)
+    if _child_table(note, "by_products"):
+        return bare
+    cuts = [found.start() for found in re.finditer(r"[/ _.]|$", header[:_LONGEST])]
+    cut = max((cut for cut in cuts if _child_table(header[:cut], "by_products")), default=None)
+    return None if cut is None else header[cut:].strip("/ _.")
+
+
 def says_percent(header: str) -> bool:
     return "%" in header or "percent" in mentions(header[:_LONGEST], "hints", "headers")
 

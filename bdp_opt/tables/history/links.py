@@ -1,0 +1,46 @@
+"""Fits the history to the BOM, and says what it could not be linked to."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from bdp_opt.core.instance import Instance, lineage_of
+from bdp_opt.core.quantities import ZERO
+from bdp_opt.core.records import BomLine, PastPick
+from bdp_opt.tables.history.journal import PLACE
+from bdp_opt.tables.notes import Notes
+
+
+def with_past_by_products(
+    bom: Sequence[BomLine], by_products: Iterable[tuple[str, str]], history: Sequence[PastPick]
+) -> list[BomLine]:
+    """A line of nothing tells that a past order's lot may also be one of its by-product."""
+    products, first = {pick.product for pick in history}, {ln.product: ln for ln in reversed(bom)}
+    known = {(line.product, line.part) for line in bom if line.type == "by-product"}
+    lines = list(bom)
+    for product, part in sorted(pair for pair in {*by_products} - known if pair[0] in products):
+        line = BomLine(product, part, ZERO, type="by-product")
+        if other := first.get(product):
+            line = replace(line, bom=other.bom, base_unit=other.base_unit)
+        lines.append(line)
+    return lines
+
+
+def point_out_unlinked(instance: Instance, notes: Notes) -> None:
+    """An id that is spelled another way would leave the history without effect."""
+    if not instance.history:
+        return
+    lineage = lineage_of(instance)
+    past, stock = lineage.past, {(lot.part, lot.id) for lot in instance.lots}
+    makers = {past.said(order, "output_lot") or order: order for order in past.taken}
+    for part, name in sorted(stock - past.makers.keys(), key=str):
+        product = name in makers and past.said(makers[name], "product")
+        if product and part in lineage.wanted and (part, name) not in past.taken[makers[name]]:
+            finding = (
+                "took a lot's contents to be unknown, as the order of its id made another part"
+            )
+            notes.warn(PLACE, finding, f'lot "{name}" of "{part}" (not "{product}")')
+    taken = {lot for lots in past.taken.values() for lot in lots}
+    if stock.isdisjoint(taken | past.makers.keys()) and past.taken.keys().isdisjoint(
+        lineage.inputs
+    ):
+        notes.warn(PLACE, "has no effect, as it names no lot in stock and no open order")
