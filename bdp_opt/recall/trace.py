@@ -67,7 +67,7 @@ class Trace:
 
     def to_dict(self) -> dict[str, Any]:
         """The trace as a JSON document. On one level, and with no history, it has no paths."""
-        document = {
+        document: dict[str, Any] = {
             "format": FORMAT,
             "product_quantity": self.product_quantity,
             "lots": [record({"lot": lot, "part": part}) for part, lot in self.lots],

@@ -5,7 +5,7 @@ script, assets/layers.js, does the same for whatever part of a genealogy is in v
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -32,9 +32,11 @@ class Layers(NamedTuple):
 
 
 def lay_out_layers(
-    columns: Sequence[Sequence[Hashable]], edges: Iterable[tuple[Hashable, Hashable]]
+    columns: Sequence[Sequence[Hashable]],
+    edges: Iterable[tuple[Hashable, Hashable]],
+    last: Collection[Hashable] = (),
 ) -> Layers:
-    """Each edge leads to a later column."""
+    """Each edge leads to a later column. The nodes in `last` stay below the others."""
     column_of = {node: at for at, column in enumerate(columns) for node in column}
     members = [dict.fromkeys(column) for column in columns]
     left, right = (defaultdict[Hashable, dict[Hashable, None]](dict) for _ in range(2))
@@ -50,12 +52,12 @@ def lay_out_layers(
     rows: dict[Hashable, float] = {}
     for column in members:
         evenly = {node: height * (at + 0.5) / len(column) for at, node in enumerate(column)}
-        rows |= _packed(evenly, height)
+        rows |= _packed(evenly, height, last)
     for sweep in range(SWEEPS):
         turn, neighbours = (members, left) if sweep % 2 else (members[::-1], right)
         for column in turn:
             wanted = {n: fmean(rows[other] for other in neighbours[n] or [n]) for n in column}
-            rows |= _packed(wanted, height)
+            rows |= _packed(wanted, height, last)
     return Layers(rows, ways, height)
 
 
@@ -63,9 +65,11 @@ def _height(node: Hashable) -> float:
     return TRACK if isinstance(node, Track) else 1
 
 
-def _packed(wanted: Mapping[Hashable, float], height: float) -> dict[Hashable, float]:
+def _packed(
+    wanted: Mapping[Hashable, float], height: float, last: Collection[Hashable]
+) -> dict[Hashable, float]:
     """Near the wanted rows, without overlap: the mean of pushing down and of pushing up."""
-    nodes = sorted(wanted, key=wanted.__getitem__)
+    nodes = sorted(wanted, key=lambda node: (node in last, wanted[node]))
     sizes = np.array([_height(node) for node in nodes])
     tight = np.cumsum(sizes) - sizes / 2
     shift = np.array([wanted[node] for node in nodes]) - tight

@@ -89,8 +89,12 @@ class Levels:
 
 def edges_of(graph: Graph) -> Iterator[Edge]:
     for lot, taker in dict.fromkeys((link.lot, link.taker) for link in graph.links):
-        starts: Sequence[Member] = graph.makers.get(lot) or [Source(lot)]
-        yield from (Edge(start, taker, lot) for start in starts)
+        yield from (Edge(start, taker, lot) for start in origins(graph, lot))
+
+
+def origins(graph: Graph, lot: Key) -> Sequence[Member]:
+    """The nodes that the lot comes from."""
+    return graph.makers.get(lot) or [Source(lot)]
 
 
 def has_genealogy(instance: Instance) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
+from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.parts import by_part
 from bdp_opt.core.quantities import ZERO
 from bdp_opt.core.result import Allocation
@@ -11,7 +12,7 @@ from bdp_opt.recall.exposure import Exposure, order_sizes
 from bdp_opt.recall.measures import RecallMeasures, grouped
 from bdp_opt.recall.trace import known_lots
 from bdp_opt.report.layout import lay_out, pairs_of, stacked
-from bdp_opt.report.levels import Levels, Member, Source, has_genealogy
+from bdp_opt.report.levels import Levels, Member, has_genealogy, origins
 
 
 def page_data(measures: RecallMeasures) -> dict[str, Any]:
@@ -57,7 +58,9 @@ def page_data(measures: RecallMeasures) -> dict[str, Any]:
             data["baseline"] = flow(theirs[part], measures.baseline)
         return data
 
-    parts = sorted(ours | theirs, key=lambda part: (part or "").casefold())
+    lineage = lineage_of(instance)
+    made_at = {lot.part: 1 + lineage.level[order] for lot, order in lineage.outputs}
+    parts = sorted(ours | theirs, key=lambda part: (made_at.get(part, 0), (part or "").casefold()))
     return {
         "rule": measures.rule,
         "unit": measures.unit,
@@ -76,14 +79,13 @@ def _genealogy_data(measures: RecallMeasures) -> dict[str, Any]:
     levels, text = Levels(measures.instance), cache(grouped)
     plans = {"plan": measures.plan, "baseline": measures.baseline}
     graphs = {side: levels.graph_of(plan.allocations) for side, plan in plans.items()}
-    makers = graphs["plan"].makers
     lots = known_lots(graphs["plan"], measures.instance)
     members: dict[Member, int] = {}
 
     def numbered(some: Iterable[Member]) -> list[int]:
         return [members.setdefault(member, len(members)) for member in dict.fromkeys(some)]
 
-    starts = [numbered(makers.get(lot) or [Source(lot)]) for lot in lots]
+    starts = [numbered(origins(graphs["plan"], lot)) for lot in lots]
     takers = {
         side: [numbered(link.taker for link in graph.uses.get(lot, ())) for lot in lots]
         for side, graph in graphs.items()

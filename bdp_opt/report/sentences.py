@@ -120,7 +120,7 @@ def rules_in_force(result: Result) -> str | None:
         taken = {(row.part, row.lot) for row in result.allocations} & lineage_of(
             instance
         ).maker.keys()
-        rules.append(f"orders' outputs are lots, with {len(taken):,} picked")
+        rules.append(f"several levels, with {counted(len(taken), 'made lot')} picked")
     if instance.history:
         rules.append(f"a history of {counted(len(instance.history), 'past pick')}")
     return f"Rules: {'; '.join(rules)}." if rules else None
@@ -176,7 +176,8 @@ def _price(measures: RecallMeasures) -> str:
     """In dispersion, of a smaller worst case."""
     ours, theirs = measures.plan.dispersion, measures.baseline.dispersion
     figure = dispersion_in_words(measures.instance, ours)
-    return f"{'and' if ours <= theirs else 'but'} it has {figure} against {theirs:,}"
+    is_safer = measures.plan.worst_recall <= measures.baseline.worst_recall
+    return f"{'and' if is_safer == (ours <= theirs) else 'but'} it has {figure} against {theirs:,}"
 
 
 def locations_drawn_from(allocations: Iterable[Allocation]) -> str | None:

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 from typer.testing import CliRunner
 
-from bdp_opt import solve, verify, write_instance, write_result
+from bdp_opt import read_tables, solve, trace, verify, write_instance, write_result
 from bdp_opt.cli.app import app
 from bdp_opt.picklists.content import pick_rows
 from bdp_opt.tables.plans import read_plan
@@ -70,7 +70,7 @@ def test_a_list_is_read_back_to_verify_to_start_from_and_to_keep(tmp_path, endin
     write_result(result, path)
     picks = read_plan(path).allocations
     assert Counter(picks) == Counter(result.allocations)
-    assert verify(mill(), picks).dispersion == result.dispersion
+    assert verify(mill(), picks, time_limit=0).dispersion == result.dispersion
     assert solve(mill(), start=picks, time_limit=0).dispersion <= result.dispersion
     write_instance(mill(), plant := tmp_path / "plant.json")
     again = ["solve", plant, "-m", "fifo", "--keep", path, "-o", tmp_path / "again.csv"]
@@ -112,3 +112,12 @@ def test_the_workbook_leads_with_the_objective_beside_the_rule(tmp_path):
         "no",
     )
     assert book["Picks"].oddHeader.right.text.startswith("Exposure: 28 (lower bound")
+
+
+@pytest.mark.parametrize("ending", [".csv", ".xlsx"])
+def test_a_list_tells_the_next_run_what_is_inside_its_outputs(tmp_path, ending):
+    write_result(solve(mill(), "fifo"), path := tmp_path / f"picks{ending}")
+    lots = [{"part": "dough", "lot": "D3", "quantity": 5}]
+    orders = [{"order": "Z", "part": "dough", "quantity": 5, "product quantity": 5}]
+    result = solve(read_tables(lots, orders, history=path), "fifo")
+    assert trace(result, lots="F2").orders == {"Y": 12, "Z": 5}

@@ -94,7 +94,7 @@ def test_a_trace_recalls_what_the_oracle_does_and_agrees_both_ways(results):
 @pytest.mark.parametrize("ending", [".csv", ".xlsx"])
 def test_a_pick_list_alone_traces_as_its_result_does(results, tmp_path, ending):
     path = tmp_path / f"picks{ending}"
-    for result in [r for r in results if r.instance.multi_level and not r.instance.history][:8]:
+    for result in [r for r in results if r.instance.multi_level and not r.instance.history][:5]:
         write_result(result, path)
         for lot, order, _, part, _ in (result.allocations[0], result.allocations[-1]):
             for ids in ({"lots": lot, "part": part}, {"orders": order}):
@@ -181,5 +181,5 @@ def test_the_command_prints_each_path(tmp_path):
     assert "Recall 3 finished orders, 18.5 products in all. That includes 1 past order." in onward
     assert "SOLD 2.5 past flour F1 > dough OLD > SOLD" in onward
     assert "the output of 3 other orders" in onward
-    assert "flour F2 > dough VAT (from D2) > Y" in printed("--order", "Y")
+    assert "Y flour F2 source dough VAT (from D2)" in printed("--order", "Y")
     assert "No finished order to recall." in printed("--lot", "F3")

@@ -5,10 +5,19 @@ from dataclasses import replace
 
 import pytest
 
-from bdp_opt import Allocation, Instance, Lot, Order, compare, generate, solve
+from bdp_opt import Allocation, Instance, Lot, Order, compare, generate, solve, trace
 from bdp_opt.core.result import PartResult
 from bdp_opt.report.page import render_report
-from tests.report.cases import HOSTILE, bakery, hostile, one_big_lot, story
+from tests.report.cases import (
+    HOSTILE,
+    bakery,
+    hostile,
+    hostile_levels,
+    mill,
+    mill_with_a_past,
+    one_big_lot,
+    story,
+)
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
@@ -137,7 +146,11 @@ def test_ids_that_look_like_code_stay_text(show):
 
 
 def test_a_phone_needs_no_sideways_scrolling(show):
-    for subject in (hostile(), compare(hostile().instance, ["fifo"], bound_method="fifo")):
+    for subject in (
+        hostile(),
+        hostile_levels(),
+        compare(hostile().instance, ["fifo"], bound_method="fifo"),
+    ):
         page = show(subject, width=360)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
 
@@ -193,3 +206,89 @@ def test_a_part_that_only_one_plan_uses_can_be_shown_and_its_picks_say_what_for(
     page.locator(".explorer select").select_option(label="b")
     expect(lit(page, AFTER)).to_have_text(["P"])
     expect(lit(page, BEFORE)).to_have_count(0)
+
+
+def nodes(page, look):
+    """The names of the genealogy's nodes that have this look."""
+    return sorted(page.locator(f".genealogy .node.{look}:not(.rest) span").all_text_contents())
+
+
+def test_a_lot_lights_all_that_it_reaches_and_an_order_all_that_is_inside(show):
+    page = show(solve(mill(), "fifo"))
+    page.get_by_role("option", name="F2").click()
+    assert nodes(page, "lit") == ["D2", "D3", "F2", "Y"]
+    expect(page.locator(".recalled b")).to_have_text("Recall 1 finished order, 12 products")
+    page.get_by_role("option", name="Y loaf").click()
+    assert nodes(page, "inside") == ["D1", "D2", "F1", "F2"]
+    expect(page.locator(".answer")).to_contain_text("Order Y of loaf holds 2 source lots")
+
+
+def test_the_keyboard_alone_goes_through_the_levels(show):
+    page = show(solve(mill(), "fifo"))
+    page.get_by_label("Find a lot or an order").fill("f3")
+    for key in ("Tab", "Tab", "Tab", "ArrowRight"):
+        page.keyboard.press(key)
+    active = page.locator(":focus").get_attribute("aria-activedescendant")
+    expect(page.locator(f"#{active}")).to_contain_text("D3")
+    seen = set()
+    for key in ("Home", "ArrowDown", "ArrowDown"):
+        page.keyboard.press(key)
+        seen.update(nodes(page, "chosen"))
+    assert seen == {"D1", "D2", "D3"}
+
+
+def test_the_genealogy_adds_past_orders_exactly_and_shows_the_baseline_too(show):
+    page = show(solve(mill_with_a_past(), "best-fit"))
+    page.get_by_label("Find a lot or an order").fill("gone")
+    expect(page.locator(".answer")).to_have_text(
+        "Lot GONE of flour recalls 6.5 products under FIFO and 14.5 products under this plan."
+    )
+    assert (nodes(page, "past"), nodes(page, "lit")) == (
+        ["OLD", "SOLD"],
+        ["GONE", "OLD", "SOLD", "Y"],
+    )
+    page.get_by_label("Show").select_option(label="FIFO")
+    assert nodes(page, "lit") == ["GONE", "OLD", "SOLD", "X"]
+    page.get_by_label("Find a lot or an order").fill("nothing")
+    expect(page.locator(".answer")).to_have_text("No lot or order has such a code.")
+    assert nodes(page, "lit") == []
+
+
+def test_a_by_product_lights_only_its_own_takers(show):
+    orders = [
+        Order("CUT", 3, part="ham", makes="lean", product_quantity=2),
+        Order("CUT", 1, part="fat", type="by-product"),
+        Order("STEAK", 2, part="lean"),
+        Order("LARD", 1, part="fat"),
+    ]
+    page = show(solve(Instance([Lot("H", 3, part="ham")], orders, multi_level=True), "fifo"))
+    page.get_by_label("Find a lot or an order").fill("fat cut")
+    assert (nodes(page, "lit"), nodes(page, "inside")) == (["CUT", "LARD"], ["H"])
+
+
+def test_ids_that_look_like_code_stay_text_on_every_level(show):
+    page = show(hostile_levels())
+    page.get_by_label("Find a lot or an order").fill(f"{HOSTILE[1]}!")
+    assert nodes(page, "inside") == sorted(2 * HOSTILE)
+    assert page.locator("img, b:text-is('bold')").count() == 0
+
+
+def test_a_large_genealogy_is_drawn_in_part_and_counted_in_full(show):
+    result = solve(generate(levels=4, orders=1500, seed=1), "fifo")
+    page = show(result)
+    page.locator(".genealogy .viewport").press("PageDown")
+    lot, part, _ = page.locator(".chosen > *").all_text_contents()
+    found = trace(result, lots=lot, part=part)
+    expect(page.locator(".recalled b")).to_have_text(
+        f"Recall {len(found.orders):,} finished orders, {found.product_quantity:,} products"
+    )
+    assert page.locator(".node.rest").count() > 0
+    assert page.locator("*").count() < 1_500
+
+
+def test_paper_gets_every_level_within_its_width(show):
+    page = show(solve(generate(levels=6, orders=30, seed=1), "fifo"), width=700)
+    page.emulate_media(media="print")
+    hidden = page.locator(".viewport").evaluate("view => view.scrollWidth - view.clientWidth")
+    page.emulate_media(media="screen")
+    assert hidden == 0

@@ -206,7 +206,7 @@ def test_an_unknown_ending_is_refused(plant, tmp_path):
 def test_bare_json_is_read_without_being_judged(tmp_path, wrap):
     path = tmp_path / "plan.json"
     path.write_text(json.dumps(wrap([{"lot": 7, "order": "X", "quantity": -1.5}])), "utf-8")
-    assert read_plan(path) == ((Allocation("7", "X", Decimal("-1.5")),), {}, None)
+    assert read_plan(path) == ((Allocation("7", "X", Decimal("-1.5")),), {}, None, None)
 
 
 def read(tmp_path, text, **options):

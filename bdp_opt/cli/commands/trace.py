@@ -131,18 +131,23 @@ def _print_inside(found: "Trace") -> None:
         "Lot": [path[0].lot for path in paths],
         "Kind": ["source" if (p[0].part, p[0].lot) in sources else "made" for p in paths],
         "When": ["past" if path[0].past else "" for path in paths],
-        "Path": list(map(_path, paths)),
+        "Through": [" > ".join(_lots_on(path)[1:]) for path in paths],
     }
     stdout.say()
     print_columns(columns, numeric=[])
 
 
 def _path(steps: Sequence["Step"]) -> str:
-    """For example `flour F1 > dough MIX-1 > BAKE-4`. A made lot need not have its order's id."""
+    """For example `flour F1 > dough MIX-1 > BAKE-4`."""
+    return " > ".join([*_lots_on(steps), steps[-1].order])
+
+
+def _lots_on(steps: Sequence["Step"]) -> list[str]:
+    """A made lot need not have its order's id."""
     names = [" ".join(filter(None, [step.part, step.lot])) for step in steps]
     for at, (before, step) in enumerate(pairwise(steps), 1):
         names[at] += "" if step.lot == before.order else f" (from {before.order})"
-    return " > ".join([*names, steps[-1].order])
+    return names
 
 
 def _text(quantity: Decimal | None) -> str:

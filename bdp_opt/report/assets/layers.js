@@ -5,16 +5,18 @@ const SWEEPS = 12;
 
 /**
  * Gives each node a box with its `column` and its `row`, and each edge its `way` of boxes. A line
- * that skips a column gets a thin track there. The `fixed` column keeps its order.
+ * that skips a column gets a thin track there. The `fixed` column keeps its order, and a node
+ * that `isLast` stays below the others.
  */
-function layOutLayers(columns, edges, fixed) {
+function layOutLayers(columns, edges, fixed, isLast) {
   const layers = columns.map(() => []);
   const newBox = (column, height) => {
-    const box = { column, height, left: new Set(), right: new Set(), tracks: [] };
+    const box = { column, height, isLast: false, left: new Set(), right: new Set(), tracks: [] };
     layers[column].push(box);
     return box;
   };
   const boxes = new Map(columns.flatMap((nodes, at) => nodes.map((node) => [node, newBox(at, 1)])));
+  for (const [node, box] of boxes) box.isLast = Boolean(isLast(node));
   const ways = edges.map(({ start, end }) => {
     const way = [boxes.get(start)];
     for (let at = way[0].column + 1; at < boxes.get(end).column; at++) {
@@ -49,7 +51,7 @@ const heightOf = (layer) => layer.reduce((sum, box) => sum + box.height, 0);
 
 /** Near the rows that they have, without overlap: the mean of pushing down and of pushing up. */
 function pack(layer, height) {
-  layer.sort((one, other) => one.row - other.row);
+  layer.sort((one, other) => one.isLast - other.isLast || one.row - other.row);
   let bottom = 0;
   const tight = layer.map((box) => (bottom += box.height) - box.height / 2);
   const shifts = layer.map((box, at) => box.row - tight[at]);

@@ -2,8 +2,9 @@
 
 const MOST_IN_WHOLE = 36; // nodes in a column
 const MOST_IN_PART = 18;
-const BOX = 0.64; // the share of a column's width that a node takes
+const BOX = 0.68; // the share of a column's width that a node takes
 const HEAD = 30; // pixels, for the columns' titles
+const LOOKS = ["", "inside faint", "lit faint", "inside", "lit"]; // of lines, each over the last
 
 class LevelPicture {
   constructor(panel, titles, choose) {
@@ -35,7 +36,7 @@ class LevelPicture {
     const edges = isWhole ? lineage.edges : [...back.edges, ...onward.edges];
     const ends = edges.map(({ start, end }) => ({ start: drawnAs(start), end: drawnAs(end) }));
     const fixed = isWhole ? -1 : columns.findIndex((column) => column.includes(this.chosen));
-    const { boxes, ways, height } = layOutLayers(columns, ends, fixed);
+    const { boxes, ways, height } = layOutLayers(columns, ends, fixed, (node) => node.first);
     this.boxes = boxes;
 
     const width = columns.length - 1 + BOX;
@@ -51,13 +52,14 @@ class LevelPicture {
       const made = this.node(node, look("nodes", node.first ?? node));
       return place(made, column, HEAD + row * ROW - NODE / 2);
     });
-    const looks = edges.map((edge) => look("edges", edge));
+    const isFaint = ({ start, end }) => start.first || end.first;
+    const looks = edges.map((edge, at) => look("edges", edge) + (isFaint(ends[at]) ? " faint" : ""));
     this.canvas.style.setProperty("--columns", width);
     this.canvas.style.height = `${HEAD + height * ROW + MARGIN}px`;
     this.canvas.replaceChildren(this.lines(ways, looks, width, height), ...titles, ...nodes);
     this.panel.querySelector(".tally").textContent = isWhole
       ? ""
-      : `Of ${thousands(lineage.ranked.length)} lots and orders, those that the choice touches`;
+      : "Too large to draw whole, so only the choice has its lines";
   }
 
   dim() {
@@ -68,21 +70,26 @@ class LevelPicture {
 
   /** In part, the chosen node comes with a page of its column, and one node stands for any excess. */
   columnsInView(isTouched) {
-    const rests = new Map();
-    const columns = this.lineage.columns.map((all, column) => {
-      const at = all.indexOf(this.chosen);
-      const own = this.isWhole ? all : all.filter(isTouched);
-      if (column === this.chosen.column) {
-        const first = Math.max(0, at - (at % MOST_IN_PART));
-        const page = this.isWhole ? all : all.slice(first, first + MOST_IN_PART);
-        return [...new Set([...page, ...own, this.chosen])];
-      }
-      if (this.isWhole || own.length <= MOST_IN_PART) return own;
-      const others = own.slice(MOST_IN_PART - 1);
+    const { lineage, chosen, isWhole } = this;
+    const columns = lineage.columns.map((all) => (isWhole ? all : all.filter(isTouched)));
+    const beside = lineage.columns[chosen.column];
+    const at = Math.max(0, beside.indexOf(chosen));
+    const page = beside.slice(at - (at % MOST_IN_PART)).slice(0, MOST_IN_PART);
+    columns[chosen.column] = [...new Set([...page, ...columns[chosen.column], chosen])];
+
+    // From the outside in, so that the nodes that are kept lie on each other's paths.
+    const [rests, linked] = [new Map(), new Set()];
+    const distance = (column) => Math.abs(column - chosen.column);
+    const inward = [...columns.keys()].sort((one, other) => distance(other) - distance(one));
+    for (const column of isWhole ? [] : inward.slice(0, -1)) {
+      const own = columns[column].sort((one, other) => linked.has(other) - linked.has(one));
+      const others = own.length > MOST_IN_PART ? own.splice(MOST_IN_PART - 1) : [];
+      const edges = column > chosen.column ? lineage.arriving : lineage.leaving;
+      for (const { start, end } of own.flatMap((node) => edges.get(node))) linked.add(start).add(end);
       const rest = { name: `and ${thousands(others.length)} more`, column, first: others[0] };
       for (const node of others) rests.set(node, rest);
-      return [...own.slice(0, MOST_IN_PART - 1), rest];
-    });
+      if (others.length) own.push(rest);
+    }
     const drawnAs = (node) => rests.get(node) ?? node;
     return { columns: columns.filter((column) => column.length), drawnAs };
   }
@@ -96,11 +103,11 @@ class LevelPicture {
         const middle = (start + end) / 2;
         const runsOn = box.height < 1 ? `h${BOX}` : "";
         const curve = `M${start} ${from}C${middle} ${from} ${middle} ${to} ${end} ${to}${runsOn}`;
-        curves.set(curve, curves.get(curve) || looks[edge]);
+        curves.set(curve, Math.max(curves.get(curve) ?? 0, LOOKS.indexOf(looks[edge])));
       });
     });
-    const paths = ["", "inside", "lit"].map((look) => {
-      const own = [...curves.keys()].filter((curve) => curves.get(curve) === look);
+    const paths = LOOKS.map((look, rank) => {
+      const own = [...curves.keys()].filter((curve) => curves.get(curve) === rank);
       return element("path", { class: look, d: own.join("") });
     });
     const box = { viewBox: `0 0 ${width} ${height * ROW}`, preserveAspectRatio: "none" };

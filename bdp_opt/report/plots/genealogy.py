@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from enum import IntEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
-from matplotlib.colors import to_rgba
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
@@ -18,11 +18,12 @@ from bdp_opt.core.wording import counted
 from bdp_opt.recall.measures import RecallMeasures
 from bdp_opt.recall.trace import check_part, find_lots, known_lots
 from bdp_opt.report.layered_layout import Track, lay_out_layers
-from bdp_opt.report.levels import Edge, Levels, Member, Node, Source, edges_of
+from bdp_opt.report.levels import Edge, Levels, Member, Node, edges_of, origins
 from bdp_opt.report.plots import style
 from bdp_opt.report.standing import amount, dispersion_in_words
 
-MOST_ROWS = 40  # in a column
+MOST_IN_WHOLE = 40  # nodes in a column
+MOST_IN_PART = 24
 LONGEST_NAME = 14
 LONGEST_KIND = 18
 WIDEST = 40  # inches
@@ -30,6 +31,14 @@ WIDEST = 40  # inches
 # A column is 1 wide, and a row is 1 high.
 BOX_WIDTH = 0.6
 BOX_HEIGHT = 0.8
+
+
+class Tone(IntEnum):
+    """Of a line. Where several run together, the greatest shows."""
+
+    PLAIN = 0
+    FAINT = 1  # lit, and to or from the nodes that there is no room for
+    LIT = 2
 
 
 class Rest(NamedTuple):
@@ -44,7 +53,7 @@ class Box(NamedTuple):
     column: int
     row: float
     is_lit: bool
-    is_past: bool
+    is_outline: bool
 
 
 class Line(NamedTuple):
@@ -59,7 +68,7 @@ class Line(NamedTuple):
 class GenealogyLayout(NamedTuple):
     titles: Sequence[str]
     boxes: Sequence[Box]
-    lines: Mapping[Line, bool]  # with whether each is lit
+    lines: Mapping[Line, Tone]
     height: float  # in rows
     title: str
     subtitle: str
@@ -71,7 +80,7 @@ class GenealogyLayout(NamedTuple):
     @property
     def inches(self) -> tuple[float, float]:
         """A size at which every label can be read."""
-        column = (0.068 * self.letters + 0.1) / BOX_WIDTH
+        column = (0.072 * self.letters + 0.1) / BOX_WIDTH
         width = column * (len(self.titles) - 1 + BOX_WIDTH)
         return min(WIDEST, max(5.6, width)), 1.2 + 0.23 * self.height
 
@@ -84,16 +93,16 @@ def genealogy_layout(
     graph = levels.graph_of(plan.allocations)
     edges = list(edges_of(graph))
     nodes = {m: levels.node(m) for m in dict.fromkeys(m for edge in edges for m in edge[:2])}
-    is_whole = all(len(own) <= MOST_ROWS for own in _by_column(nodes, nodes).values())
+    is_whole = all(len(own) <= MOST_IN_WHOLE for own in _by_column(nodes, nodes).values())
     known = known_lots(graph, measures.instance)
     check_part(part, {name for name, _ in known})
     lots = find_lots(ids, known, part, is_whole_stock=True)
     if not lots and (part is not None or not is_whole):
         sizes = {lot: size for lot, size in plan.recall_sizes.items() if part in (None, lot[0])}
         lots = [max(sizes, key=sizes.__getitem__)] if sizes else _most_used(graph, part)
-    reached = {batch for lot in lots for batch in graph.routes_from(lot)}
+    reached: set[Member] = {batch for lot in lots for batch in graph.routes_from(lot)}
     lit = {edge for edge in edges if edge.lot in lots or edge.start in reached}
-    starts = [m for lot in lots for m in graph.makers.get(lot) or [Source(lot)]]
+    starts = [m for lot in lots for m in origins(graph, lot)]
     nodes |= {member: levels.node(member) for member in starts}
 
     recalled = [nodes[batch] for batch in reached.union(starts) if batch in graph.finished]
@@ -106,7 +115,14 @@ def genealogy_layout(
         remarks.append("Only what it reaches is drawn")
     owner = measures.rule if baseline else "This plan"
     title = f"{owner}: {dispersion_in_words(measures.instance, plan.dispersion)}"
-    placed = _placed(levels.titles, nodes, edges, reached.union(starts), lit)
+    placed = _placed(
+        levels.titles,
+        nodes,
+        edges,
+        reached.union(starts),
+        lit,
+        MOST_IN_WHOLE if is_whole else MOST_IN_PART,
+    )
     return GenealogyLayout(*placed, title, "  ·  ".join(remarks))
 
 
@@ -137,19 +153,18 @@ def _placed(
     edges: Sequence[Edge],
     lit_members: Collection[Member],
     lit_edges: Collection[Edge],
-) -> tuple[list[str], list[Box], dict[Line, bool], float]:
-    """A column that is too long keeps its largest orders."""
+    most: int,
+) -> tuple[list[str], list[Box], dict[Line, Tone], float]:
     ranked = sorted(
         nodes, key=lambda member: (-(nodes[member].size or 0), nodes[member].kind or "")
     )
     columns = _by_column(ranked, nodes)
-    drawn_as: dict[Member, Member | Rest] = {}
-    for at, own in enumerate(columns.values()):
-        room = len(own) if len(own) <= MOST_ROWS else MOST_ROWS - 1
-        drawn_as |= {member: member if n < room else Rest(at) for n, member in enumerate(own)}
+    drawn_as = _with_rests(list(columns.values()), edges, most)
     shown = [list(dict.fromkeys(map(drawn_as.__getitem__, own))) for own in columns.values()]
     ends = {edge: (drawn_as[edge.start], drawn_as[edge.end]) for edge in edges}
-    rows, ways, height = lay_out_layers(shown, dict.fromkeys(ends.values()))
+    rows, ways, height = lay_out_layers(
+        shown, dict.fromkeys(ends.values()), {*map(Rest, range(len(shown)))}
+    )
 
     boxes, column_of = [], dict[Hashable, int]()
     for at, (own, everyone) in enumerate(zip(shown, columns.values(), strict=True)):
@@ -157,15 +172,33 @@ def _placed(
             column_of[member] = at
             if isinstance(member, Rest):
                 more = f"and {len(everyone) - len(own) + 1:,} more"
-                boxes.append(Box(more, "", at, rows[member], bool(lit_edges), False))
+                boxes.append(Box(more, "", at, rows[member], is_lit=True, is_outline=True))
             else:
                 boxes.append(_box(nodes[member], at, rows[member], is_lit=member in lit_members))
-    lines: dict[Line, bool] = {}
+    lines: dict[Line, Tone] = {}
     for edge, (start, end) in ends.items():
+        tone = Tone.LIT if edge in lit_edges else Tone.PLAIN
+        if Rest in (type(start), type(end)):
+            tone = min(tone, Tone.FAINT)
         for at, (one, other) in enumerate(pairwise(ways[start, end]), column_of[start]):
             line = Line(at, rows[one], rows[other], isinstance(other, Track))
-            lines[line] = lines.get(line, False) or edge in lit_edges
+            lines[line] = max(tone, lines.get(line, tone))
     return [titles[column] for column in columns], boxes, lines, height
+
+
+def _with_rests(
+    columns: Sequence[Sequence[Member]], edges: Sequence[Edge], most: int
+) -> dict[Member, Member | Rest]:
+    """What each is drawn as. A column that is too long keeps those that lead to what is kept."""
+    starts = defaultdict[Member, list[Member]](list)
+    for edge in edges:
+        starts[edge.end].append(edge.start)
+    drawn_as, linked = dict[Member, Member | Rest](), set[Member]()
+    for at, own in reversed(list(enumerate(columns))):
+        kept = sorted(own, key=lambda member: member not in linked)[: most - (len(own) > most)]
+        drawn_as |= dict.fromkeys(own, Rest(at)) | {member: member for member in kept}
+        linked.update(start for member in kept for start in starts[member])
+    return drawn_as
 
 
 def _box(node: Node, column: int, row: float, *, is_lit: bool) -> Box:
@@ -184,35 +217,39 @@ def draw_genealogy(ax: Axes, layout: GenealogyLayout, colour: str) -> None:
     row = points * ax.bbox.height / (layout.height + 0.95)
     letter = BOX_WIDTH * points * ax.bbox.width / width / (layout.letters + 1)
     font = min(9, 0.62 * row, letter / 0.6)
-    _draw_lines(ax, layout.lines, colour, thickness=min(1.2, 0.08 * row))
+    _draw_lines(ax, layout.lines, colour, thickness=min(1, 0.07 * row))
     _draw_boxes(ax, layout.boxes, font)
     for at, title in enumerate(layout.titles) if font >= style.SMALLEST_FONT else ():
         ax.text(at, -0.15, title, va="bottom", color=style.MUTED, size=font)
 
 
-def _draw_lines(ax: Axes, lines: Mapping[Line, bool], colour: str, *, thickness: float) -> None:
+def _draw_lines(ax: Axes, lines: Mapping[Line, Tone], colour: str, *, thickness: float) -> None:
     def curve(line: Line) -> PathPatch:
         start, end, a, b = line.column + BOX_WIDTH, line.column + 1, line.start_row, line.end_row
         middle, beyond = (start + end) / 2, end + BOX_WIDTH * line.runs_on
         corners = [(start, a), (middle, a), (middle, b), (end, b), (beyond, b)]
         return PathPatch(Path(corners, [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO]))
 
-    plain = to_rgba(colour, 0.35 if any(lines.values()) else 0.55)
-    for is_lit, look, width in ((False, plain, thickness), (True, style.ALARM, 1.4 * thickness)):
-        curves = [curve(line) for line, own in lines.items() if own == is_lit]
-        ax.add_collection(PatchCollection(curves, facecolor="none", edgecolor=look, lw=width))
+    looks: dict[Tone, dict[str, Any]] = {
+        Tone.PLAIN: {"edgecolor": style.BEFORE if any(lines.values()) else colour, "alpha": 0.6},
+        Tone.FAINT: {"edgecolor": style.ALARM, "alpha": 0.2},
+        Tone.LIT: {"edgecolor": style.ALARM, "linewidth": 1.3 * thickness},
+    }
+    for tone, look in looks.items():
+        look.setdefault("linewidth", thickness)
+        curves = [curve(line) for line, own in lines.items() if own is tone]
+        ax.add_collection(PatchCollection(curves, facecolor="none", **look))
 
 
 def _draw_boxes(ax: Axes, boxes: Sequence[Box], font: float) -> None:
-    """A past order is an outline."""
     is_labelled = font >= style.SMALLEST_FONT
     plain = style.TINT if is_labelled else style.LINE
     shapes = []
     for box in boxes:
         face, ink = (style.ALARM, "white") if box.is_lit else (plain, style.INK)
-        if box.is_past:
+        if box.is_outline:
             face, ink = "white", style.ALARM if box.is_lit else style.MUTED
-        outline = {"edgecolor": ink, "linewidth": 0.7 * box.is_past}
+        outline: dict[str, Any] = {"edgecolor": ink, "linewidth": 0.7 * box.is_outline}
         corner = box.column, box.row - BOX_HEIGHT / 2
         shapes.append(Rectangle(corner, BOX_WIDTH, BOX_HEIGHT, facecolor=face, **outline))
         if is_labelled:

@@ -41,18 +41,16 @@ def draw_tradeoff(ax: Axes, tradeoff: Tradeoff) -> Axes:
     rule = float(measures.baseline.worst_recall), measures.baseline.dispersion
     _draw_points(ax, points)
     ax.scatter(*rule, 45, color=style.MUTED, marker="s", zorder=3)
-    label = measures.rule
+    label: str = measures.rule
     if lineage_of(measures.instance).is_nested:
         label += f", {pairs_picked(measures.baseline.allocations):,} picks"
-        for point in points:
-            place = float(point.worst_recall), point.dispersion
-            ax.annotate(f"{point.picks:,} picks", place, color=style.AFTER, **_BESIDE)
+        _label_picks(ax, points)
     ax.annotate(label, rule, color=style.INK, **_BESIDE)
     for miss in tradeoff.misses:
         fate = "no plan exists" if miss.proven else "no plan found in time"
-        look = {"color": style.ALARM, "lw": 1, "ls": "-" if miss.proven else ":"}
+        look: dict[str, Any] = {"color": style.ALARM, "lw": 1, "ls": "-" if miss.proven else ":"}
         ax.axvline(float(miss.cap), label=f"Cap of {grouped(miss.cap)}: {fate}", **look)
-    ax.margins(0.14)
+    ax.margins(0.18, 0.12)
     left, right = ax.get_xlim()
     if (left := max(0, left)) < (least := float(tradeoff.least_recall)):
         ax.axvspan(left, least, color=style.TINT, lw=0, zorder=0, label="Proven out of reach")
@@ -61,7 +59,12 @@ def draw_tradeoff(ax: Axes, tradeoff: Tradeoff) -> Axes:
     for axis, is_count in ((ax.xaxis, is_whole), (ax.yaxis, True)):
         axis.set_major_locator(style.round_ticks(integer=is_count))
         axis.set_major_formatter(style.tick_text)
-    below = {"loc": "upper left", "bbox_to_anchor": (0, -0.16), "ncols": 3, "borderaxespad": 0}
+    below = {
+        "loc": "upper left",
+        "bbox_to_anchor": (-0.02, -0.14),
+        "ncols": 3,
+        "handletextpad": 0.3,
+    }
     ax.legend(**below, **style.LEGEND)
     x_label = f"Worst-case recall ({measures.unit}s)"
     style.dress_chart(ax, x_label, dispersion_label(measures.instance))
@@ -93,11 +96,20 @@ def _draw_points(ax: Axes, points: Sequence[Point]) -> None:
         ax.plot(x, y, color=style.AFTER, lw=0.9, ls=":", marker="_", markevery=[1])
 
 
+def _label_picks(ax: Axes, points: Sequence[Point]) -> None:
+    """A label that would run into the one before is left out."""
+    width, height = ax.dataLim.size
+    last = None
+    for x, y, picks in ((float(p.worst_recall), p.dispersion, p.picks) for p in points):
+        if last is None or x - last[0] > 0.15 * width or last[1] - y > 0.06 * height:
+            ax.annotate(f"{picks:,} picks", last := (x, y), color=style.AFTER, **_BESIDE)
+
+
 def _verdict(tradeoff: Tradeoff, points: Sequence[Point]) -> str:
     safest, freest, measures = points[0], points[-1], tradeoff.measures
     worst = amount(safest.worst_recall, measures.unit)
     if safest is freest:
-        return f"These runs found no trade: one plan is best on both, with a worst case of {worst}"
+        return f"One plan did best in every run, with a worst case of {worst}"
     noun = "links" if lineage_of(measures.instance).is_nested else "pairs"
     price = f"{freest.dispersion:,} to {safest.dispersion:,} {noun}"
     return f"From {grouped(freest.worst_recall)} down to {worst}, and from {price}"
