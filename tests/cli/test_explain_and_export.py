@@ -5,9 +5,10 @@ import highspy
 import pytest
 from typer.testing import CliRunner
 
-from bdp_opt import Instance, KeptPick, Lot, Order, generate, write_instance
+from bdp_opt import BomLine, Instance, KeptPick, Lot, Order, PastPick, generate, write_instance
 from bdp_opt.cli.app import app
 from bdp_opt.models.highs import new_solver
+from tests import level_oracles
 from tests.oracles import day, optimum
 from tests.rule_oracles import fewest_pairs_under_rules
 
@@ -30,6 +31,20 @@ RULED = Instance(
     max_orders_per_lot={"b": 3},
     max_waste="0.1",
     substitutes=True,
+)
+DISASSEMBLY = Instance(
+    [Lot("H1", 30, part="ham"), Lot("H2", 30, part="ham", risk="2.5")],
+    [
+        *(Order(name, 20, product="lean") for name in ("C1", "C2")),
+        *(Order(name, 10, product="sausage") for name in "XY"),
+    ],
+    bom=[
+        BomLine("lean", "ham", "1.5"),
+        BomLine("lean", "fat", "0.5", type="by-product"),
+        BomLine("sausage", "lean", 2),
+        BomLine("sausage", "fat", 1),
+    ],
+    multi_level=True,
 )
 OVERCAPPED = replace(Instance.from_quantities([9, 2, 2, 2], [9, 6]), max_lots_per_order=2)
 
@@ -168,3 +183,61 @@ def test_export_refuses_without_leaving_a_file(run, instance, flags, code, messa
     assert done.exit_code == code
     assert message in done.stderr
     assert [path.name for path in Path().iterdir()] == ["instance.json"]
+
+
+def test_a_shortage_suggests_no_flag_that_the_command_lacks(run):
+    for instance in Instance.from_quantities([1], [2]), OVERCAPPED:
+        done = run("export", instance, "-o", "model.lp")
+        assert "bdp-opt solve" in done.stderr
+        assert "--buy" not in done.stderr
+
+
+def test_explain_follows_each_source_through_the_levels(run):
+    expected = [
+        *("Minimise dispersion", "Y = r(H1,X) + r(H2,X) + r(H1,Y) + r(H2,Y)"),
+        *("x_MP(H1,C1) <= r(H1,C1)", "x_MP(C1:lean,X) + r(H1,C1) <= 1 + r(H1,X)"),
+        *('part "fat"', "Q_MP(C1:fat,X) + Q_MP(C2:fat,X) = 10"),
+        *("Relaxed solution", "Y = 0", "Integer solution: Y = 2"),
+    ]
+    assert_in_turn(expected, run("explain", DISASSEMBLY).stdout)
+    assert r"\le 1 + r(\mbox{H1},\mbox{X})$" in run("explain", DISASSEMBLY, "--latex").stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        (["--objective", "exposure"], ["Minimise exposure", "25 r(H2,X)", "solution: Y = 35"]),
+        (["--objective", "worst-recall"], ["10 r(H1,Y) <= W    [H1]", "solution: Y = 10"]),
+        (["--max-recall", "15"], ["Max recall", "10 r(H1,X) + 10 r(H1,Y) <= 15    [H1]"]),
+    ],
+)
+def test_explain_names_the_objective_and_the_cap(run, flags, expected):
+    done = run("explain", DISASSEMBLY, *flags)
+    assert done.exit_code == 0
+    assert_in_turn(expected, done.stdout)
+
+
+def test_explain_shows_a_model_that_the_cap_on_recall_leaves_no_solution(run):
+    done = run("explain", DISASSEMBLY, "--max-recall", "9")
+    assert done.exit_code == 3
+    assert "Integer solution: HiGHS finds that there is none." in done.stdout
+    assert "--max-recall" in done.stderr
+
+
+def test_no_part_can_be_chosen_where_all_share_one_model(run):
+    done = run("explain", DISASSEMBLY, "--part", "ham")
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert "Leave out --part" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+@pytest.mark.parametrize("objective", ["dispersion", "exposure", "worst-recall"])
+def test_an_exported_model_of_all_levels_solves_to_the_optimum(run, name, objective):
+    history = [PastPick("H1", "SHIPPED", 1, part="ham", product="sausage", product_quantity=7)]
+    instance = replace(DISASSEMBLY, objective=objective, history=history)
+    assert run("export", instance, "-o", name).exit_code == 0
+    assert "eq2_order_is_met(fat,X)" in Path(name).read_text("ascii")
+    solver = new_solver()
+    assert solver.readModel(name) == highspy.HighsStatus.kOk
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(float(level_oracles.optimum(instance).value))

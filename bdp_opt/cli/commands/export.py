@@ -21,7 +21,7 @@ def command(
         ),
     ],
 ) -> None:
-    """Write the paper's model as an LP or MPS file, for any solver.
+    """Write the model as an LP or MPS file, for any solver.
 
     Example:
       bdp-opt export instances/section-3.1.json -o model.lp
@@ -30,8 +30,9 @@ def command(
     from bdp_opt.models.milp.explanation import describe_size
 
     check_outputs(outputs, endings=[".lp", ".mps"], inputs=source.inputs)
-    model, part = model_options.build(source.load())
-    check_caps_leave_a_plan(part)
+    instance = source.load()
+    model, parts = model_options.build(instance)
+    check_caps_leave_a_plan(instance, parts)
     for path in outputs:
         write_model(model, path)
     stdout.say(f"Wrote {' and '.join(map(str, outputs))}: {describe_size(model)}")

@@ -20,6 +20,8 @@ MOST_PAIRS = 250_000
 LARGEST_TRUSTED = 10_000
 """No bound is believed from a model with a larger number in it. At a million, some are false."""
 
+ROUNDING = 0.01  # A solver's bound of 7.01 proves only 7.
+
 Pair: TypeAlias = tuple[int, int]  # a lot and an order of a `Problem`; under rules, a need
 Cut: TypeAlias = frozenset[Pair]  # pairs of which every plan uses at least one
 Key = TypeVar("Key", bound=Hashable)

@@ -20,16 +20,32 @@ Expression: TypeAlias = Any
 
 def formulate(model: Model, data: ModelData) -> Model:
     """Fill an empty model, and return it."""
-    add_variables(model, data)
+    constrain_the_picks(model, data)
     count_the_pairs(model)
+    return model
+
+
+def constrain_the_picks(model: Model, data: ModelData) -> None:
+    """All but the objective."""
+    add_sets(model, data)
+    add_variables(model, data)
     meet_the_orders(model, data)
     respect_the_lots(model, data)
     link_the_stock(model, data)
     link_the_purchases(model, data)
-    return model
 
 
-def add_variables(model: Model, data: ModelData) -> None:
+def constrain_the_flow(model: Model, data: ModelData) -> None:
+    """(2) to (4) alone. `used` is no variable, but the least that (6) and (8) would let it be."""
+    add_sets(model, data)
+    most = {pair: big_m(data, *pair) for pair in data.pairs}
+    model.taken = pyo.Var(data.pairs, bounds={pair: (0, most[pair]) for pair in most})
+    model.used = {pair: model.taken[pair] / max(1, most[pair]) for pair in most}
+    meet_the_orders(model, data)
+    respect_the_lots(model, data)
+
+
+def add_sets(model: Model, data: ModelData) -> None:
     bought = data.purchased
     model.supply, model.demand = data.supply, data.demand
     model.orders = pyo.Set(initialize=list(data.demand))
@@ -39,6 +55,8 @@ def add_variables(model: Model, data: ModelData) -> None:
     model.stock_pairs = pyo.Set(dimen=2, initialize=[p for p in data.pairs if p[0] not in bought])
     model.purchased_pairs = pyo.Set(dimen=2, initialize=[p for p in data.pairs if p[0] in bought])
 
+
+def add_variables(model: Model, data: ModelData) -> None:
     model.stock_used = pyo.Var(model.stock_pairs, domain=pyo.Binary)
     model.purchased_used = pyo.Var(model.purchased_pairs, domain=pyo.Binary)
     model.stock_taken = pyo.Var(model.stock_pairs, domain=pyo.NonNegativeReals)

@@ -35,14 +35,14 @@ class HighsModel(NamedTuple):
     columns: Mapping[int, int]  # by the id of the variable
 
 
-def load(model: Model, *, relax: bool, threads: int = 1) -> HighsModel:
+def load(model: Model, *, relax: bool, threads: int = 1, **options: Any) -> HighsModel:
     variables = [each for each in model.component_data_objects(pyo.Var) if not each.fixed]
     columns = {id(variable): column for column, variable in enumerate(variables)}
     lp = highspy.HighsLp()
     _set_columns(lp, variables, relax)
     _set_rows(lp, model, columns)
     _set_objective(lp, model, columns)
-    solver = highs.new_solver(threads=threads, **SAFE_OPTIONS)
+    solver = highs.new_solver(threads=threads, **SAFE_OPTIONS, **options)
     if solver.passModel(lp) == highspy.HighsStatus.kError:
         raise InputError("HiGHS rejects the numbers in this model.")
     return HighsModel(solver, variables, columns)

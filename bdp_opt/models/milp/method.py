@@ -4,25 +4,25 @@ import logging
 from dataclasses import dataclass, field, replace
 from math import ceil, isfinite
 
+from bdp_opt.core.joint_problem import JointProblem
 from bdp_opt.core.method import Method
 from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.rules import offer_rules
-from bdp_opt.models.milp.data import LARGEST_TRUSTED, Cut, Scaling, check_model
+from bdp_opt.models.milp.data import LARGEST_TRUSTED, ROUNDING, Cut, Scaling, check_model
 from bdp_opt.models.milp.flow import MaxFlow
+from bdp_opt.models.milp.joint_method import JointMilp
 from bdp_opt.models.milp.rule_data import lot_covers
 from bdp_opt.models.milp.settings import MilpSettings
 from bdp_opt.models.milp.solvers import Answer, SolverInput, require_solver, run_solver
 
 log = logging.getLogger("bdp_opt")
 
-ROUNDING = 0.01  # A solver's bound of 7.01 proves only 7.
-
 
 class Milp(Method[MilpSettings]):
     settings = MilpSettings
     supports = frozenset(Restriction)
-    exact = for_planning = True
+    exact = for_planning = plans_jointly = True
 
     def prepare(self, settings: MilpSettings) -> None:
         if settings.solver != "highs":
@@ -44,6 +44,16 @@ class Milp(Method[MilpSettings]):
             solve_with_cuts(scaling, search, tight)  # for a bound, in the time that is left
         if search.plan is None:
             offer_rules(problem, search)
+
+    def run_jointly(self, joint: JointProblem, search: Search, settings: MilpSettings) -> None:
+        def is_valid(settings: MilpSettings) -> bool:
+            scalings = (Scaling.fitting(piece.problem) for piece in joint.pieces)
+            return not any(_why_bound_is_invalid(scaling, settings) for scaling in scalings)
+
+        JointMilp(joint, search, settings, trusts_bounds=is_valid(settings)).run()
+        tight = replace(settings, vhv=None)
+        if not is_valid(settings) and is_valid(tight) and not settings.relax:
+            JointMilp(joint, search, tight, trusts_bounds=True).run()
 
 
 MILP = Milp()

@@ -15,6 +15,7 @@ from bdp_opt.core.eligibility import NEVER, covers, lies_within, lot_window, she
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.needs import Terms
 from bdp_opt.core.parts import Part, has_rules
+from bdp_opt.core.past import Key
 from bdp_opt.core.quantities import to_units
 from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
@@ -42,9 +43,8 @@ class Reservation(NamedTuple):
 class NamedRules:
     """`row_lots` has the model's name for the lot in each of the part's rows."""
 
-    def __init__(self, instance: Instance, part: Part) -> None:
-        self._instance, self._part = instance, part
-        self._lot_names = short_names({(lot.part, lot.id): (lot.id, lot.part) for lot in part.lots})
+    def __init__(self, instance: Instance, part: Part, names: Mapping[Key, str]) -> None:
+        self._instance, self._part, self._lot_names = instance, part, names
         self.row_lots = [self._lot_names[lot.part, lot.id] for lot in part.lots]
         self._lots = dict(zip(self.row_lots, part.lots, strict=True))
         self._shelves: defaultdict[str, dict[str, int]] = defaultdict(dict)
@@ -212,10 +212,10 @@ class NamedRules:
         return to_units(quantity, self._part.places)
 
 
-def named_rules(instance: Instance, part: Part) -> NamedRules | None:
+def named_rules(instance: Instance, part: Part, names: Mapping[Key, str]) -> NamedRules | None:
     """None if the instance has no rule but its dates."""
     is_ruled = has_rules(instance) or _orders_with_shelf_life(instance)
-    return NamedRules(instance, part) if is_ruled else None
+    return NamedRules(instance, part, names) if is_ruled else None
 
 
 def _orders_with_shelf_life(instance: Instance) -> set[str]:

@@ -19,7 +19,9 @@ _SYMBOLS = {
     "purchased_taken": ("Q", "BP"),
     "need_used": ("x", "need"),
     "line_taken": ("Q", "line"),
+    "holds": ("r", ""),
 }
+_SCALARS = {"largest_recall": "W"}
 
 
 class Notation(Protocol):
@@ -40,7 +42,7 @@ class Text:
     separator = ",  "
 
     def variable(self, letter: str, family: str, lot: str, order: str) -> str:
-        return f"{letter}_{family}({lot},{order})"
+        return f"{letter}_{family}({lot},{order})" if family else f"{letter}({lot},{order})"
 
     def remark(self, words: str) -> str:
         return f"    [{words}]"
@@ -56,7 +58,8 @@ class Latex:
     separator = r", \quad "
 
     def variable(self, letter: str, family: str, lot: str, order: str) -> str:
-        return rf"{letter}_{{{family}}}(\mbox{{{latex_text(lot)}}},\mbox{{{latex_text(order)}}})"
+        symbol = f"{letter}_{{{family}}}" if family else letter
+        return rf"{symbol}(\mbox{{{latex_text(lot)}}},\mbox{{{latex_text(order)}}})"
 
     def remark(self, words: str) -> str:
         return rf" \quad \mbox{{[{latex_text(words)}]}}"
@@ -81,7 +84,8 @@ def spell_sum(expression: Expression, notation: Notation) -> str:
         ("" if factor == 1 else f"{spell_number(factor)} ") + _spell_variable(variable, notation)
         for factor, variable in zip(terms.linear_coefs, terms.linear_vars, strict=True)
     ]
-    return " + ".join(products) or spell_number(pyo.value(terms.constant))
+    constant = pyo.value(terms.constant)
+    return " + ".join([spell_number(constant)] * bool(constant or not products) + products)
 
 
 def spell_value(variable: Any, notation: Notation) -> str:
@@ -89,7 +93,8 @@ def spell_value(variable: Any, notation: Notation) -> str:
 
 
 def _spell_variable(variable: Any, notation: Notation) -> str:
-    return notation.variable(*_SYMBOLS[variable.parent_component().local_name], *variable.index())
+    name = variable.parent_component().local_name
+    return _SCALARS.get(name) or notation.variable(*_SYMBOLS[name], *variable.index())
 
 
 def spell_number(value: float) -> str:

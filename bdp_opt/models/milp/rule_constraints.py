@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 
 import pyomo.environ as pyo
 
+from bdp_opt.models.milp.data import Cut
 from bdp_opt.models.milp.formulation import Expression, Model
 from bdp_opt.models.milp.rule_data import Limit, Line, Name, RuleData, ShelfLife
 
@@ -139,6 +140,13 @@ def divide_among_needs(model: Model, lines: Mapping[Name, Line], *, counted: boo
     @model.Constraint(links)
     def need_used_only_if_pair_is(model: Model, lot: Name, need: Name) -> Expression:
         return model.need_used[lot, need] <= model.used[pair_of[lot, need]]
+
+
+def add_cuts(model: Model, cuts: Mapping[Cut, int]) -> None:
+    """Each is a set of (lot, need), with how many of them every plan uses."""
+    model.cuts = pyo.ConstraintList()
+    for cut in sorted(cuts, key=sorted):
+        model.cuts.add(pyo.quicksum(model.serves[pair] for pair in sorted(cut)) >= cuts[cut])
 
 
 def _at_most(terms: Sequence[Expression], most: int) -> Expression:

@@ -5,9 +5,8 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from math import inf, isfinite
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
@@ -19,8 +18,15 @@ from bdp_opt.core.wording import unknown
 from bdp_opt.models import highs
 from bdp_opt.models.milp.data import Cut, ModelData, Pair
 from bdp_opt.models.milp.formulation import Model, formulate
-from bdp_opt.models.milp.matrix import SAFE_OPTIONS, Status, load, solution
-from bdp_opt.models.milp.rule_constraints import add_rules
+from bdp_opt.models.milp.matrix import (
+    SAFE_OPTIONS,
+    Status,
+    active_objective,
+    linear,
+    load,
+    solution,
+)
+from bdp_opt.models.milp.rule_constraints import add_cuts, add_rules
 
 MOST_PAIRS_IN_PROCESS = 1_000  # Up to here, building and each of HiGHS's steps are brief.
 SOLVING_SHARE = 0.8  # of the time left; the rest is for Pyomo to pass the model in and out
@@ -29,7 +35,33 @@ Ending = pyo.TerminationCondition
 _ORDERLY_ENDS = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt)
 
 
+class Input(Protocol):
+    """What a run needs. It may be pickled, for another process to build the model."""
+
+    @property
+    def relax(self) -> bool: ...
+
+    @property
+    def solver(self) -> str: ...
+
+    @property
+    def is_small(self) -> bool:
+        """Whether building the model, and each of HiGHS's steps, is brief."""
+
+    @property
+    def least_use(self) -> float:
+        """A key of the model's `choices` is chosen if its variable is above this."""
+
+    @property
+    def highs_options(self) -> Mapping[str, Any]: ...
+
+    def model(self) -> Model:
+        """Any values in its variables are a start."""
+
+
 class SolverInput(NamedTuple):
+    """Of one piece."""
+
     data: ModelData
     cuts: Mapping[Cut, int]  # with how many of its pairs every plan uses
     start: Mapping[Pair, float]  # a known plan, by lot and line; empty for a cold start
@@ -38,20 +70,24 @@ class SolverInput(NamedTuple):
 
     @property
     def least_use(self) -> float:
-        """A pair is chosen if its `used` is above this."""
         return 0 if self.relax else 0.5
 
+    @property
+    def is_small(self) -> bool:
+        return len(self.data.pairs) <= MOST_PAIRS_IN_PROCESS
+
+    @property
+    def highs_options(self) -> Mapping[str, Any]:
+        return {}
+
     def model(self) -> Model:
-        """The model with its cuts, and with the start in its variables."""
         model = formulate(pyo.ConcreteModel(), self.data)
         if self.data.rules:
             add_rules(model, self.data.rules)
         else:
             model.drawn, model.serves = model.taken, model.used
-        model.cuts = pyo.ConstraintList()
-        for cut in sorted(self.cuts, key=sorted):
-            in_use = pyo.quicksum(model.serves[pair] for pair in sorted(cut))
-            model.cuts.add(in_use >= self.cuts[cut])
+        add_cuts(model, self.cuts)
+        model.choices = model.serves
         if self.start:
             self._set_start(model)
         return model
@@ -69,7 +105,7 @@ class SolverInput(NamedTuple):
 class Answer(NamedTuple):
     """What a solver claims, which may yet be wrong within its tolerances."""
 
-    chosen: list[Pair] | None = None
+    chosen: list[Any] | None = None
     bound: float = -inf
     infeasible: bool = False
 
@@ -77,14 +113,14 @@ class Answer(NamedTuple):
 Report = Callable[[Answer], None]
 
 
-def run_solver(given: SolverInput, search: Search, report: Report) -> Answer:
+def run_solver(given: Input, search: Search, report: Report) -> Answer:
     """Report each answer as it comes, and return the last.
 
     All but a small model for HiGHS goes to a process that can be ended at any moment. Pyomo cannot
     be interrupted while it builds, HiGHS goes for seconds without looking at the clock in a large
     model, and other solvers take over the process's output.
     """
-    if given.solver == "highs" and len(given.data.pairs) <= MOST_PAIRS_IN_PROCESS:
+    if given.solver == "highs" and given.is_small:
         return _run_highs(given, search, report)
     end = time.time() + search.seconds_left  # on the one clock that both processes share
     try:
@@ -99,24 +135,24 @@ def run_solver(given: SolverInput, search: Search, report: Report) -> Answer:
         raise InputError(f'The solver "{given.solver}" failed: {cause}') from None
 
 
-def _run_in_child(given: SolverInput, end: float, threads: int, report: Report) -> Answer:
+def _run_in_child(given: Input, end: float, threads: int, report: Report) -> Answer:
     search = Search(deadline=time.perf_counter() + end - time.time(), threads=threads)
     if given.solver == "highs":
         return _run_highs(given, search, report)
     return _run_through_pyomo(given, search)
 
 
-def _run_highs(given: SolverInput, search: Search, report: Report) -> Answer:
+def _run_highs(given: Input, search: Search, report: Report) -> Answer:
     """It reports each incumbent and bound as it comes."""
     model = given.model()
-    loaded = load(model, relax=given.relax, threads=search.threads)
-    solver, pairs = loaded.solver, list(model.serves)
-    columns = [loaded.columns[id(used)] for used in model.serves.values()]
+    loaded = load(model, relax=given.relax, threads=search.threads, **given.highs_options)
+    solver, keys = loaded.solver, list(model.choices)
+    columns = [loaded.columns[id(used)] for used in model.choices.values()]
     bound = -inf
 
-    def chosen(values: Sequence[float]) -> list[Pair]:
+    def chosen(values: Sequence[float]) -> list[Any]:
         in_use = np.asarray(values)[columns] > given.least_use
-        return [pairs[index] for index in in_use.nonzero()[0]]
+        return [keys[index] for index in in_use.nonzero()[0]]
 
     def report_incumbent(event: Any) -> None:
         report(Answer(chosen=chosen(event.data_out.mip_solution)))
@@ -127,10 +163,11 @@ def _run_highs(given: SolverInput, search: Search, report: Report) -> Answer:
             bound = event.data_out.mip_dual_bound
             report(Answer(bound=bound))
 
-    if given.start:
-        start = highspy.HighsSolution()
-        start.col_value = [variable.value for variable in loaded.variables]
-        solver.setSolution(start)
+    start = {n: each.value for n, each in enumerate(loaded.variables) if each.value is not None}
+    if start:
+        solver.setSolution(
+            len(start), np.fromiter(start, np.int32), np.fromiter(start.values(), float)
+        )
     solver.cbMipImprovingSolution.subscribe(report_incumbent)
     solver.cbMipInterrupt.subscribe(report_bound)
     status = highs.run(solver, search)
@@ -154,7 +191,7 @@ def require_solver(name: str) -> None:
             raise InputError(f'The solver "{name}" is not installed. Install it, or use highs.')
 
 
-def _run_through_pyomo(given: SolverInput, search: Search) -> Answer:
+def _run_through_pyomo(given: Input, search: Search) -> Answer:
     """Any other solver that Pyomo knows. It reports once, at the end."""
     model = given.model()
     if given.relax:
@@ -163,7 +200,8 @@ def _run_through_pyomo(given: SolverInput, search: Search) -> Answer:
     options: dict[str, Any] = {"load_solutions": False}
     if isfinite(seconds := SOLVING_SHARE * search.seconds_left):
         options["timelimit"] = int(seconds) or seconds  # Some solvers take only whole seconds.
-    if given.start and getattr(solver, "warm_start_capable", lambda: False)():
+    is_warm = any(each.value is not None for each in model.choices.values())
+    if is_warm and getattr(solver, "warm_start_capable", lambda: False)():
         options["warmstart"] = True
     if "highs" in given.solver:
         options["options"] = SAFE_OPTIONS
@@ -175,9 +213,11 @@ def _run_through_pyomo(given: SolverInput, search: Search) -> Answer:
     if not len(results.solution):
         return Answer()
     model.solutions.load_from(results)
-    uses = {pair: used.value or 0 for pair, used in model.serves.items()}
+    uses = {pair: used.value or 0 for pair, used in model.choices.items()}
     chosen = [pair for pair, use in uses.items() if use > given.least_use]
-    value = sum(used.value or 0 for used in model.used.values())
+    terms = linear(active_objective(model).expr)
+    costs = zip(terms.linear_coefs, terms.linear_vars, strict=True)
+    value = sum(cost * (variable.value or 0) for cost, variable in costs)
     return Answer(chosen, _bound(ending, results.problem.lower_bound, value))
 
 

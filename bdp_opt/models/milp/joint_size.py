@@ -1,0 +1,56 @@
+"""How large the model of a joint problem would be, told without building it or loading Pyomo."""
+
+from functools import cache, reduce
+from operator import or_
+
+import numpy as np
+
+from bdp_opt.core.errors import InputError
+from bdp_opt.core.joint_problem import STOCK, JointProblem, Lists
+from bdp_opt.models.milp.data import MOST_PAIRS
+
+MOST_PATHS_WORTH_TRYING = 5_000
+
+
+def is_worth_trying(joint: JointProblem) -> bool:
+    """Whether the MILP has a fair chance of closing a gap within seconds."""
+    return path_count(joint, MOST_PATHS_WORTH_TRYING) <= MOST_PATHS_WORTH_TRYING
+
+
+def check_size(paths: int) -> None:
+    """Refuse a model that is too large to build."""
+    if paths > MOST_PAIRS:
+        raise InputError(
+            "This is too large for the milp model of all parts together, which holds up to "
+            f"{MOST_PAIRS:,} ways for a lot to bring a source into an order. "
+            "Solve with the method auto."
+        )
+
+
+def path_count(joint: JointProblem, most: int = MOST_PAIRS) -> int:
+    """The ways for a lot to bring a source into an order, dates aside. Each is a constraint.
+
+    The count may stop once it is above `most`.
+    """
+    reach, makers = joint.problem.explicit_rules.reach, joint.maker.tolist()
+    if (picks := int(reach.lengths[reach.list_of].sum())) > most:
+        return picks
+    stock, orders, paths = _as_bits(joint.contents), _as_bits(joint.inherited), 0
+
+    @cache
+    def in_reach(index: int) -> tuple[int, int]:
+        lots = reach.lots[reach.starts[index] : reach.starts[index + 1]].tolist()
+        inside = [stock[lot] if makers[lot] == STOCK else orders[makers[lot]] for lot in lots]
+        return reduce(or_, inside, 0), sum(max(1, bits.bit_count()) for bits in inside)
+
+    for row in np.argsort(joint.owner).tolist():
+        sources, count = in_reach(int(reach.list_of[row]))
+        orders[joint.owner[row]] |= sources
+        paths += count
+    return paths
+
+
+def _as_bits(lists: Lists) -> list[int]:
+    return [
+        sum(1 << n for n in own.tolist()) for own in np.split(lists.entries, lists.starts[1:-1])
+    ]
