@@ -25,7 +25,7 @@ def conflict_in(
     instance: Instance, part: Part, piece: Subproblem, budget: Budget, *, proven: bool
 ) -> Conflict:
     """Each step keeps only what is proven to conflict, so less time gives a longer list."""
-    problem = piece.problem
+    problem, budget = piece.problem, budget.for_proof_of(piece.problem)
     rules, limits = problem.explicit_rules, _limits_of(problem)
     orders, lots = list(range(rules.order_count)), list(range(rules.lot_count))
 

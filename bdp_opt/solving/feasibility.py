@@ -3,6 +3,7 @@
 import threading
 import time
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import islice
 from typing import NamedTuple
 
@@ -42,6 +43,11 @@ class Budget:
         now = time.perf_counter()
         return Budget(now + max(0.0, self.deadline - now) / count, self.seed, self.stop)
 
+    def for_proof_of(self, problem: Problem) -> "Budget":
+        if not is_tiny(problem):
+            return self
+        return Budget(max(self.deadline, time.perf_counter() + TINY_SECONDS), self.seed, self.stop)
+
 
 def is_capped(problem: Problem) -> bool:
     """If not, a flow tells whether there is a plan."""
@@ -77,9 +83,9 @@ def decide(problem: Problem, budget: Budget | None, outline: Plan | None = None)
     run_steps(islice(improve(problem, search, 0, outline or flow), BRIEF_SLICES), search)
     if search.plan or budget is None:
         return Decision(search.plan)
-    search.deadline = budget.deadline
     if is_tiny(problem):
-        search.deadline = max(budget.deadline, time.perf_counter() + TINY_SECONDS)
+        import_module("bdp_opt.models.milp.feasibility")  # Loading Pyomo could take all its time.
+    search.deadline = budget.for_proof_of(problem).deadline
     return _search_and_refute(problem, search, budget, flow)
 
 

@@ -40,8 +40,13 @@ def made_too_late(
             )
 
 
-def stopped_further_up(instance: Instance, refused: Refusals) -> list[str]:
-    """The refused orders that lack what other refused orders would have made, by part."""
+def stopped_further_up(
+    instance: Instance, refused: Refusals, short: Parts | None = None
+) -> list[str]:
+    """The refused orders that lack what other refused orders would have made, by part.
+
+    If caps may have refused some, give the parts that are truly `short`.
+    """
     lost = defaultdict(list)
     for lot, maker in lineage_of(instance).outputs:
         if maker in refused:
@@ -50,7 +55,8 @@ def stopped_further_up(instance: Instance, refused: Refusals) -> list[str]:
     stopped = defaultdict[str | None, dict[str, int]](dict)
     for part in dict.fromkeys(part for parts in refused.values() for part in parts):
         for need in (need for need in part.needs if part in refused.get(need.order, ())):
-            for name in (need.part, *sorted(need.terms.substitutes)):
+            names = need.part, *sorted(need.terms.substitutes)
+            for name in names if short is None or need.part in short else ():
                 if name in lost and earliest[name] <= need.window[0]:
                     stopped[name][need.order] = need.window[0]
     lines = []

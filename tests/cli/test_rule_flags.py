@@ -136,7 +136,7 @@ def test_a_saved_result_is_not_settled_again_under_a_cap(monkeypatch):
     flags = "--max-lots-per-order 1 --allow-shortage"
     assert solved(f"tight.json {flags}").unplanned == ("O2",)
     run("measure tight.json result.json --max-lots-per-order 1", 2)
-    monkeypatch.delattr(settlement._Settlement, "is_settled")
+    monkeypatch.delattr(settlement.Stocktake, "is_settled")
     run(f"measure result.json {flags}")
     assert "as the result has them" in run(f"measure tight.json result.json {flags}").stderr
     with pytest.raises(AttributeError):
