@@ -83,6 +83,8 @@ def find_tradeoff(
     known, misses = [_point(freest), _point(safest)], []
     points = [known[0]]
     for cap in given or _caps_between(safest.objective.value, known[0].worst_recall):
+        if not given and any(point.dispersion <= freest.dispersion for point in points[1:]):
+            break  # A tighter cap cost nothing already.
         try:
             points.append(_point(run("dispersion", cap, _best_within(cap, known + points))))
         except NoPlanError as error:

@@ -28,8 +28,8 @@ def plot_tradeoff(
     """Draw what a smaller worst-case recall costs in dispersion, on `ax` or a new figure.
 
     The instance of `source` is solved for the least of each, and then for the least dispersion with
-    each of the `caps` as its `max_recall`. By default those are four between the two plans. Each
-    run has `time_limit` seconds, the `seed` and the `threads`, as in `solve`.
+    each of the `caps` as its `max_recall`. By default those are up to four, between the two plans.
+    Each run has `time_limit` seconds, the `seed` and the `threads`, as in `solve`.
     """
     instance = source.instance if isinstance(source, Result) else source
     tradeoff = find_tradeoff(instance, caps, time_limit=time_limit, seed=seed, threads=threads)
