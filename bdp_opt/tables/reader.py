@@ -35,7 +35,6 @@ from bdp_opt.tables.columns.outputs import (
 from bdp_opt.tables.columns.rules import pick_rule_columns
 from bdp_opt.tables.columns.substitutes import link_substitutes
 from bdp_opt.tables.damaged_cells import damaged_cells
-from bdp_opt.tables.history.links import point_out_unlinked, with_past_by_products
 from bdp_opt.tables.history.reader import read_history
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.keep import read_keep
@@ -49,6 +48,7 @@ from bdp_opt.tables.records.ambiguity import unambiguous_instance
 from bdp_opt.tables.records.exploded import READINGS, BomQuantities
 from bdp_opt.tables.records.instance import Given, build_instance
 from bdp_opt.tables.records.kept import Background, KeptPicks
+from bdp_opt.tables.records.past import point_out_unlinked, with_past_by_products
 from bdp_opt.tables.records.statuses import Statuses
 from bdp_opt.tables.spelling.dates import check_date_format
 from bdp_opt.tables.spelling.numerals import MARKS

@@ -229,7 +229,7 @@ def test_the_flags_of_the_recall_reach_tables_instance_files_and_profiles():
         f"{TABLES} {saving}",
         f"{TABLES} --profile plant.toml",
     ):
-        instance = solved(f"{given} --time-limit 1").instance
+        instance = solved(f"{given} --method milp").instance
         assert (instance.multi_level, instance.objective, instance.max_recall) == (
             True,
             "exposure",

@@ -98,7 +98,7 @@ def test_rounded_totals_are_known_again_and_the_finest_counts(read):
         ("1,hub,1\n2,wheel,1\n3,hub,1\n", "row 4: the BOM contains itself"),
         ("1,wheel,1\n2,hub,1\n3,hub,1\n", "row 4: the BOM contains itself: hub > hub"),
         ("1,wheel,1\n2,hub,1\n", 'has no lines for the ordered product "hub"'),
-        ("1,bolt,1\n", "no column holds the product"),
+        ("1,bolt,1\n", 'has no row for the ordered products "bike", "wheel", "hub"'),
         ("1,wheel,1\nlow,hub,1\n", 'row 3, column "level": "low" is not a level'),
     ],
 )

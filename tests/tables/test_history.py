@@ -119,8 +119,11 @@ def test_the_bom_tells_the_by_products_of_a_past_order(read):
     assert 'lot "CUT" of "fat" (not "lean")' in warned(unlinked)
 
 
-def test_a_history_that_bears_on_nothing_is_pointed_out(read):
-    assert "--history: has no effect" in warned(read(LOTS, ORDERS, history=b"order,lot\nA,B\n"))
+def test_rows_that_tell_nothing_are_pointed_out(read):
+    ledger = b"Order,Batch,MvT,Quantity\nD7,F2,261.0,1\nD7,F1,Z61,1\n"
+    instance = read(LOTS, ORDERS, history=ledger)
+    assert taken(instance) == {("D7", "F2"): 1}
+    assert 'neither an issue nor an output: "Z61"' in warned(instance)
     assert "lists no picks" in told(read(LOTS, ORDERS, history=b"order,lot\n"))
 
 

@@ -8,17 +8,9 @@ from typing import NamedTuple
 
 from bdp_opt.core.quantities import ZERO, total
 from bdp_opt.core.records import PastPick
-from bdp_opt.core.wording import Keyword, of_part
+from bdp_opt.core.wording import of_part
 from bdp_opt.tables.notes import Notes
-
-PLACE = str(Keyword("history"))
-
-
-class History(NamedTuple):
-    """`by_products` pairs products with what the history shows to have come out beside them."""
-
-    picks: Sequence[PastPick]
-    by_products: set[tuple[str, str]]
+from bdp_opt.tables.records.past import PLACE, History
 
 
 class Issue(NamedTuple):

@@ -31,11 +31,16 @@ def movements(
     table: InputTable, quantities: Sequence[Decimal | None], notes: Notes
 ) -> list[Movement]:
     """Those into and out of orders. A table that tells no kinds apart has only issues."""
-    found, codes = [], table.texts("movement")
-    for at, entry in enumerate(_entries(table)):
+    found, orders = [], table.texts("order")
+    codes = [text.removesuffix(".0") for text in table.texts("movement")]
+    for at, entry in enumerate(_entries(table, codes)):
         kind, amount = _KINDS.get(entry.removesuffix(_REVERSED)), quantities[at]
         if kind is None:
-            notes.add_row(table, "skipped movements that are no order's issue or output", at)
+            finding = "skipped movements that are neither an issue nor an output"
+            if codes[at] and orders[at]:  # A firm may have types of its own for either.
+                notes.warn(table.place, finding, f'"{codes[at]}"')
+            else:
+                notes.add_row(table, finding, at)
             continue
         if amount and codes[at].isdigit():  # SAP's code tells the sign, which a list may not show.
             amount = amount.copy_abs().copy_sign(-1 if entry.endswith(_REVERSED) else 1)
@@ -54,10 +59,10 @@ def movements(
     ]
 
 
-def _entries(table: InputTable) -> list[str]:
+def _entries(table: InputTable, codes: Sequence[str]) -> list[str]:
     """Odoo moves parts to a place called Production, and the output from it."""
     if "movement" in table.used:
-        return [word_for("movements", text) or "" for text in table.texts("movement")]
+        return [word_for("movements", text) or "" for text in codes]
     if not is_ledger(table):
         return ["issue"] * len(table)
     return [

@@ -10,12 +10,13 @@ from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.past import as_past_picks
 from bdp_opt.core.records import PastPick
 from bdp_opt.core.result import Result
-from bdp_opt.tables.history.journal import History, Journal
+from bdp_opt.tables.history.journal import Journal
 from bdp_opt.tables.history.rows import PastRows
 from bdp_opt.tables.layout.sources import TableSource, each_table
 from bdp_opt.tables.pick_sources import PickSources, is_list_of_picks
 from bdp_opt.tables.plan_tables import PLAN, Form
 from bdp_opt.tables.plans import is_json, read_plan
+from bdp_opt.tables.records.past import History
 
 _FORM = Form(
     "history",

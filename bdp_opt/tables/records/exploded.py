@@ -72,8 +72,8 @@ class Exploded:
     def base_row(self, recipe: Recipe, row: BomRow) -> int | None:
         """That which has the base quantity of a line that counts per parent, if any has."""
         rows = [row.at] if "product" in self._table.used else [row.at, recipe.at]
-        bases = self._table.texts("base_quantity")
-        return next((at for at in rows if bases[at] and self._multi_level), None)
+        bases = self._table.column("base_quantity") if self._multi_level else None
+        return next((at for at in rows if bases and bases.texts[at]), None)
 
     def is_cumulative(self, recipe: Recipe) -> bool:
         """Of a recipe that is inside another. Raises `InputError` if that matters and is open."""
@@ -223,9 +223,11 @@ class Exploded:
             return recipe
         for row in recipe.rows:
             lines[_line(table, row)].append(row)
-        levels = {table.texts("level")[row.at] for row in recipe.rows}
+        levels = {
+            column.texts[row.at] for column in table.columns_of("level") for row in recipe.rows
+        }
         repeats, most = gcd(*map(len, lines.values())), uses + (len(levels) > 1)
-        times = max(count for count in range(1, most + 1) if repeats % count == 0)
+        times = max(count for count in range(1, min(most, repeats) + 1) if repeats % count == 0)
         if times == 1:
             return recipe
         tell = self._reader.note if "level" in table.used else self._reader.warn

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.records import BomLine, Order
-from bdp_opt.tables.history.journal import History
-from bdp_opt.tables.history.links import with_past_by_products
 from bdp_opt.tables.input_column import BadCell
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.notes import Notes, with_notes
@@ -19,6 +17,7 @@ from bdp_opt.tables.records.line_picks import claims_of, named_picks
 from bdp_opt.tables.records.lots import read_stock
 from bdp_opt.tables.records.orders import OrderLines, read_orders
 from bdp_opt.tables.records.outputs import Outputs, naming_rows, point_out_levels
+from bdp_opt.tables.records.past import History, with_past_by_products
 from bdp_opt.tables.records.reserved_picks import with_reservations
 from bdp_opt.tables.records.risks import with_past_risks
 from bdp_opt.tables.records.rows import Locale, RowReader

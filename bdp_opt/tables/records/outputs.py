@@ -42,10 +42,9 @@ class Outputs:
         """The orders, with what each makes, in which lot, and by when."""
         orders, lines, rows = self._orders, [], []
         given = {(line.product, line.part) for line in bom if line.type == "by-product"}
-        exploded = {(line.id, line.product) for line in orders.lines if line.product}
-        twice = {(order, part) for order, made in exploded for name, part in given if name == made}
+        made = {line.id: line.product for line in orders.lines if line.product}
         for line, at in zip(orders.lines, orders.rows, strict=True):
-            if line.type == "by-product" and (line.id, line.part) in twice:
+            if line.type == "by-product" and (made.get(line.id), line.part) in given:
                 self._reader.warn_row("left out a by-product that its order's BOM gives too", at)
                 continue
             for each in self._lines(line, at):

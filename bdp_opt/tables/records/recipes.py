@@ -6,7 +6,6 @@ from functools import partial
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from bdp_opt.core.errors import InputError
 from bdp_opt.core.wording import listed
 from bdp_opt.tables.columns.bom import has_head_cells
 from bdp_opt.tables.input_table import InputTable
@@ -112,7 +111,8 @@ def _under_roots(
         _nest(whole, depths)
         yield from _roots(whole)
     elif len(ordered) > 1:
-        raise _lack_of_products(reader.table, ordered)
+        reason = f", though there are {listed('product', ordered, most=3)}"
+        raise reader.table.missing("product", reason)
     elif rows and ordered:
         if len(roots) == 1 < len(rows):
             finding = f'took "{roots[0].part}" for a part of "{ordered[0]}", and not for a product'
@@ -132,10 +132,12 @@ def _of_exploded_list(
         yield from _roots(whole)
         return
     if len(unlisted) > 1:
-        raise _lack_of_products(reader.table, unlisted)
-    for row in whole.rows if may_be_roots else ():
-        finding = f'took the top level for the parts of "{unlisted[0]}", and not for products'
-        reader.warn(finding, f'"{row.part}"')
+        cause = f"has no row for the ordered {listed('product', unlisted)}, and its top level is"
+        way = "Head each list with a row for its product, or add a column of products."
+        raise reader.table.refusal("missing-column", f"{cause} only one's. {way}", "product")
+    for product in unlisted:
+        tell = reader.warn if may_be_roots else reader.note
+        tell(f'took its top level for the parts of "{product}", which it does not name')
     yield Recipe(next(iter(unlisted), ""), "", whole.rows[0].at, whole.rows)
 
 
@@ -148,10 +150,6 @@ def _roots(whole: Recipe) -> Iterator[Recipe]:
         if root.inside:
             root.inside.is_root, root.inside.is_nested = True, False
             yield root.inside
-
-
-def _lack_of_products(table: InputTable, ordered: Sequence[str]) -> InputError:
-    return table.missing("product", f", though there are {listed('product', ordered, most=3)}")
 
 
 def _drop_own_rows(recipe: Recipe, depths: Sequence[int], multi_level: bool) -> None:

@@ -2,12 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.quantities import ZERO
 from bdp_opt.core.records import BomLine, PastPick
-from bdp_opt.tables.history.journal import PLACE
+from bdp_opt.core.wording import Keyword
 from bdp_opt.tables.notes import Notes
+
+PLACE = str(Keyword("history"))
+
+
+class History(NamedTuple):
+    """`by_products` pairs products with what the history shows to have come out beside them."""
+
+    picks: Sequence[PastPick]
+    by_products: set[tuple[str, str]]
 
 
 def with_past_by_products(
@@ -26,7 +36,7 @@ def with_past_by_products(
 
 
 def point_out_unlinked(instance: Instance, notes: Notes) -> None:
-    """An id that is spelled another way would leave the history without effect."""
+    """Such a lot may be a by-product that no BOM names, or its part may be spelled another way."""
     if not instance.history:
         return
     lineage = lineage_of(instance)
@@ -39,8 +49,3 @@ def point_out_unlinked(instance: Instance, notes: Notes) -> None:
                 "took a lot's contents to be unknown, as the order of its id made another part"
             )
             notes.warn(PLACE, finding, f'lot "{name}" of "{part}" (not "{product}")')
-    taken = {lot for lots in past.taken.values() for lot in lots}
-    if stock.isdisjoint(taken | past.makers.keys()) and past.taken.keys().isdisjoint(
-        lineage.inputs
-    ):
-        notes.warn(PLACE, "has no effect, as it names no lot in stock and no open order")
