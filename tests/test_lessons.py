@@ -57,6 +57,14 @@ EXPECTED = {
         "The capped plan is valid: True",
         "Answer: 6 pairs",
     ],
+    "6_several_levels.py": [
+        "First in, first out: dispersion 4",
+        "Fewest picks: 12 picks, dispersion 4",
+        "Jointly: 13 picks, dispersion 3",
+        "With the covers: 3.00",
+        "Answer: 130",
+        "With a cap of 29: No plan",
+    ],
 }
 
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import count
 
 import pyomo.environ as pyo
 import pytest
@@ -21,11 +22,10 @@ TWO_PARTS = Instance(
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_model_that_people_read_equals_exhaustive_search(seed, objective):
-    instance = level_instance(seed, objective)
-    if not is_joint(instance) or find_shortages(split_into_parts(instance)):
-        return
+    drawn = (level_instance(n, objective) for n in count(seed, 1000))
+    instance = next(i for i in drawn if is_joint(i) and not find_shortages(split_into_parts(i)))
     model, best = build_model(instance), optimum(instance)
     status = solve_in_place(model, Search(), relax=False)
     assert status == (Status.kOptimal if best else Status.kInfeasible)

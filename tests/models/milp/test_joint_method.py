@@ -2,6 +2,7 @@ import random
 import threading
 from dataclasses import replace
 from decimal import Decimal
+from itertools import count
 
 import pytest
 
@@ -22,6 +23,12 @@ from tests.level_oracles import optimum
 FINISHED = "end"
 
 
+def joint_instance(seed, objective=None, **traits):
+    """One that has a plan, though perhaps none within its cap on recall."""
+    drawn = (level_instance(n, objective, **traits) for n in count(seed, 1000))
+    return next(i for i in drawn if is_joint(i) and optimum(replace(i, max_recall=None)))
+
+
 def any_plan(problem):
     """Within the caps, and no better than it has to be."""
     search = Search(bound=problem.lot_count * problem.order_count, pairs_in=problem.pairs_in)
@@ -40,8 +47,6 @@ def searched(instance, **settings):
 
 
 def assert_exact(instance, **settings):
-    if not is_joint(instance) or not optimum(replace(instance, max_recall=None)):
-        return
     joined, search = searched(instance, **settings)
     if best := optimum(instance):
         found = joined.objective(search.dispersion, search.bound)
@@ -81,29 +86,28 @@ def chain(lots, doughs, loaves, **terms):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("seed", range(20))
-def test_it_equals_exhaustive_search(seed, objective):
-    assert_exact(level_instance(seed, objective), warm_start=seed % 4 > 0)
-
-
 @pytest.mark.parametrize("seed", range(12))
+def test_it_equals_exhaustive_search(seed, objective):
+    assert_exact(joint_instance(seed, objective), warm_start=seed % 4 > 0)
+
+
+@pytest.mark.parametrize("seed", range(8))
 def test_quantities_beyond_the_solvers_range_are_rounded_and_cut(seed):
-    assert_exact(level_instance(seed, top=10**9))
+    assert_exact(joint_instance(seed, top=10**9))
 
 
 @pytest.mark.parametrize("objective", ["exposure", "worst-recall"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_near_ties_in_the_objective_are_told_apart(seed, objective):
-    instance = level_instance(seed, objective, rules=(), features=["by_products", "past_recalls"])
+    instance = joint_instance(seed, objective, rules=(), features=["by_products", "past_recalls"])
     assert_exact(with_near_ties(instance, seed))
 
 
 @pytest.mark.parametrize("short", [0, 1])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_huge_cap_is_kept_to_the_last_digit(seed, short):
-    instance = with_near_ties(level_instance(seed, "dispersion", rules=(), features=()), seed)
-    if least := optimum(instance, "worst-recall"):
-        assert_exact(replace(instance, max_recall=least.value - short))
+    instance = with_near_ties(joint_instance(seed, "dispersion", rules=(), features=()), seed)
+    assert_exact(replace(instance, max_recall=optimum(instance, "worst-recall").value - short))
 
 
 def test_a_lot_that_is_one_short_in_a_billion_is_not_taken_for_enough():
