@@ -63,6 +63,11 @@ class Ancestry:
                 self.volume[order] = self._least_volume(own)
                 self.of_order[order] = self._holdings(order, own)
 
+    @property
+    def paths(self) -> int:
+        """The number of ways for a lot to bring a source of the class into an order."""
+        return sum(len(self.of_lot(lot).possible) for row in self.rows for lot in row.lots)
+
     def of_lot(self, lot: int) -> Holdings:
         maker = self._makers[lot]
         return self._stock.get(lot, _NONE) if maker == STOCK else self.of_order.get(maker, _NONE)

@@ -20,13 +20,13 @@ from bdp_opt.models.milp.formulation import Model
 from bdp_opt.models.milp.genealogy_constraints import follow_the_sources
 from bdp_opt.models.milp.genealogy_data import Paths
 from bdp_opt.models.milp.joint_objective import Measure, in_steps, limit, minimise, weighted
-from bdp_opt.models.milp.joint_size import MOST_PATHS_WORTH_TRYING
 from bdp_opt.models.milp.rule_constraints import add_cuts, add_rules
 from bdp_opt.models.milp.rule_data import lot_covers
 from bdp_opt.models.milp.settings import MilpSettings
 from bdp_opt.models.milp.valid_inequalities import cover_each_order, pack_the_pure_orders
 
-MOST_PATHS_PACKED = 20_000
+MOST_PATHS_IN_PROCESS = 1_200  # With more, HiGHS may go for seconds without a look at the clock.
+MOST_PATHS_PACKED = 20_000  # The packing constraints grow faster than the rest of the model.
 
 # Nodes are what closes the last gap here. Heuristics, strong branching and old cuts only slow them.
 _TO_PROVE = {
@@ -75,7 +75,7 @@ class JointInput:
 
     @property
     def is_small(self) -> bool:
-        return self.paths <= MOST_PATHS_WORTH_TRYING
+        return (self.alone.paths if self.alone else self.paths) <= MOST_PATHS_IN_PROCESS
 
     @property
     def least_use(self) -> float:

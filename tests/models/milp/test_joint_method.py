@@ -153,7 +153,7 @@ def test_a_stop_ends_it_with_a_valid_bound(monkeypatch):
 
 
 def test_a_larger_model_is_built_in_another_process(monkeypatch):
-    monkeypatch.setattr("bdp_opt.models.milp.joint_model.MOST_PATHS_WORTH_TRYING", 0)
+    monkeypatch.setattr("bdp_opt.models.milp.joint_model.MOST_PATHS_IN_PROCESS", 0)
     assert_exact(chain([10, 10], [3, 7, 3, 7], [7, 7, 6]), warm_start=False)
 
 
