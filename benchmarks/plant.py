@@ -9,47 +9,26 @@ rules, which may take twice the time. The exit code is 1 if a target is missed.
 
 import argparse
 import csv
-import os
 import re
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
-from math import nan
 from pathlib import Path
-from typing import NamedTuple
 
-from harness import print_head, print_row
+from harness import Run, print_head, print_row, run_command
 from plant_exports import RULE_FLAGS, write_plant
 
 MOST_SECONDS, MOST_MEGABYTES, MOST_GAP = 30, 2_000, 0.01
 
 
-class Run(NamedTuple):
-    seconds: float
-    megabytes: float
-    summary: str  # as the command prints it
-
-    def figure(self, pattern: str) -> int | None:
-        found = re.search(pattern, self.summary)
-        return int(found[1].replace(",", "")) if found else None
-
-
 def run_solve(folder: Path, flags: Sequence[str]) -> Run:
-    command = [sys.executable, "-m", "bdp_opt", "solve", "--quiet", "-o", "picks.csv", *flags]
-    command += ["--lots", "lots.csv", "--orders", "orders.csv"]
-    started = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout
-        printed, megabytes = process.stdout.read(), nan
-        if sys.platform != "win32":
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    if process.returncode:
-        sys.exit(f"bdp-opt solve ended with exit code {process.returncode}.")
-    return Run(time.perf_counter() - started, megabytes, printed)
+    tables = "--lots", "lots.csv", "--orders", "orders.csv"
+    return run_command(folder, "solve", "--quiet", "-o", "picks.csv", *tables, *flags)
+
+
+def figure(run: Run, pattern: str) -> int | None:
+    found = re.search(pattern, run.printed)
+    return int(found[1].replace(",", "")) if found else None
 
 
 def pairs_in_pick_list(folder: Path) -> int:
@@ -60,11 +39,11 @@ def pairs_in_pick_list(folder: Path) -> int:
 def measure(folder: Path, label: str, flags: Sequence[str]) -> tuple[float, bool]:
     """Print a row of the table. Return the time, and whether it meets the other targets."""
     run, pairs = run_solve(folder, flags), pairs_in_pick_list(folder)
-    rule = run.figure(r"F[IE]FO's ([\d,]+)") or pairs
-    bound = pairs if "Proven optimal" in run.summary else run.figure(r"has fewer than ([\d,]+)")
+    rule = figure(run, r"F[IE]FO's ([\d,]+)") or pairs
+    bound = pairs if "Proven optimal" in run.printed else figure(run, r"has fewer than ([\d,]+)")
     assert bound is not None
     gap = (pairs - bound) / pairs
-    counts = (f"{figure:,}" for figure in (rule, pairs, bound))
+    counts = (f"{count:,}" for count in (rule, pairs, bound))
     print_row(label, f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB", *counts, f"{gap:.2%}")
     return run.seconds, not (run.megabytes > MOST_MEGABYTES or gap > MOST_GAP)
 

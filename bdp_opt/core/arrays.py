@@ -22,6 +22,12 @@ def totals(labels: Ints, amounts: Ints, count: int) -> Ints:
     return sums
 
 
+def distinct(values: Ints) -> Ints:
+    """In order. `np.unique` hashes them, which takes many times as long as a sort."""
+    ordered = np.sort(values)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
 def renumbered(labels: Ints) -> Ints:
     """From 0 up without gaps, in the same order."""
     return np.unique(labels, return_inverse=True)[1]

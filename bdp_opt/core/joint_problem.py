@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from bdp_opt.core.arrays import Flags, Ints, grouped, ints, ranges, starts_of, totals
+from bdp_opt.core.arrays import Flags, Ints, distinct, grouped, ints, ranges, starts_of, totals
 from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.problem import Plan, Problem, Subproblem
 
@@ -117,19 +118,35 @@ class JointProblem:
 
     def sources_in(self, plan: Plan) -> tuple[Ints, Ints]:
         """Each order with each source that it holds, by order."""
-        takers, count = self.owner[plan.order], max(1, self.source_count)
-        picks, sources = self.contents.of_each(plan.lot)
-        orders, inherited = self.inherited.of_each(np.arange(self.order_count))
-        keys = np.unique(np.append(takers[picks], orders) * count + np.append(sources, inherited))
-        makers = self.maker[plan.lot]
-        for level in range(1, int(self.level.max(initial=0)) + 1):
-            own = np.flatnonzero((makers != STOCK) & (self.level[takers] == level))
-            starts = np.searchsorted(keys, np.arange(self.order_count + 1) * count)
-            picks, sources = Lists(starts, keys % count).of_each(makers[own])
-            keys = np.union1d(keys, takers[own][picks] * count + sources)
-        return keys // count, keys % count
+        takers, makers = self.owner[plan.order], self.maker[plan.lot]
+        picks, contents = self.contents.of_each(plan.lot)
+        heirs, inherited = self.inherited.of_each(np.arange(self.order_count))
+        direct = np.sort(np.append(takers[picks] << 32 | contents, heirs << 32 | inherited))
+        ends = np.searchsorted(self.level, np.arange(self.level.max(initial=0) + 1), "right")
+        held = Lists(np.zeros(1, np.int64), np.empty(0, np.int64))
+        for start, end in pairwise([0, *ends.tolist()]):  # the orders of one level
+            own = np.flatnonzero((makers != STOCK) & (start <= takers) & (takers < end))
+            picks, inside = held.of_each(makers[own])
+            first, last = np.searchsorted(direct, [start << 32, end << 32])
+            keys = distinct(np.append(direct[first:last], takers[own][picks] << 32 | inside))
+            starts = len(held.entries) + np.searchsorted(keys, np.arange(start + 1, end + 1) << 32)
+            held = Lists(
+                np.append(held.starts, starts), np.append(held.entries, keys & (2**32 - 1))
+            )
+        return np.repeat(np.arange(self.order_count), np.diff(held.starts)), held.entries
 
     def reached(self, plan: Plan) -> Reached:
+        """It remembers the last plan, which is mostly asked about several times."""
+        known, reached = self._last[0]
+        if reached is None or known is not plan:
+            self._last[0] = plan, (reached := self._reach(plan))
+        return reached
+
+    @cached_property
+    def _last(self) -> list[tuple[Plan | None, Reached | None]]:
+        return [(None, None)]
+
+    def _reach(self, plan: Plan) -> Reached:
         orders, sources = self.sources_in(plan)
         orders, sources = orders[self.is_finished[orders]], sources[self.is_finished[orders]]
         added = totals(sources, self.size[orders], self.source_count)

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bdp_opt.core.arrays import Flags, Ints, components, grouped, renumbered, totals
+from bdp_opt.core.arrays import Flags, Ints, components, distinct, grouped, renumbered, totals
 from bdp_opt.core.caps import NO_CAP
 from bdp_opt.core.eligibility import NEVER, covers
 from bdp_opt.core.plant_rules import PlantRules, Reach
@@ -232,7 +232,7 @@ class Problem:
 
 def _distinct(these: Ints, those: Ints) -> tuple[Ints, Ints]:
     """The pairs of the two arrays, each once."""
-    keys = np.unique((these << 32) + those)
+    keys = distinct((these << 32) + those)
     return keys >> 32, keys & (2**32 - 1)
 
 

@@ -12,6 +12,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps, run_steps, side_by_side, taking_turns
 from bdp_opt.heuristics.joint.search import LEAST_STAGES, improve, is_season
 from bdp_opt.models.lagrangian import method as lagrangian
+from bdp_opt.models.milp.joint_size import is_worth_trying
 
 FEW_ROWS = 300
 MILP_SECONDS = 0.1  # A shorter turn would all go on building the model.
@@ -49,3 +50,8 @@ def run(joint: JointProblem, search: Search) -> None:
 def _exact(joint: JointProblem, search: Search) -> Steps:
     """The MILP cannot pause, so it takes the rest of the turn."""
     yield from lagrangian.steps(joint, search)
+    if is_worth_trying(joint) and search.seconds_left > MILP_SECONDS and not search.over:
+        from bdp_opt.models.milp.method import MILP  # Pyomo loads only where it is needed.
+        from bdp_opt.models.milp.settings import MilpSettings
+
+        MILP.run_jointly(joint, search, MilpSettings())

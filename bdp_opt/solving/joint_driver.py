@@ -17,6 +17,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.heuristics.rules import fefo, fifo
 from bdp_opt.solving.checked_result import JointOutcome, checked_result
 from bdp_opt.solving.history import MOST_MOMENTS
+from bdp_opt.solving.methods import METHODS
 from bdp_opt.solving.recall_conflicts import conflict_on_recall
 from bdp_opt.solving.scheduler import Job, Scheduler
 from bdp_opt.solving.settlement import FeasibleInstance
@@ -42,7 +43,6 @@ class JointRun:
         if self._is_nested and joint.objective != "dispersion":
             self._least_dispersion = counting_bound(replace(joint, objective="dispersion"), usual)
         self._moments: list[Progress] = []
-        self._counted: tuple[Plan | None, int] = None, 0
         self._search.on_change = lambda _: self._note_progress()
 
     def run(
@@ -93,7 +93,12 @@ class JointRun:
         outcome = JointOutcome(self._joint.divided(plan), objective, *moment[1:3], self._is_nested)
         result = checked_result(self._feasible, self._jobs, method, None, outcome)
         moment = moment._replace(seconds=time.perf_counter() - self._started)
-        return replace(result, history=(*self._moments, moment))
+        notes = result.notes if METHODS[method].plans_jointly else (*result.notes, self._caveat(method))
+        return replace(result, notes=notes, history=(*self._moments, moment))
+
+    def _caveat(self, method: str) -> str:
+        alone = "each level alone" if self._is_nested else "each part alone"
+        return f"{method} plans {alone}, and takes no account of the {self._joint.objective}. auto does."
 
     def _offer_by_level(self, *, or_by_rule: bool = False) -> None:
         if or_by_rule or all(job.search.plan for job in self._jobs):
@@ -121,10 +126,8 @@ class JointRun:
         seconds, bound = time.perf_counter() - self._started, self._search.bound
         if self._joint.objective == "dispersion":
             return Progress(seconds, value, bound)
-        if self._counted[0] is not plan:
-            self._counted = plan, len(self._joint.reached(plan).orders)
         least = self._least_dispersion
         if not self._is_nested:
             least = sum(job.search.bound for job in self._jobs)
         objective = self._joined.objective(value, bound)
-        return Progress(seconds, self._counted[1], least, objective=objective)
+        return Progress(seconds, len(self._joint.reached(plan).orders), least, objective=objective)

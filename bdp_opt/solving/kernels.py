@@ -82,4 +82,4 @@ def _joint_bounds() -> None:
     from bdp_opt.models.lagrangian.relaxation import Relaxation
 
     for each in classes_of(_tiny_joint()):
-        Relaxation(each, cells=8, periods=1).evaluate()
+        Relaxation(each, top=3, cells=8).evaluate()

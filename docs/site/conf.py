@@ -21,8 +21,10 @@ NAVIGATION = {
     "Planning": [
         "docs/planning",
         "docs/rules",
+        "docs/levels",
         "docs/tables",
         "docs/rules-in-tables",
+        "docs/levels-in-tables",
         "docs/needs",
         "docs/profiles",
         "docs/recall",

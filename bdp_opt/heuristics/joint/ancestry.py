@@ -66,7 +66,7 @@ def new_ancestry(joint: JointProblem, network: Network, weights: Ints, risks: In
         starts[:-1] + lengths,
         starts[1:],
     )
-    entries = np.zeros(4 * starts[-1] + 4 * joint.source_count, _ENTRY)
+    entries = np.zeros(16 * starts[-1] + 4 * joint.source_count, _ENTRY)
     places = starts[holding] + np.arange(len(holding)) - starts_of(lengths)[holding]
     entries["source"][places], entries["picks"][places] = held, picks
 

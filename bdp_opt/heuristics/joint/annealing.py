@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdp_opt.core.arrays import Flags
+from bdp_opt.core.arrays import Flags, Ints
 from bdp_opt.core.compiled import inlined, kernel, subkernel
 from bdp_opt.core.joint_problem import OVER_CAP, JointProblem
 from bdp_opt.core.network import NONE, Network, plan_in
@@ -33,12 +33,12 @@ TUNE = dict(
     alpha=1.0,
     focus=6,
     affine=0.25,
-    cluster=0.0,
+    cluster=0.7, tax=2.0,
     window=7,
     near=4,
     roomy=0.4,
 )
-T2 = dict(guide=0.2, strain=1.0, margin=0.4)
+T2 = dict(guide=0.2, strain=4.0, margin=1.0, power=1.0, stir=0.4, drop=0.0, bend=1.0, floor=0.02)
 
 _SCORE = np.dtype(
     [
@@ -65,7 +65,8 @@ class Annealer:
         self, joint: JointProblem, plan: Plan, seed: int, *, breaks_ties: bool = False
     ) -> None:
         self._joint, self._breaks_ties, self._rng = joint, breaks_ties, streams(seed, 1)[0]
-        self._exchange = new_exchange(joint.source_count, seed)
+        self._exchange = new_exchange(joint.order_count, joint.source_count, seed)
+        self._generator = np.random.default_rng(seed)
         self._is_worst_recall = joint.objective == "worst-recall"
         # The state counts only what the plan adds to the exposure.
         self._base = int(joint.risk @ joint.recalled) if joint.objective == "exposure" else 0
@@ -90,12 +91,15 @@ class Annealer:
         state = self._state
         weights, totals = state.weights[0], state.ancestry.totals[0]
         weights["temperature"] = temperature
+        if not self._breaks_ties:
+            weights["alpha"] = TUNE["alpha"] - T2["drop"] * max(0, np.log(0.45 / temperature) / np.log(0.45 / 0.04)) ** T2["bend"]
         if self._is_worst_recall and not self._breaks_ties:
-            totals["margin"] = T2["margin"] * temperature * state.ancestry.sources["recall"].max()
+            totals["margin"] = (temperature / 0.45) ** T2["power"] * max(state.ancestry.sources["recall"].max() - goal, 0) * T2["margin"]
         elif weights["strain"]:  # The penalty adapts, so that the cap is kept about half the time.
             weights["strain"] = min(
                 1e4, max(0.3, weights["strain"] * (1.3 if totals["over_cap"] else 0.9))
             )
+        state = state._replace(rows=self._draw_rows())
         _anneal(state, self._exchange, self._best, self._rng, effort, goal - self._base)
 
     @property
@@ -105,9 +109,18 @@ class Annealer:
 
     def confine(self, lots: Flags) -> None:
         """From now on, change only the picks of these rows of supply."""
-        network, rows = self._state.network, self._rows
-        own = rows[lots[network.picks["lot"][network.orders["head"][rows]]]]
-        self._state = self._state._replace(is_free=lots, rows=own if len(own) else rows)
+        self._state.is_free[:] = lots
+
+    def _draw_rows(self) -> Ints:
+        """To start from. A piece gets more steps if they often change the objective."""
+        state, pieces = self._state, self._state.pieces
+        rows = state.rows[state.is_free[state.network.picks["lot"][state.network.orders["head"][state.rows]]]]
+        rates = (pieces["changes"] + 1) / (pieces["steps"] + 10)
+        pieces["changes"] *= 0.8
+        pieces["steps"] *= 0.8
+        chances = (rates / rates.max()).clip(T2["floor"])[self._joint.piece_of_row[rows]] ** T2["stir"]
+        copies = 2 * chances / chances.mean() if len(rows) else chances
+        return np.repeat(rows, (copies + self._generator.random(len(rows))).astype(np.int64))
 
     def adopt(self, other: "Annealer") -> None:
         """Take over the picks to which the other is confined."""
@@ -121,7 +134,7 @@ class Annealer:
         elif joint.objective == "exposure":
             risks = joint.risk
         self._state = state = new_state(joint, plan, weights, risks)
-        self._rows, terms = state.rows, state.weights[0]
+        terms = state.weights[0]
         for name, value in TUNE.items():
             terms[name] = value
         terms["value"] = 1 / (weights[joint.is_finished].mean() * risks.mean() or 1)
@@ -166,7 +179,9 @@ def _step(state: State, exchange: Exchange, rng: Rng) -> bool:
     if other == NONE or not (state.is_free[own] and state.is_free[other]):
         return False
     totals, lots = state.totals[0], state.network.lots
-    temperature = state.weights[0]["temperature"] * state.pieces[state.piece_of[own]]["stake"]
+    piece, sums = state.pieces[state.piece_of[own]], state.ancestry.totals[0]
+    temperature, before = state.weights[0]["temperature"] * piece["stake"], (sums["value"], sums["strain"])
+    piece["steps"] += 1
     totals["logged"] = 0
     estimate = propose(state, exchange, pick, other, rng, temperature)
     if not totals["logged"]:
@@ -178,6 +193,7 @@ def _step(state: State, exchange: Exchange, rng: Rng) -> bool:
     if after > limit or totals["faults"]:
         make_moves(state, 0, -1)
         return False
+    piece["changes"] += before != (sums["value"], sums["strain"])
     return True
 
 

@@ -19,7 +19,9 @@ from bdp_opt.heuristics.joint.partners import downstream
 from bdp_opt.heuristics.joint.state import State, may_serve, next_of_lot, plan_move, regret, taken
 
 MOST_SHARES = 8
-MOST_LOOKED_AT = 24  # picks of each lot
+MOST_MEMBERS = 32
+MOST_LOOKED_AT = 48  # picks
+MOST_DOWNSTREAM = 32  # orders in which a row looks for followers
 MOST_SOURCES = 31  # of each lot, that the estimates look at
 
 _NOISE = 4096
@@ -27,9 +29,10 @@ _NOISE = 4096
 # What a row takes from the two lots, and what it would cost in either one, or split between them.
 # A `recall` is what it would add to the lot's most strained source.
 _SHARE = np.dtype(
-    [(name, np.int64) for name in ("row", "amount", "first")]
+    [(name, np.int64) for name in ("row", "amount", "first", "rows")]
     + [(name, np.float64) for name in ("in_first", "in_second", "split", "recall_1", "recall_2")]
 )
+_MEMBER = np.dtype([(name, np.int64) for name in ("row", "amount", "first", "leader", "share")])
 _SUBSET = np.dtype(
     [("amount", np.int64)] + [(name, np.float64) for name in ("cost", "recall_1", "recall_2")]
 )
@@ -43,15 +46,19 @@ class Exchange(NamedTuple):
     """Room to work in."""
 
     sides: NDArray[Any]
+    members: NDArray[Any]
+    member_of: Ints  # by order, while leaders are sought
     shares: NDArray[Any]
     subsets: NDArray[Any]  # of the shares, that go to the first lot
     bits: Ints  # by source: its bit in the sides' `sources`, during a step
     noise: Floats  # from Gumbel's distribution
 
 
-def new_exchange(source_count: int, seed: int) -> Exchange:
+def new_exchange(order_count: int, source_count: int, seed: int) -> Exchange:
     return Exchange(
         np.zeros(2, _SIDE),
+        np.zeros(MOST_MEMBERS, _MEMBER),
+        np.full(order_count, NONE),
         np.zeros(MOST_SHARES, _SHARE),
         np.zeros(2**MOST_SHARES, _SUBSET),
         np.zeros(source_count, np.int64),
@@ -66,7 +73,12 @@ def propose(
     """Log the moves of one way to share out the rows, and return its estimate, less the plan's."""
     first, second = exchange.sides[0], exchange.sides[1]
     first["lot"], second["lot"] = state.network.picks[pick]["lot"], other
-    count = _gather(state, exchange, pick)
+    is_stock = state.ancestry.holder_of[other] >= len(exchange.member_of)
+    in_clusters = is_stock and random_share(rng) < state.weights[0]["cluster"]
+    members = _gather(state, exchange, pick, MOST_MEMBERS if in_clusters else int(state.weights[0]["window"]))
+    if in_clusters:
+        _find_leaders(state, exchange, members)
+    count = _make_shares(state, exchange, members)
     _mark_sources(state, exchange)
     now = 0.0
     for index in range(count):
@@ -81,44 +93,103 @@ def propose(
             second["recall"] -= share["recall_2"] * (share["first"] < share["amount"])
     subset, split, cost = _draw(state, exchange, count, temperature, rng)
     if subset != NONE:
-        _log(state, exchange, count, subset, split, rng)
+        # A split leaves all that is spare in one of the two lots.
+        least = exchange.subsets[(1 << count) - 1]["amount"] - second["room"]
+        amount = first["room"] if random_share(rng) < 0.5 else least
+        _log(state, exchange, members, subset, split, amount - exchange.subsets[subset]["amount"])
     return cost - now
 
 
 @inlined
-def _gather(state: State, exchange: Exchange, pick: int) -> int:
-    """The pick's row, and then by turns those of the two lots that either may serve."""
-    network, first, second = state.network, exchange.sides[0], exchange.sides[1]
-    first["room"] = network.lots[first["lot"]]["spare"]
-    second["room"] = network.lots[second["lot"]]["spare"]
-    network.lots[first["lot"]]["head"] = pick
-    count, waiting, other = 0, network.lots[second["lot"]]["head"], second["lot"]
-    for _ in range(2 * MOST_LOOKED_AT):
+def _gather(state: State, exchange: Exchange, pick: int, most: int) -> int:
+    """List the pick's row, and then by turns those of the two lots that either may serve."""
+    network, first, second = state.network, exchange.sides[0]["lot"], exchange.sides[1]["lot"]
+    network.lots[first]["head"] = pick
+    count, waiting, other = 0, network.lots[second]["head"], second
+    for _ in range(MOST_LOOKED_AT):
         if pick != NONE:
             row = network.picks[pick]["order"]
             if may_serve(state, other, row) and not _is_listed(exchange, count, row):
-                share = exchange.shares[count]
-                share["row"], share["first"] = row, taken(network, first["lot"], row)
-                share["amount"] = share["first"] + taken(network, second["lot"], row)
-                first["room"] += share["first"]
-                second["room"] += share["amount"] - share["first"]
-                count += 1
+                member = exchange.members[count]
+                member["row"], member["first"] = row, taken(network, first, row)
+                member["amount"] = member["first"] + taken(network, second, row)
+                member["leader"], count = count, count + 1
             pick = next_of_lot(network, pick)
-        if count == state.weights[0]["window"] or pick == waiting == NONE:
+        if count == most or pick == waiting == NONE:
             break
-        pick, waiting, other = waiting, pick, first["lot"] + second["lot"] - other
-    if count == state.weights[0]["window"] and network.lots[second["lot"]]["head"] != NONE:
-        head = network.lots[second["lot"]]["head"]
-        network.lots[second["lot"]]["head"] = network.picks[head]["next_of_lot"]
+        pick, waiting, other = waiting, pick, first + second - other
+    if count == most and network.lots[second]["head"] != NONE:  # Others come first next time.
+        network.lots[second]["head"] = network.picks[network.lots[second]["head"]]["next_of_lot"]
     return count
 
 
 @inlined
 def _is_listed(exchange: Exchange, count: int, row: int) -> bool:
-    for index in range(count):
-        if exchange.shares[index]["row"] == row:
+    for member in exchange.members[:count]:
+        if member["row"] == row:
             return True
     return False
+
+
+@inlined
+def _find_leaders(state: State, exchange: Exchange, count: int) -> None:
+    """A row follows one upstream of it in the same lot, for it gets the source from there anyway."""
+    ancestry, network, members = state.ancestry, state.network, exchange.members
+    for index in range(count):
+        exchange.member_of[ancestry.owner[members[index]["row"]]] = index
+    for index in range(count):
+        leader, stack = members[index], ancestry.stack
+        stack[0], height = ancestry.owner[leader["row"]], int(not _is_split(leader))
+        for _ in range(MOST_DOWNSTREAM):
+            if not height:
+                break
+            height -= 1
+            holder, found = ancestry.holders[stack[height]], exchange.member_of[stack[height]]
+            ancestry.totals[0]["effort"] += 1
+            if found != NONE and found != index and not _is_split(members[found]):
+                if (members[found]["first"] > 0) == (leader["first"] > 0):
+                    members[found]["leader"] = index
+                continue
+            for lot in ancestry.outputs[holder["first_output"] : holder["end_output"]]:
+                pick = network.lots[lot]["head"]
+                while pick != NONE and height < len(stack):
+                    stack[height], height = ancestry.owner[network.picks[pick]["order"]], height + 1
+                    pick = next_of_lot(network, pick)
+    for index in range(count):
+        exchange.member_of[ancestry.owner[members[index]["row"]]] = NONE
+
+
+@inlined
+def _is_split(share: Any) -> bool:
+    return 0 < share["first"] < share["amount"]
+
+
+@inlined
+def _make_shares(state: State, exchange: Exchange, members: int) -> int:
+    """One for each leader with its followers, as far as there is room. Return their number."""
+    first, second, count = exchange.sides[0], exchange.sides[1], 0
+    first["room"] = state.network.lots[first["lot"]]["spare"]
+    second["room"] = state.network.lots[second["lot"]]["spare"]
+    for member in exchange.members[:members]:
+        member["share"] = NONE
+    for index in range(members):
+        member, top = exchange.members[index], index
+        while exchange.members[top]["leader"] != top:
+            top = exchange.members[top]["leader"]
+        leader = exchange.members[top]
+        if leader["share"] == NONE and count < state.weights[0]["window"]:
+            share = exchange.shares[count]
+            share["row"], share["amount"], share["first"], share["rows"] = leader["row"], 0, 0, 0
+            leader["share"], count = count, count + 1
+        member["share"] = leader["share"]
+        if member["share"] != NONE:
+            share = exchange.shares[member["share"]]
+            share["amount"] += member["amount"]
+            share["first"] += member["first"]
+            share["rows"] += 1
+            first["room"] += member["first"]
+            second["room"] += member["amount"] - member["first"]
+    return count
 
 
 @inlined
@@ -171,7 +242,7 @@ def _estimate(state: State, exchange: Exchange, share: Any, rng: Rng) -> float:
     once, twice = from_first | from_second, from_first & from_second
     order = owner = ancestry.owner[share["row"]]
     new = first["sources"] | second["sources"]  # the sources that it does not get in another way
-    while order != NONE:
+    while order != NONE and share["rows"] == 1:
         holder = ancestry.holders[order]
         ancestry.totals[0]["effort"] += 2 + (holder["end"] - holder["start"]) // 4
         for place in range(holder["start"], holder["end"]):
@@ -194,8 +265,9 @@ def _estimate(state: State, exchange: Exchange, share: Any, rng: Rng) -> float:
         regrets = size * regret(lots[first["lot"]], row), size * regret(lots[second["lot"]], row)
         in_first, in_second = in_first + regrets[0], in_second + regrets[1]
         share["split"] += (regrets[0] + regrets[1]) / 2
-    is_split = 0 < share["first"] < share["amount"]
-    if state.network.lots_taken[row["need"]] >= row["max_lots"] and not is_split:
+    is_split = _is_split(share)
+    is_full = state.network.lots_taken[row["need"]] >= row["max_lots"] and not is_split
+    if is_full or share["rows"] > 1:
         share["split"] = np.inf
     share["in_first"], share["in_second"] = in_first, in_second
     share["recall_1"] = state.load.size[owner] * ((new & first["strained"]) != 0)
@@ -243,6 +315,7 @@ def _draw(
             if cost - temperature * exchange.noise[turn] < lowest:
                 best, best_split, best_cost = index, NONE, cost
                 lowest = cost - temperature * exchange.noise[turn]
+    lowest -= state.weights[0]["tax"] * temperature
     for index in range(1 << count):
         subset = subsets[index]
         amount = subset["amount"]
@@ -289,15 +362,10 @@ def _tabulate(exchange: Exchange, count: int) -> tuple[int, int, float]:
 
 
 @inlined
-def _log(state: State, exchange: Exchange, count: int, subset: int, split: int, rng: Rng) -> None:
-    """A split leaves all that is spare in one of the lots."""
-    first, second = exchange.sides[0], exchange.sides[1]
-    for index in range(count):
-        share = exchange.shares[index]
-        amount = share["amount"] * (subset >> index & 1)
-        if index == split:
-            least = exchange.subsets[(1 << count) - 1]["amount"] - second["room"]
-            amount = first["room"] if random_share(rng) < 0.5 else least
-            amount -= exchange.subsets[subset]["amount"]
-        plan_move(state, first["lot"], share["row"], amount - share["first"])
-        plan_move(state, second["lot"], share["row"], share["first"] - amount)
+def _log(state: State, exchange: Exchange, members: int, subset: int, split: int, amount: int) -> None:
+    """The share that is split takes this `amount` from the first lot."""
+    for member in exchange.members[:members]:
+        if member["share"] != NONE:
+            first = amount if member["share"] == split else member["amount"] * (subset >> member["share"] & 1)
+            plan_move(state, exchange.sides[0]["lot"], member["row"], first - member["first"])
+            plan_move(state, exchange.sides[1]["lot"], member["row"], member["first"] - first)

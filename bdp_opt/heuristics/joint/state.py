@@ -30,6 +30,7 @@ WEIGHTS = np.dtype(
         ("window", np.float64),
         ("near", np.float64),
         ("roomy", np.float64),
+        ("tax", np.float64),
     ]
 )
 """Of the terms of the energy. Its unit is what one more source in a typical order costs."""
@@ -38,6 +39,8 @@ _PIECE = np.dtype(
     [
         ("per_quantity", np.float64),  # one over a typical order
         ("stake", np.float64),  # the energy of splitting a typical order
+        ("steps", np.float64),
+        ("changes", np.float64),  # those of the steps that changed the objective
         ("first_row", np.int64),
         ("end_row", np.int64),
         ("is_separated", np.int64),  # Not every row has every lot in reach.

@@ -88,9 +88,9 @@ class SourceClass:
             np.maximum.at(floors, joint.owner[rows[own]], least)
         return floors
 
-    def value(self, orders: Ints, sources: Ints) -> int:
-        """Of a plan that joins these pairs, without the `factor`."""
-        return int(self.weights[orders[self.members[sources]]].sum())
+    def counts(self, orders: Ints, sources: Ints) -> Ints:
+        """Of each order, in a plan in which these orders hold these sources."""
+        return np.bincount(orders[self.members[sources]], minlength=self.joint.order_count)
 
 
 def classes_of(joint: JointProblem, plan: Plan | None = None) -> Iterator[SourceClass]:

@@ -1,0 +1,150 @@
+"""The constraints that the relaxation prices, each kind as a market.
+
+A market turns its multipliers into costs by count. Once all have chosen their counts, it says by
+how much each constraint is broken, which is the subgradient.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from bdp_opt.core.arrays import Floats, Ints, starts_of, totals
+from bdp_opt.core.joint_problem import STOCK, JointProblem
+from bdp_opt.core.problem import Problem, Subproblem
+from bdp_opt.models.lagrangian.cutting import count_bought, price_bundles, sell_lots
+
+MOST_THRESHOLDS, LEAST_JUMP = 4, 1.5
+
+
+class Trades(NamedTuple):
+    """With a count of k, each costs `amount * costs[place + min(k, last) * stride]`.
+
+    A trader is an order, or after the orders a row of supply that is stock.
+    """
+
+    trader: Ints
+    amount: Floats
+    place: Ints
+    stride: Ints
+    last: Ints
+
+    @classmethod
+    def of(cls, traders: Ints, amounts: Floats | float, places: Ints, stride: int, last: int) -> "Trades":
+        same = np.ones_like(places)
+        return cls(traders, same * 1.0 * amounts, places, same * stride, same * last)
+
+
+class Market(Protocol):
+    trades: Trades
+    size: int  # of its costs
+    steps: Floats  # a typical value of each multiplier, where the orders weigh 1 in all
+
+    def set_costs(self, multipliers: Floats, costs: Floats) -> None: ...
+
+    def settle(self, costs: Floats, bought: Floats, gradient: Floats) -> float:
+        """Set the gradient, and return what the stock earns besides any trades of its own."""
+
+
+class Pools:
+    """For the pieces that have outputs: the rows with at most some count can take only from the lots
+    with at most that count, so they need no more than those have."""
+
+    def __init__(self, joint: JointProblem, pieces: Sequence[Subproblem], top: int) -> None:
+        trades, self._pools, self._top = [], 0, top
+        for piece in pieces:
+            makers, stock = joint.maker[piece.lots], joint.order_count + piece.lots
+            traders = np.append(joint.owner[piece.orders], np.where(makers == STOCK, stock, makers))
+            amounts = np.append(piece.problem.demand, -piece.problem.supply).astype(np.float64)
+            pools = _pools(piece.problem)
+            shares = amounts / np.bincount(pools, amounts.clip(0)).clip(1)[pools]
+            trades.append(Trades.of(traders, shares, (self._pools + pools) * (top + 1), 1, top))
+            self._pools += int(pools.max()) + 1
+        self.trades = Trades(*map(np.concatenate, zip(*trades, strict=True)))
+        self.size = self._pools * (top + 1)
+        self.steps = np.full(self._pools * top, len(pieces) / self._pools)
+
+    def set_costs(self, multipliers: Floats, costs: Floats) -> None:
+        costs.reshape(self._pools, -1)[:, -2::-1] = multipliers.reshape(self._pools, -1)[:, ::-1].cumsum(1)
+
+    def settle(self, costs: Floats, bought: Floats, gradient: Floats) -> float:
+        gradient[:] = bought.reshape(self._pools, -1)[:, :-1].cumsum(1).ravel()
+        return 0.0
+
+
+def _pools(problem: Problem) -> Ints:
+    """Of each row, and then of each lot. Where the rows up to some day need all that has arrived,
+    as when a part is made to order, later rows can have none of it."""
+    available, _, first, _ = problem.dates
+    days, rows = np.unique(first, return_inverse=True)
+    lots = np.searchsorted(days, available)
+    spare = totals(lots, problem.supply, len(days) + 1) - totals(rows, problem.demand, len(days) + 1)
+    return starts_of(np.cumsum(spare) == 0)[np.append(rows, lots)]
+
+
+class Cuts:
+    """For a piece whose lots are sources: no more picks of any size than its lots can be cut into."""
+
+    def __init__(self, joint: JointProblem, piece: Subproblem, top: int, cells: int) -> None:
+        supply, demand = _whole_lots(piece.problem), piece.problem.demand
+        supply = supply.clip(max=demand.sum())
+        unit = int(np.gcd.reduce(np.append(supply, demand)))
+        unit *= -(-int(supply.max()) // (unit * cells))
+        self._lots = np.bincount(-(-supply // unit)).astype(np.float64)
+        demand = (demand // unit).clip(max=top * len(self._lots))
+        self._prices, self._earnings = np.zeros((2, len(self._lots)))
+        self._shape = top + 1, int(demand.max()) + 1
+        self.trades = Trades.of(joint.owner[piece.orders], 1.0, demand, self._shape[1], top)
+        self.size = self._shape[0] * self._shape[1]
+        self.steps = np.full(len(self._lots) - 1, 1 / max(1, demand.sum()))
+
+    def set_costs(self, multipliers: Floats, costs: Floats) -> None:
+        self._prices[1:] = multipliers.cumsum()
+        price_bundles(self._prices, costs.reshape(self._shape))
+
+    def settle(self, costs: Floats, bought: Floats, gradient: Floats) -> float:
+        picks = np.zeros_like(self._prices)
+        count_bought(self._prices, costs.reshape(self._shape), bought.reshape(self._shape), picks)
+        earned = sell_lots(self._prices, self._lots.copy(), self._earnings, picks)
+        gradient[:] = picks[:0:-1].cumsum()[::-1]
+        return earned
+
+
+class Remnants:
+    """For the same pieces: what the small lots do not give must come from the large ones.
+
+    This needs no grid, so it sees remnants that are far smaller than a cell.
+    """
+
+    def __init__(self, joint: JointProblem, piece: Subproblem, top: int, thresholds: Ints) -> None:
+        supply, demand = np.sort(_whole_lots(piece.problem))[::-1], piece.problem.demand[:, None]
+        needs, self._held = [], np.array([supply[supply > size].sum() for size in thresholds], np.float64)
+        for size in thresholds:
+            most = starts_of(supply[supply <= size])  # from so many small lots
+            given = most[np.append(np.arange(top), len(most)).clip(max=len(most) - 1)]
+            beside = np.concatenate([[0], given[: top - 1], given[-1:]])  # a large one
+            needs.append(np.where(given >= demand, 0, demand - beside).ravel())
+        self._needs, rows = np.array(needs, np.float64), np.arange(len(demand))
+        self.trades = Trades.of(joint.owner[piece.orders], 1.0, rows * (top + 1), 1, top)
+        self.size, self.steps = len(rows) * (top + 1), 1 / (len(rows) * thresholds.astype(np.float64))
+
+    @staticmethod
+    def thresholds(problem: Problem) -> Ints:
+        """The sizes of lot before the widest gaps, if the larger lots alone are too little."""
+        supply = np.sort(_whole_lots(problem))
+        jumps = supply[1:] / supply[:-1] * (supply.sum() - supply.cumsum()[:-1] < problem.demand.sum())
+        widest = np.argsort(-jumps)[:MOST_THRESHOLDS]
+        return supply[widest[jumps[widest] >= LEAST_JUMP]]
+
+    def set_costs(self, multipliers: Floats, costs: Floats) -> None:
+        self._earned = float(multipliers @ self._held)
+        np.einsum("i,ij->j", multipliers, self._needs, out=costs)
+
+    def settle(self, costs: Floats, bought: Floats, gradient: Floats) -> float:
+        gradient[:] = np.einsum("ij,j->i", self._needs, bought) - self._held
+        return self._earned
+
+
+def _whole_lots(problem: Problem) -> Ints:
+    rules = problem.explicit_rules
+    return totals(rules.lot, problem.supply, rules.lot_count)
