@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import localcontext
+from functools import partial
 
 from bdp_opt.core.eligibility import shelves_of
 from bdp_opt.core.errors import Shortage
 from bdp_opt.core.instance import Instance, lineage_of, pins_of
 from bdp_opt.core.kept_picks import Pin
 from bdp_opt.core.parts import Part
-from bdp_opt.core.quantities import EXACT, total
+from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.records import Lot, PastPick
 from bdp_opt.core.wording import listed
 from bdp_opt.solving.order_acceptance import OrderBook, Refusals
@@ -22,12 +23,22 @@ def without_orders(instance: Instance, refused: Collection[str]) -> Instance:
     pins = defaultdict(list)
     for pin in pins_of(instance):
         pins[pin.lot.part, pin.lot.id].append(pin)
-    return replace(
+    rest = partial(
+        replace,
         instance,
         lots=[_less(lot, pins.get((lot.part, lot.id), ()), refused) for lot in instance.lots],
         orders=[order for order in instance.orders if order.id not in refused],
         keep=[pick for pick in instance.keep if pick.order not in refused],
-        history=_history(instance, refused),
+    )
+    if not (history := _history(instance, refused)):
+        return rest(history=history)
+    # A past order whose takers are all left out passes for finished, but it has shipped nothing.
+    unmeasured = rest(history=history, objective="dispersion", max_recall=None)
+    idle = lineage_of(unmeasured).shipped.keys() - lineage_of(instance).shipped.keys()
+    if not idle and instance.objective == "dispersion" and instance.max_recall is None:
+        return unmeasured
+    return rest(
+        history=[replace(p, product_quantity=ZERO) if p.order in idle else p for p in history]
     )
 
 

@@ -218,3 +218,17 @@ def test_a_purchase_takes_no_id_of_an_output_or_of_the_history():
     past = PastPick("BUY-2", "OLD", 1, part="dough", product_quantity=1)
     instance = bakery(10, dough("D", output_lot="BUY-1"), loaf("X", 11), history=[past])
     assert [lot.id for lot in solve(instance, "fifo", buy=5).purchases] == ["BUY-3"]
+
+
+@pytest.mark.parametrize("size", [100, None])
+def test_a_past_subassembly_is_not_recalled_as_shipped_once_its_takers_are_left_out(size):
+    instance = Instance(
+        [Lot("F1", 10, part="flour"), Lot("OLD", 5, part="dough")],
+        [Order("X", 50, product="loaf"), Order("R", 10, product="roux")],
+        bom=[*BREAD, BomLine("roux", "flour", 1)],
+        multi_level=True,
+        history=[PastPick("F1", "OLD", part="flour", product="dough", product_quantity=size)],
+        objective="worst-recall",
+        max_recall=10,
+    )
+    assert solve(instance, allow_shortage=True, time_limit=0).objective.value == 10
