@@ -174,6 +174,14 @@ class Lineage:
                 contents[product] = dict.fromkeys(lines[product])
                 waiting += lines[product]
         _sorted(contents)
+        for lot, order in self.outputs:
+            if lot.part in contents and lot.part in self.inputs.get(order, ()):
+                raise InputError(
+                    f'order "{order}" both makes and needs "{lot.part}". Make that in an order of '
+                    "its own. If some is kept back for the next batch, give it a part of its own.",
+                    field="orders",
+                    kind="bad-value",
+                )
         _ = self._parts_in_turn
 
 

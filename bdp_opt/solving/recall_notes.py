@@ -113,8 +113,31 @@ def _notes_on_measure(instance: Instance) -> Iterator[str]:
         return
     if instance.objective != "exposure":
         yield f"The lots' risks steer the plan only with {Keyword('objective', 'exposure')}."
-    elif filled := [lot for lot in risky if lot in lineage_of(instance).past.makers]:
+        return
+    if filled := [lot for lot in risky if lot in lineage_of(instance).past.makers]:
         yield f"The risk of the {_lots(filled)} is not used: those of the sources inside count."
+    if len(filled) < len(risky):
+        yield from _notes_on_unrated_sources(instance)
+
+
+def _notes_on_unrated_sources(instance: Instance) -> Iterator[str]:
+    """Purchases, and lots that only the history knows, have no row in which to give a risk."""
+    lots, sources = {(lot.part, lot.id): lot for lot in instance.lots}, lineage_of(instance).risks
+    gone = [source for source in sources if source not in lots]
+    bought = [
+        key for key, lot in lots.items() if lot.source == "purchased" and sources.get(key) == 1
+    ]
+    if max(lot.risk for lot in instance.lots if lot.risk != 1) < 1:
+        start, taken = WARNING, "a risk of 1, which is 100%,"
+    else:
+        start, taken = "", "a risk of 1"
+    if gone:
+        yield (
+            f"{start}Took {taken} for the {_lots(gone)}, which only the history knows. To give "
+            "such a lot its risk, list it in the stock with a quantity of 0."
+        )
+    if bought:
+        yield f"{start}Took {taken} for the purchased {_lots(bought)}."
 
 
 def _lots(lots: Iterable[Key]) -> str:

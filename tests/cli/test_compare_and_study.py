@@ -120,6 +120,8 @@ def test_generate_writes_the_papers_suite():
     ("arguments", "message"),
     [
         (["--lots", "3"], "Give --lots and --orders"),
+        (["--lots", "3", "--orders", "3", "--disassembly"], "--disassembly: it needs --levels"),
+        (["--levels", "2", "--orders", "4", "--lot-sizes", "1", "2"], "--lot-sizes: on several"),
         (["--paper"], "Name their folder"),
         (["--paper", "--slack", "0", "-o", "x"], "takes no --slack"),
         (["--paper", "-o", "my_heuristics.py"], "cannot be made into a folder"),

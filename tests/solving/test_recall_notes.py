@@ -87,3 +87,19 @@ def test_a_history_that_touches_nothing_is_a_warning():
     (note,) = notes(lots=stock, history=[shipped(5, lot="elsewhere")])
     assert note.startswith("Warning: The history changes nothing")
     assert notes(lots=stock, history=[shipped(5)]) == []
+
+
+@pytest.mark.parametrize(("risk", "is_warning"), [("0.02", True), (3, False)])
+def test_a_source_that_is_gone_is_said_to_have_no_risk_of_its_own(risk, is_warning):
+    lots = [Lot("F1", 10, part="flour", risk=risk), *BAKERY.lots[1:]]
+    _, note = notes(lots=lots, history=MIXED, objective="exposure")
+    assert 'for the lot "F0", which only the history knows' in note
+    assert note.startswith("Warning: ") == is_warning
+    listed = [*lots, Lot("F0", 0, part="flour", risk=risk)]
+    assert len(notes(lots=listed, history=MIXED, objective="exposure")) == 1
+
+
+def test_a_purchase_among_small_risks_is_a_warning():
+    short = replace(BAKERY, lots=[Lot("F1", 5, part="flour", risk="0.02")], objective="exposure")
+    note = 'Warning: Took a risk of 1, which is 100%, for the purchased lot "BUY-1".'
+    assert note in solve(short, "fifo", buy={"flour": 10}).notes

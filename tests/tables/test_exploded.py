@@ -169,3 +169,23 @@ def test_an_explosion_gives_back_the_bom_that_it_came_from(seed, columns, field)
     assert needs(instance) == {
         f"{part}/{item}": str(5 * per) for item in made for part, per in bom[item].items()
     }
+
+
+@pytest.mark.parametrize("product", ["", "bike,"])
+def test_a_blank_level_does_not_take_lines_from_their_parents(refusal, product):
+    head = [] if product else ["0,bike,1"]
+    header = "product," * bool(product) + "level,part,qty per"
+    bom = listing(header, product + "{n},{part},{per}", *head) + f"{product},nut,1\n"
+    assert 'column "level": the level is blank' in refusal(LOTS, ORDERS, bom, multi_level=True)
+
+
+def test_a_list_that_is_headed_by_its_product_points_to_the_flag_too(refusal):
+    bom = listing("level,part,qty per", "{n},{part},{per}", "0,bike,1")
+    message = refusal(LOTS, ORDERS, bom)
+    assert '"wheel", "hub" only inside others' in message and "give --multi-level" in message
+
+
+def test_totals_are_not_passed_over_in_silence_where_there_are_no_levels(read):
+    orders, bom = "order,product,qty\nX,bike,3\n", "product,part,qty\nbike,bolt,4\n"
+    instance = read(LOTS, orders, bom, multi_level=True, bom_quantities="cumulative")
+    assert "has no column of levels" in warned(instance)

@@ -298,3 +298,18 @@ def test_a_by_product_among_an_orders_products_counts_once(read):
         "skin/CUT": "3",
     }
     assert "its order's BOM gives too: row 3" in warned(instance)
+
+
+@pytest.mark.parametrize(
+    ("word", "is_doubtful"), [("output", True), ("byprodukt", True), ("product", False)]
+)
+def test_a_type_that_looks_like_a_by_products_is_a_warning(read, word, is_doubtful):
+    bom = f"product,part,qty,type\nlean,ham,1.5,component\nlean,fat,0.3,{word}\n"
+    instance = read(LOTS, CUT, bom, multi_level=True)
+    assert (f'took "{word}" for a component' in warned(instance)) == is_doubtful
+
+
+def test_an_order_for_a_product_and_its_subassembly_is_not_blamed_on_the_bom(refusal):
+    orders = "order,product,qty\nSO,dough,10\nSO,loaf,5\n"
+    message = refusal(LOTS, orders, BOM, multi_level=True)
+    assert 'order "SO" both makes and needs "dough"' in message

@@ -11,7 +11,7 @@ from bdp_opt.tables.notes import Notes
 from bdp_opt.tables.spelling.headers import ITEMS, Rank, by_product_field, meanings
 
 _MARK = "by-product"
-_KINDS_OF_LINE = ("kind", "phantom", "line_type")
+KINDS_OF_LINE = ("kind", "phantom", "line_type")
 # Where each row of a BOM repeats them, these hold for its by-products too.
 _OF_THE_RECIPE = (
     *("product", "product_variant", "version", "active", "default", "status", "kit"),
@@ -35,7 +35,7 @@ def pick_by_product_marks(table: InputTable, *, multi_level: bool) -> None:
     for column in table.free_columns() + table.columns_of("phantom", "void"):
         headed = {**column.meanings, **meanings(column.header, "bom")}
         is_ticked = "by_product" in headed and column.is_flag and bool(column.distinct)
-        is_headed = is_ticked or any(name in headed for name in _KINDS_OF_LINE)
+        is_headed = is_ticked or any(name in headed for name in KINDS_OF_LINE)
         may_be_kind = multi_level and not headed and not table.is_remark(column)
         if is_ticked or ((is_headed or may_be_kind) and column.holds_any("types", "by_product")):
             column.meanings = headed

@@ -112,7 +112,8 @@ def aligned(
             used.add(twins[0])
             notes.add(table.place, f"matched to {other.place} without leading zeros", f'"{text}"')
         elif twins:
-            finding = f"kept apart from a {name} spelled almost alike in {other.place}"
+            article = "an" if name[0] in "aeiou" else "a"
+            finding = f"kept apart from {article} {name} spelled almost alike in {other.place}"
             notes.warn(table.place, finding, f'"{text}" and "{twins[0]}"')
     return [renamed.get(text, text) for text in names] if renamed else names
 

@@ -54,6 +54,9 @@ class Exploded:
         self._given, self._multi_level = given, multi_level
         self._recipes = self._without_copies(recipes) if multi_level else recipes
         self._copies = _copies(self._recipes)
+        if given == "cumulative" and "level" not in self._table.used:
+            finding = "has no column of levels, so took each quantity to be for its row's product"
+            reader.warn(f"{finding}, in spite of {_keyword(given)}")
 
     def recipes(self, ordered: Sequence[str]) -> _Recipes:
         """Those at the top, and on several levels one for each subassembly that is ordered."""

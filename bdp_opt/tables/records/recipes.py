@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from bdp_opt.core.wording import listed
+from bdp_opt.core.wording import Keyword, listed
 from bdp_opt.tables.columns.bom import has_head_cells
 from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.records.rows import RowReader
@@ -36,12 +36,16 @@ def find_recipes(
     """Those of each product, in the order of the rows, but for those that are inside others."""
     table, recipes, depths = reader.table, _by_product(reader.table), _depths(reader.table)
     if is_list := "product" not in table.used:
+        if multi_level:
+            _refuse_blank_levels(table, recipes)
         find = _of_exploded_list if multi_level and "level" in table.used else _under_roots
         recipes = list(find(reader, recipes, depths, ordered))
     is_indented = "level" in table.used and (is_list or _is_indented(reader, recipes, depths))
     found: dict[str, list[Recipe]] = {}
     for recipe in recipes:
         if is_indented:
+            if multi_level and not is_list:
+                _refuse_blank_levels(table, [recipe])
             _drop_own_rows(recipe, depths, multi_level)
             _nest(recipe, depths)
         if "deeper" in table.used:
@@ -99,6 +103,17 @@ def _by_product(table: InputTable) -> list[Recipe]:
     return [recipe for recipe in recipes.values() if recipe.rows]
 
 
+def _refuse_blank_levels(table: InputTable, recipes: Iterable[Recipe]) -> None:
+    """A blank is the top level, so it would take the rows below it from their parents.
+
+    That is meant only in a list whose first row is blank too.
+    """
+    levels = table.texts("level")
+    for recipe in (recipe for recipe in recipes if levels[recipe.rows[0].at]):
+        if row := next((row for row in recipe.rows if not levels[row.at]), None):
+            raise table.blank(row.at, "level")
+
+
 def _under_roots(
     reader: RowReader, recipes: Sequence[Recipe], depths: Sequence[int], ordered: Sequence[str]
 ) -> Iterator[Recipe]:
@@ -111,6 +126,12 @@ def _under_roots(
         _nest(whole, depths)
         yield from _roots(whole)
     elif len(ordered) > 1:
+        if len(roots) < len(rows) and {row.part for row in rows}.issuperset(ordered):
+            inner = [name for name in ordered if name not in {row.part for row in roots}]
+            cause = f"has the ordered {listed('product', inner, most=3)} only inside others."
+            flag = Keyword("multi_level", True)
+            way = f"To make subassemblies by the rows below them, give {flag}."
+            raise reader.table.refusal("missing-column", f"{cause} {way}", "product")
         reason = f", though there are {listed('product', ordered, most=3)}"
         raise reader.table.missing("product", reason)
     elif rows and ordered:
