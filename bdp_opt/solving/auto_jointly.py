@@ -3,7 +3,7 @@
 import threading
 from contextlib import closing
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from bdp_opt.models.lagrangian import method as lagrangian
 from bdp_opt.models.milp.joint_size import is_worth_trying
 
 FEW_ROWS = 300
+SEASON_SHARE = 0.7  # of the time, in which a season's annealing has every thread
 MILP_SECONDS = 0.1  # A shorter turn would all go on building the model.
 
 
@@ -49,7 +50,8 @@ def run(joint: JointProblem, search: Search) -> None:
 
 def _exact(joint: JointProblem, search: Search) -> Steps:
     """The MILP cannot pause, so it takes the rest of the turn."""
-    yield from lagrangian.steps(joint, search)
+    reserved = SEASON_SHARE * search.seconds_left if is_season(joint) else 0
+    yield from takewhile(lambda _: search.seconds_left >= reserved, lagrangian.steps(joint, search))
     if is_worth_trying(joint) and search.seconds_left > MILP_SECONDS and not search.over:
         from bdp_opt.models.milp.method import MILP  # Pyomo loads only where it is needed.
         from bdp_opt.models.milp.settings import MilpSettings

@@ -80,9 +80,12 @@ class JointRun:
         """Raises `NoPlanError` if no plan has been found within the cap on recall."""
         search, plan = self._search, self._search.plan
         assert plan is not None
-        if search.dispersion >= OVER_CAP:
+        if (
+            search.dispersion >= OVER_CAP
+            and (cap := self._feasible.instance.max_recall) is not None
+        ):
             proven = search.bound >= IMPOSSIBLE
-            raise NoPlanError([conflict_on_recall(self._joined, plan, proven=proven)])
+            raise NoPlanError([conflict_on_recall(self._joined, cap, plan, proven=proven)])
         if tie_seconds is not None:
             from bdp_opt.solving.joint_ties import break_joint_ties
 
@@ -93,12 +96,15 @@ class JointRun:
         outcome = JointOutcome(self._joint.divided(plan), objective, *moment[1:3], self._is_nested)
         result = checked_result(self._feasible, self._jobs, method, None, outcome)
         moment = moment._replace(seconds=time.perf_counter() - self._started)
-        notes = result.notes if METHODS[method].plans_jointly else (*result.notes, self._caveat(method))
+        notes = (
+            result.notes if METHODS[method].plans_jointly else (*result.notes, self._caveat(method))
+        )
         return replace(result, notes=notes, history=(*self._moments, moment))
 
     def _caveat(self, method: str) -> str:
         alone = "each level alone" if self._is_nested else "each part alone"
-        return f"{method} plans {alone}, and takes no account of the {self._joint.objective}. auto does."
+        aim = self._joint.objective.replace("-", " ")
+        return f"{method} plans {alone}, and takes no account of the {aim}. auto does."
 
     def _offer_by_level(self, *, or_by_rule: bool = False) -> None:
         if or_by_rule or all(job.search.plan for job in self._jobs):

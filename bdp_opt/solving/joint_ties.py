@@ -2,7 +2,7 @@
 
 import time
 
-from bdp_opt.core.joint_problem import JointProblem
+from bdp_opt.core.joint_problem import STOCK, JointProblem
 from bdp_opt.core.problem import Plan
 from bdp_opt.solving.tie_breaking import rotate
 
@@ -29,5 +29,6 @@ def _are_alike(joint: JointProblem, piece: int) -> bool:
     """Whether each of its lots is one source, with no past and with the same risk."""
     lots = joint.pieces[piece].lots
     _, sources = joint.contents.of_each(lots)
-    is_plain = len(sources) == len(lots) and not joint.recalled[sources].any()
+    is_plain = (joint.maker[lots] == STOCK).all() and len(sources) == len(lots)
+    is_plain = is_plain and not joint.recalled[sources].any()
     return is_plain and len(set(joint.risk[sources].tolist())) == 1

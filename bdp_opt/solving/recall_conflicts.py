@@ -1,15 +1,18 @@
 """Explains why no plan keeps the cap on recall."""
 
+from decimal import Decimal
+
 import numpy as np
 
 from bdp_opt.core.errors import Conflict
 from bdp_opt.core.joining import Joined
 from bdp_opt.core.parts import family_name
 from bdp_opt.core.problem import Plan
+from bdp_opt.core.wording import number
 
 
-def conflict_on_recall(joined: Joined, plan: Plan, *, proven: bool) -> Conflict:
-    """One order that is too large, or else a part that has too few lots, or else the whole plant."""
+def conflict_on_recall(joined: Joined, cap: Decimal, plan: Plan, *, proven: bool) -> Conflict:
+    """One order that is too large, or a part that has too few lots, or else the whole plant."""
     from bdp_opt.models.lagrangian.recall_bound import recall_bounds
 
     joint, part = joined.joint, None
@@ -25,4 +28,4 @@ def conflict_on_recall(joined: Joined, plan: Plan, *, proven: bool) -> Conflict:
                 part = family_name(list(dict.fromkeys(joined.sources[n][0] for n in members)))
             break
     names = tuple(joined.orders[order] for order in orders.tolist())
-    return Conflict(part, ("max_recall",), names, proven)
+    return Conflict(part, ("max_recall",), names, proven, limits={"max_recall": number(cap)})

@@ -26,19 +26,14 @@ from bdp_opt.heuristics.joint.state import (
     taken,
 )
 
-TUNE = dict(
-    pick=0.1,
-    fragment=0.2,
-    knee=0.3,
-    alpha=1.0,
-    focus=6,
-    affine=0.25,
-    cluster=0.7, tax=2.0,
-    window=7,
-    near=4,
-    roomy=0.4,
-)
-T2 = dict(guide=0.2, strain=4.0, margin=1.0, power=1.0, stir=0.4, drop=0.0, bend=1.0, floor=0.02)
+HOTTEST, COLDEST = 0.45, 0.04
+
+PICK, FRAGMENT = 0.1, 0.2  # in the energy
+LAST_SPREAD = 0.2  # At last the costly rows cool further, to where small differences tell.
+
+GUIDE = 0.5  # the weight of the exposure, where the worst recall is minimised
+LEAST_STRAIN, MOST_STRAIN = 0.3, 1e4
+TIE_WEIGHT = 20  # of the objective beside a pick, while ties are broken
 
 _SCORE = np.dtype(
     [
@@ -67,6 +62,9 @@ class Annealer:
         self._joint, self._breaks_ties, self._rng = joint, breaks_ties, streams(seed, 1)[0]
         self._exchange = new_exchange(joint.order_count, joint.source_count, seed)
         self._generator = np.random.default_rng(seed)
+        self._firmness = 0.5 * 4 ** self._generator.uniform(-0.5, 0.5)  # No one value suits all.
+        reach = joint.problem.explicit_rules.reach
+        self._has_choice = reach.lengths[reach.list_of] > 1
         self._is_worst_recall = joint.objective == "worst-recall"
         # The state counts only what the plan adds to the exposure.
         self._base = int(joint.risk @ joint.recalled) if joint.objective == "exposure" else 0
@@ -86,20 +84,24 @@ class Annealer:
         """Until a plan keeps the caps, it is the first."""
         return plan_in(self._best.picks)
 
-    def advance(self, effort: int, temperature: float, goal: int) -> None:
-        """Search for so long, or until the value is down to `goal`."""
-        state = self._state
+    def advance(self, effort: int, progress: float, goal: int) -> None:
+        """Search for so long, or until the value is down to `goal`.
+
+        `progress` runs up to 1 over a cooling, mostly from 0.
+        """
+        state = self._state._replace(rows=self._draw_rows())
         weights, totals = state.weights[0], state.ancestry.totals[0]
-        weights["temperature"] = temperature
-        if not self._breaks_ties:
-            weights["alpha"] = TUNE["alpha"] - T2["drop"] * max(0, np.log(0.45 / temperature) / np.log(0.45 / 0.04)) ** T2["bend"]
+        heat = (COLDEST / HOTTEST) ** progress
+        weights["temperature"] = HOTTEST * heat
+        weights["spread"] = (
+            0 if self._breaks_ties else 1 - (1 - LAST_SPREAD) * max(0, progress) ** 2
+        )
         if self._is_worst_recall and not self._breaks_ties:
-            totals["margin"] = (temperature / 0.45) ** T2["power"] * max(state.ancestry.sources["recall"].max() - goal, 0) * T2["margin"]
-        elif weights["strain"]:  # The penalty adapts, so that the cap is kept about half the time.
-            weights["strain"] = min(
-                1e4, max(0.3, weights["strain"] * (1.3 if totals["over_cap"] else 0.9))
-            )
-        state = state._replace(rows=self._draw_rows())
+            room = max(0, state.ancestry.sources["recall"].max() - goal)
+            totals["margin"], weights["strain"] = room * min(1, heat) ** 0.6, self._firmness / heat
+        elif weights["strain"]:  # The penalty adapts, so that the caps are kept most of the time.
+            adapted = weights["strain"] * (1.3 if totals["over_cap"] else 0.9)
+            weights["strain"] = min(MOST_STRAIN, max(LEAST_STRAIN, adapted))
         _anneal(state, self._exchange, self._best, self._rng, effort, goal - self._base)
 
     @property
@@ -112,14 +114,16 @@ class Annealer:
         self._state.is_free[:] = lots
 
     def _draw_rows(self) -> Ints:
-        """To start from. A piece gets more steps if they often change the objective."""
+        """To start from, by their picks. A piece gets more steps if they often change the objective."""
         state, pieces = self._state, self._state.pieces
-        rows = state.rows[state.is_free[state.network.picks["lot"][state.network.orders["head"][state.rows]]]]
+        picks = state.network.picks
+        rows = picks["order"][(picks["quantity"] > 0) & state.is_free[picks["lot"]]]
+        rows = rows[self._has_choice[rows]]
         rates = (pieces["changes"] + 1) / (pieces["steps"] + 10)
         pieces["changes"] *= 0.8
         pieces["steps"] *= 0.8
-        chances = (rates / rates.max()).clip(T2["floor"])[self._joint.piece_of_row[rows]] ** T2["stir"]
-        copies = 2 * chances / chances.mean() if len(rows) else chances
+        chances = ((rates / rates.max()).clip(0.02) ** 0.4)[self._joint.piece_of_row[rows]]
+        copies = 2 * len(rows) * chances / (chances.sum() or 1)
         return np.repeat(rows, (copies + self._generator.random(len(rows))).astype(np.int64))
 
     def adopt(self, other: "Annealer") -> None:
@@ -135,18 +139,14 @@ class Annealer:
             risks = joint.risk
         self._state = state = new_state(joint, plan, weights, risks)
         terms = state.weights[0]
-        for name, value in TUNE.items():
-            terms[name] = value
         terms["value"] = 1 / (weights[joint.is_finished].mean() * risks.mean() or 1)
-        terms["strain"] = T2["strain"] * (self._is_worst_recall or joint.max_recall is not None)
+        terms["strain"] = self._is_worst_recall or joint.max_recall is not None
+        scale = GUIDE if self._is_worst_recall else 1
+        terms["pick"], terms["fragment"] = scale * PICK, scale * FRAGMENT
         if self._breaks_ties:
-            terms["value"] *= 0 if self._is_worst_recall else 20
-            terms["pick"], terms["waste"], terms["alpha"] = 1.0, 0.5, 0.0
-            terms["strain"] *= 20
-        elif self._is_worst_recall:
-            terms["value"] *= T2["guide"]
-            terms["pick"] *= T2["guide"]
-            terms["fragment"] *= T2["guide"]
+            scale = 0 if self._is_worst_recall else TIE_WEIGHT
+            terms["pick"], terms["waste"], terms["strain"] = 1, 0.5, TIE_WEIGHT * terms["strain"]
+        terms["value"] *= scale
         score = np.array([(OVER_CAP, 0, 0, self._is_worst_recall, not self._breaks_ties)], _SCORE)
         self._best = Best(score, state.network.picks.copy())
         _anneal(state, self._exchange, self._best, self._rng, 0, 0)
@@ -158,6 +158,8 @@ def _anneal(state: State, exchange: Exchange, best: Best, rng: Rng, effort: int,
     totals["effort"] = 0
     restrain(state.ancestry, OVER_CAP)
     _refresh_loads(state)
+    if not state.weights[0]["strain"] and state.weights[0]["spread"]:
+        _let_pieces_rest(state)
     while totals["effort"] < effort and best.score[0]["value"] > goal and len(state.rows):
         if not has_room(state):
             return
@@ -180,7 +182,10 @@ def _step(state: State, exchange: Exchange, rng: Rng) -> bool:
         return False
     totals, lots = state.totals[0], state.network.lots
     piece, sums = state.pieces[state.piece_of[own]], state.ancestry.totals[0]
-    temperature, before = state.weights[0]["temperature"] * piece["stake"], (sums["value"], sums["strain"])
+    temperature, before = (
+        state.weights[0]["temperature"] * piece["stake"],
+        (sums["value"], sums["strain"]),
+    )
     piece["steps"] += 1
     totals["logged"] = 0
     estimate = propose(state, exchange, pick, other, rng, temperature)
@@ -218,7 +223,26 @@ def _refresh_loads(state: State) -> None:
             holder = ancestry.holders[ancestry.holder_of[lot]]
             stake += load.weight[ancestry.owner[row]] * (holder["end"] - holder["start"])
         stake *= state.weights[0]["value"] / (piece["end_row"] - piece["first_row"])
-        piece["stake"] = max(1.0, stake) ** state.weights[0]["alpha"]
+        piece["stake"] = max(1.0, stake) ** state.weights[0]["spread"]
+
+
+@subkernel
+def _let_pieces_rest(state: State) -> None:
+    """Keep cold the pieces that are as good as can be. Large lots mix easily, and unmix slowly."""
+    ancestry, pieces = state.ancestry, state.pieces
+    for piece in pieces:
+        piece["is_mixed"], piece["last_holder"] = False, NONE
+    for order in range(len(state.load.weight)):
+        holder = ancestry.holders[order]
+        for place in range(holder["start"], holder["end"] if holder["is_finished"] else 0):
+            lot = ancestry.sources[ancestry.entries[place]["source"]]["lot"]
+            if lot != NONE:
+                piece = pieces[state.piece_of[lot]]
+                piece["is_mixed"] |= piece["last_holder"] == order
+                piece["last_holder"] = order
+    for piece in pieces:
+        if piece["may_rest"] and not piece["is_mixed"]:
+            piece["stake"] = COLDEST / state.weights[0]["temperature"]
 
 
 @subkernel

@@ -18,11 +18,19 @@ from bdp_opt.heuristics.joint.ancestry import strain
 from bdp_opt.heuristics.joint.partners import downstream
 from bdp_opt.heuristics.joint.state import State, may_serve, next_of_lot, plan_move, regret, taken
 
-MOST_SHARES = 8
+MOST_SHARES = 7
 MOST_MEMBERS = 32
 MOST_LOOKED_AT = 48  # picks
 MOST_DOWNSTREAM = 32  # orders in which a row looks for followers
 MOST_SOURCES = 31  # of each lot, that the estimates look at
+
+CLUSTER_CHANCE = 0.7  # that rows move together with those downstream of them
+MERGE_CHANCE = 0.15  # that all those of the first lot then do
+LOOSE_CHANCE = 0.15  # that a row may be split although it would fit
+KNEE = 0.3  # of a typical row: the spare stock that costs half as much as any can
+
+SPLIT_TAX = 2.0
+"""In temperatures. Ways with a split far outnumber those without, and would crowd them out."""
 
 _NOISE = 4096
 
@@ -74,9 +82,11 @@ def propose(
     first, second = exchange.sides[0], exchange.sides[1]
     first["lot"], second["lot"] = state.network.picks[pick]["lot"], other
     is_stock = state.ancestry.holder_of[other] >= len(exchange.member_of)
-    in_clusters = is_stock and random_share(rng) < state.weights[0]["cluster"]
-    members = _gather(state, exchange, pick, MOST_MEMBERS if in_clusters else int(state.weights[0]["window"]))
-    if in_clusters:
+    in_clusters = is_stock and random_share(rng) < CLUSTER_CHANCE
+    members = _gather(state, exchange, pick, MOST_MEMBERS if in_clusters else MOST_SHARES)
+    if in_clusters and random_share(rng) < MERGE_CHANCE:
+        _follow_first(exchange, members)
+    elif in_clusters:
         _find_leaders(state, exchange, members)
     count = _make_shares(state, exchange, members)
     _mark_sources(state, exchange)
@@ -91,12 +101,11 @@ def propose(
         for share in exchange.shares[:count]:
             first["recall"] -= share["recall_1"] * (share["first"] > 0)
             second["recall"] -= share["recall_2"] * (share["first"] < share["amount"])
-    subset, split, cost = _draw(state, exchange, count, temperature, rng)
+    # A split leaves all that is spare in one of the two lots. The first then gives so much.
+    filled = first["room"] - (spare[0] + spare[1]) * random_below(rng, 2)
+    subset, split, cost = _draw(state, exchange, count, filled, temperature, rng)
     if subset != NONE:
-        # A split leaves all that is spare in one of the two lots.
-        least = exchange.subsets[(1 << count) - 1]["amount"] - second["room"]
-        amount = first["room"] if random_share(rng) < 0.5 else least
-        _log(state, exchange, members, subset, split, amount - exchange.subsets[subset]["amount"])
+        _log(state, exchange, members, subset, split, filled - exchange.subsets[subset]["amount"])
     return cost - now
 
 
@@ -125,15 +134,15 @@ def _gather(state: State, exchange: Exchange, pick: int, most: int) -> int:
 
 @inlined
 def _is_listed(exchange: Exchange, count: int, row: int) -> bool:
+    is_listed = False
     for member in exchange.members[:count]:
-        if member["row"] == row:
-            return True
-    return False
+        is_listed |= member["row"] == row
+    return is_listed
 
 
 @inlined
 def _find_leaders(state: State, exchange: Exchange, count: int) -> None:
-    """A row follows one upstream of it in the same lot, for it gets the source from there anyway."""
+    """A row follows one upstream of it in the same lot, from which it gets the source anyway."""
     ancestry, network, members = state.ancestry, state.network, exchange.members
     for index in range(count):
         exchange.member_of[ancestry.owner[members[index]["row"]]] = index
@@ -160,6 +169,15 @@ def _find_leaders(state: State, exchange: Exchange, count: int) -> None:
 
 
 @inlined
+def _follow_first(exchange: Exchange, count: int) -> None:
+    leader = NONE
+    for index in range(count):
+        if exchange.members[index]["first"] == exchange.members[index]["amount"]:
+            leader = index if leader == NONE else leader
+            exchange.members[index]["leader"] = leader
+
+
+@inlined
 def _is_split(share: Any) -> bool:
     return 0 < share["first"] < share["amount"]
 
@@ -177,7 +195,7 @@ def _make_shares(state: State, exchange: Exchange, members: int) -> int:
         while exchange.members[top]["leader"] != top:
             top = exchange.members[top]["leader"]
         leader = exchange.members[top]
-        if leader["share"] == NONE and count < state.weights[0]["window"]:
+        if leader["share"] == NONE and count < MOST_SHARES:
             share = exchange.shares[count]
             share["row"], share["amount"], share["first"], share["rows"] = leader["row"], 0, 0, 0
             leader["share"], count = count, count + 1
@@ -280,8 +298,7 @@ def fragments(state: State, lot: int, spare: float, other_spare: float) -> float
     """Concave, so that spare stock gathers in a few lots, where whole rows can fit."""
     piece, weights = state.pieces[state.piece_of[lot]], state.weights[0]
     one, other = spare * piece["per_quantity"], other_spare * piece["per_quantity"]
-    knee = weights["knee"]
-    return weights["fragment"] * piece["stake"] * (one / (one + knee) + other / (other + knee))
+    return weights["fragment"] * piece["stake"] * (one / (one + KNEE) + other / (other + KNEE))
 
 
 @inlined
@@ -295,7 +312,7 @@ def _strain(state: State, exchange: Exchange, more: float, other_more: float) ->
 
 @inlined
 def _draw(
-    state: State, exchange: Exchange, count: int, temperature: float, rng: Rng
+    state: State, exchange: Exchange, count: int, filled: int, temperature: float, rng: Rng
 ) -> tuple[int, int, float]:
     """The subset that goes to the first lot, the share that is split or `NONE`, and their cost."""
     shares, subsets, lot = exchange.shares, exchange.subsets, exchange.sides[0]["lot"]
@@ -315,18 +332,17 @@ def _draw(
             if cost - temperature * exchange.noise[turn] < lowest:
                 best, best_split, best_cost = index, NONE, cost
                 lowest = cost - temperature * exchange.noise[turn]
-    lowest -= state.weights[0]["tax"] * temperature
+    lowest -= SPLIT_TAX * temperature
+    # A needless split makes room in one lot, which a row of a third may then use.
+    below, above = (filled, filled) if random_share(rng) < LOOSE_CHANCE else (least, most)
     for index in range(1 << count):
         subset = subsets[index]
         amount = subset["amount"]
-        if (
-            (amount < least)
-            & (amount + largest > most)
-            & (subset["cost"] + gathered + least_split - 4 * temperature < lowest)
-        ):
+        may_win = subset["cost"] + gathered + least_split - 4 * temperature < lowest
+        if (amount < below) & (amount + largest > above) & may_win:
             for split in range(count):
                 share = shares[split]
-                if amount + share["amount"] > most and not index >> split & 1:
+                if amount + share["amount"] > above and not index >> split & 1:
                     cost = subset["cost"] + gathered + share["split"] - share["in_second"]
                     if is_strained:
                         more = subset["recall_1"] + share["recall_1"]
@@ -362,10 +378,16 @@ def _tabulate(exchange: Exchange, count: int) -> tuple[int, int, float]:
 
 
 @inlined
-def _log(state: State, exchange: Exchange, members: int, subset: int, split: int, amount: int) -> None:
+def _log(
+    state: State, exchange: Exchange, members: int, subset: int, split: int, amount: int
+) -> None:
     """The share that is split takes this `amount` from the first lot."""
     for member in exchange.members[:members]:
         if member["share"] != NONE:
-            first = amount if member["share"] == split else member["amount"] * (subset >> member["share"] & 1)
+            first = (
+                amount
+                if member["share"] == split
+                else member["amount"] * (subset >> member["share"] & 1)
+            )
             plan_move(state, exchange.sides[0]["lot"], member["row"], first - member["first"])
             plan_move(state, exchange.sides[1]["lot"], member["row"], member["first"] - first)

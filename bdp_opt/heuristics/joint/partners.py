@@ -6,24 +6,32 @@ from bdp_opt.core.rng import Rng, random_below, random_share
 from bdp_opt.heuristics.joint.state import State, may_serve, place_in_reach
 
 TRIES = 6
+FOCUS = 6  # rows that are drawn in search of one that is split
+STRAIN_CHANCE = 0.7  # of starting from a source whose recall is too large, if there is one
+
+# Of a second lot that the row takes too, that is related to it, and that has much to spare.
+SPLIT_CHANCE, RELATED_CHANCE, ROOMY_CHANCE = 0.3, 0.25, 0.4
+NEAR = 4  # Any other is among so many on either side by age, or 4 or 16 times as many.
 
 
 @inlined
 def first_pick(state: State, rng: Rng) -> int:
     """Often of a row that is split, or else of a source whose recall is too large."""
     network, totals = state.network, state.ancestry.totals[0]
-    if totals["over_cap"] and random_share(rng) < 0.7:
+    if totals["over_cap"] and random_share(rng) < STRAIN_CHANCE:
         pick = _strained_pick(state, rng)
         if pick != NONE:
             return pick
     pick = NONE
-    for _ in range(int(state.weights[0]["focus"])):
+    for _ in range(FOCUS):
         pick = network.orders[state.rows[random_below(rng, len(state.rows))]]["head"]
         if network.picks[pick]["next_of_order"] != NONE:
             break
-    while network.picks[pick]["next_of_order"] != NONE and random_share(rng) < 0.5:
-        pick = network.picks[pick]["next_of_order"]
-    return pick
+    chosen, count = pick, 1
+    while network.picks[pick]["next_of_order"] != NONE:
+        pick, count = network.picks[pick]["next_of_order"], count + 1
+        chosen = chosen if random_below(rng, count) else pick
+    return chosen
 
 
 @inlined
@@ -45,23 +53,23 @@ def _strained_pick(state: State, rng: Rng) -> int:
 @inlined
 def partner(state: State, pick: int, rng: Rng) -> int:
     """Another lot that may serve the pick's row, or `NONE`."""
-    network, weights = state.network, state.weights[0]
+    network = state.network
     own, row = network.picks[pick]["lot"], network.picks[pick]["order"]
     order, chance = network.orders[row], random_share(rng)
     other = network.picks[pick]["next_of_order"]
     other = order["head"] if other == NONE else other
-    if other != pick and chance < 0.3:
+    if other != pick and chance < SPLIT_CHANCE:
         return network.picks[other]["lot"]
-    if chance > 1 - weights["affine"]:
+    if chance > 1 - RELATED_CHANCE:
         lot = _related_lot(state, own, row, rng)
         if lot != NONE and may_serve(state, lot, row):
             return lot
     start, end = order["start"], order["end"]
-    near = int(weights["near"]) << 2 * random_below(rng, 3)
+    near = NEAR << 2 * random_below(rng, 3)
     if end - start > 2 * near:
         start = max(start, min(place_in_reach(network, order, own) - near, end - 2 * near))
         end = start + 2 * near
-    best, wanted = NONE, 1 + 3 * (random_share(rng) < weights["roomy"])
+    best, wanted = NONE, 1 + 3 * (random_share(rng) < ROOMY_CHANCE)
     for _ in range(TRIES + wanted):
         lot = network.reach[start + random_below(rng, end - start)]
         if lot != own and state.is_free[lot] and in_time(network.lots[lot], order):

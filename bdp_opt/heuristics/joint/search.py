@@ -1,7 +1,7 @@
 """The annealing as a task of a `Search`: cooling again and again, each time for longer."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 from itertools import count, permutations
 
@@ -11,13 +11,12 @@ from bdp_opt.core.arrays import Flags
 from bdp_opt.core.joint_problem import OVER_CAP, JointProblem
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.search import Search
-from bdp_opt.core.threads import Steps, side_by_side
+from bdp_opt.core.threads import side_by_side
 from bdp_opt.heuristics.joint.annealing import Annealer
 
-HOTTEST, COLDEST = 0.45, 0.04
-"""In units of what splitting a typical row of the piece would cost."""
-
 FIRST_EFFORT = 2_000  # for each row, in the first cooling
+MOST_EFFORT = 4_000  # for each row squared: a small problem gains more from many restarts
+WARMER, FEW_ROWS = 0.6, 100  # So few rows may start hotter, by this share of a cooling.
 GROWTH = 4  # from each cooling to the next
 LEAST_STAGES = 12  # of temperature
 SLICE, SLICE_BY_ROW = 300_000, 40  # effort between looks at the clock
@@ -38,12 +37,13 @@ def is_season(joint: JointProblem) -> bool:
 
 def improve(
     joint: JointProblem, search: Search, seed: int, threads: Callable[[], int] = lambda: 1
-) -> Steps:
+) -> Generator[None, None, None]:
     """Without end. Close it when the search is over, and it offers what it still holds.
 
     `threads` says how many it may use just now.
     """
     rng, effort, pace = np.random.default_rng(seed), FIRST_EFFORT * joint.problem.order_count, 0.0
+    warmer = WARMER * (joint.problem.order_count <= FEW_ROWS)
     while True:
         assert search.plan
         team, started = _Team(joint, search, rng), time.perf_counter()
@@ -51,16 +51,20 @@ def improve(
         stages = max(LEAST_STAGES, effort // slice_)
         # The last cooling follows the clock, and takes all the time that is left.
         if (pace or 3e-8) * effort * (1 + GROWTH) < search.seconds_left:
-            shares, slice_ = iter(np.linspace(0, 1, stages).tolist()), effort // stages
+            shares, slice_ = (
+                iter(np.linspace(-rng.uniform(0, warmer), 1, stages).tolist()),
+                effort // stages,
+            )
         else:
             shares = _by_the_clock(search)
         try:
             for share in shares:
-                team.advance(slice_, HOTTEST * (COLDEST / HOTTEST) ** share, threads())
+                team.advance(slice_, share, threads())
                 yield
         finally:
             team.offer()
-        effort, pace = GROWTH * effort, (time.perf_counter() - started) / effort
+        pace = (time.perf_counter() - started) / effort
+        effort = min(GROWTH * effort, MOST_EFFORT * joint.problem.order_count**2)
 
 
 def _by_the_clock(search: Search) -> Iterator[float]:
@@ -70,7 +74,7 @@ def _by_the_clock(search: Search) -> Iterator[float]:
 
 
 class _Team:
-    """Annealers of one plan. Each has the lots of one window of time, and they meet after a slice."""
+    """Annealers of one plan. Each has the lots of one window of time, until the slice ends."""
 
     def __init__(self, joint: JointProblem, search: Search, rng: np.random.Generator) -> None:
         self._joint, self._search, self._rng = joint, search, rng
@@ -78,19 +82,19 @@ class _Team:
         self._offer_at = 0.0
         self._ranks = np.argsort(np.argsort(joint.problem.dates.available, kind="stable"))
 
-    def advance(self, effort: int, temperature: float, threads: int) -> None:
+    def advance(self, effort: int, progress: float, threads: int) -> None:
         members, goal = self._members, self._search.bound
         while len(members) < threads:
             plan = members[0].plan if members else self._search.plan
             assert plan
             members.append(Annealer(self._joint, plan, int(self._rng.integers(2**63))))
         if len(members) == 1:
-            members[0].advance(effort, temperature, goal)
+            members[0].advance(effort, progress, goal)
         else:
             for member, lots in zip(members, self._windows(), strict=True):
                 member.confine(lots)
             side_by_side(
-                [partial(m.advance, 2 * effort, temperature, goal) for m in members], self._search
+                [partial(m.advance, 2 * effort, progress, goal) for m in members], self._search
             )
             for one, other in permutations(members, 2):
                 if not any(member.is_spent for member in members):
@@ -133,8 +137,8 @@ def fewest_picks(joint: JointProblem, plan: Plan, least: int, deadline: float) -
         before, effort = run.score, max(20_000, 200 * rows) << turn
         stages = max(4, effort // SLICE)
         # A large plan has time only to descend.
-        for temperature in np.geomspace(0.3 if turn else COLDEST, COLDEST, stages).tolist():
+        for progress in np.linspace(0.15 if turn else 1, 1, stages).tolist():
             if time.perf_counter() < deadline:
-                run.advance(effort // stages, temperature, -1)
+                run.advance(effort // stages, progress, -1)
         plan, idle = (run.best, 0) if run.score < before else (plan, idle + 1)
     return plan

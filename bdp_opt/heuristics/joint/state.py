@@ -1,4 +1,4 @@
-"""A joint plan under search: its picks and their genealogy, the energy, and a log to undo a step."""
+"""A joint plan under search: its picks and genealogy, the energy, and a log to undo a step."""
 
 from typing import Any, NamedTuple
 
@@ -7,40 +7,31 @@ from numpy.typing import NDArray
 
 from bdp_opt.core.arrays import Flags, Floats, Ints, totals
 from bdp_opt.core.compiled import inlined, subkernel
-from bdp_opt.core.joint_problem import JointProblem
+from bdp_opt.core.joint_problem import STOCK, JointProblem
 from bdp_opt.core.network import NONE, Network, in_time, new_network, shift
 from bdp_opt.core.problem import Plan
 from bdp_opt.heuristics.joint.ancestry import Ancestry, count_pick, is_spoilt, new_ancestry
 
 MOST_MOVES = 256
 
-WEIGHTS = np.dtype(
-    [
-        ("value", np.float64),
-        ("pick", np.float64),
-        ("strain", np.float64),
-        ("fragment", np.float64),
-        ("waste", np.float64),  # for a typical order's worth
-        ("temperature", np.float64),
-        ("knee", np.float64),
-        ("alpha", np.float64),
-        ("focus", np.float64),
-        ("affine", np.float64),
-        ("cluster", np.float64),
-        ("window", np.float64),
-        ("near", np.float64),
-        ("roomy", np.float64),
-        ("tax", np.float64),
-    ]
+_WEIGHTS = np.dtype(
+    [(name, np.float64) for name in ("value", "pick", "strain", "fragment", "waste")]
+    + [("temperature", np.float64), ("spread", np.float64)]
 )
-"""Of the terms of the energy. Its unit is what one more source in a typical order costs."""
+"""Of the terms of the energy, whose unit is what one more source in a typical order costs.
+
+A piece's own temperature is the `temperature` times its stake, to the power of the `spread`.
+"""
 
 _PIECE = np.dtype(
     [
         ("per_quantity", np.float64),  # one over a typical order
-        ("stake", np.float64),  # the energy of splitting a typical order
+        ("stake", np.float64),  # the energy of splitting a typical row, to the power of `spread`
         ("steps", np.float64),
         ("changes", np.float64),  # those of the steps that changed the objective
+        ("may_rest", np.int64),  # It has nothing to gain, unless an order holds two of its lots.
+        ("is_mixed", np.int64),  # One does.
+        ("last_holder", np.int64),  # while that is looked for
         ("first_row", np.int64),
         ("end_row", np.int64),
         ("is_separated", np.int64),  # Not every row has every lot in reach.
@@ -80,6 +71,7 @@ def new_state(joint: JointProblem, plan: Plan, weights: Ints, risks: Ints) -> St
     pieces["is_separated"] = [piece.problem.explicit_rules.is_separated for piece in joint.pieces]
     pieces["first_row"] = [piece.orders[0] for piece in joint.pieces]
     pieces["end_row"] = [piece.orders[-1] + 1 for piece in joint.pieces]
+    pieces["may_rest"] = [_are_alike(joint, piece.lots, risks) for piece in joint.pieces]
     excess = np.zeros(rules.lot_part.max() + 1, np.int64)
     np.maximum.at(excess, rules.lot_part, rules.least_used)
     rescued = plan.quantity * problem.expiring[plan.lot]
@@ -87,16 +79,23 @@ def new_state(joint: JointProblem, plan: Plan, weights: Ints, risks: Ints) -> St
     return State(
         network=network,
         ancestry=new_ancestry(joint, network, weights, risks),
-        weights=np.zeros(1, WEIGHTS),
+        weights=np.zeros(1, _WEIGHTS),
         totals=np.zeros(1, _TOTALS),
         pieces=pieces,
         piece_of=joint.piece_of_lot,
         is_free=np.ones(problem.lot_count, np.bool_),
-        rows=np.flatnonzero(rules.reach.lengths[rules.reach.list_of] > 1),
+        rows=np.empty(0, np.int64),
         excess_waste=excess,
         load=Load(np.zeros(joint.order_count), np.zeros(joint.order_count)),
         log=np.zeros(MOST_MOVES, _MOVE),
     )
+
+
+def _are_alike(joint: JointProblem, lots: Ints, risks: Ints) -> bool:
+    """Whether each is one source, with the same risk."""
+    sources = joint.contents.of_each(lots)[1]
+    is_plain = (joint.maker[lots] == STOCK).all() and len(sources) == len(lots)
+    return bool(is_plain and np.ptp(risks[sources]) == 0)
 
 
 @inlined

@@ -118,7 +118,7 @@ class _Offers(NamedTuple):
     row: Ints
     lot: Ints
     amount: Ints
-    count: Ints
+    sources: Ints  # of the class, in it
     whole: Ints  # what the lot has in all of its rows
     is_cut: Flags
 
@@ -143,7 +143,7 @@ def _cover(
             ):
                 continue
             if not offers.is_cut[offer]:
-                least[index], missing = offers.count[offer], missing - offers.amount[offer]
+                least[index], missing = offers.sources[offer], missing - offers.amount[offer]
             elif offers.lot[offer] != last:
                 least[index], missing = least[index] + 1, missing - offers.whole[offer]
                 last = offers.lot[offer]

@@ -7,13 +7,16 @@ pairs can then still carry a flow in whole cells, so the bound stays valid.
 
 import numpy as np
 
-from bdp_opt.core.arrays import Floats
+from bdp_opt.core.arrays import Floats, Ints
 from bdp_opt.core.compiled import kernel
 
 
 @kernel
-def price_bundles(prices: Floats, costs: Floats) -> None:
-    """`costs[k, q]` is the least for q cells in at most k picks. The last k allows any number."""
+def price_bundles(prices: Floats, lots: Ints, costs: Floats) -> None:
+    """`costs[k, q]` is the least for q cells in at most k picks. The last k allows any number.
+
+    `lots` has the largest sizes in turn, since the kth largest pick is no larger than the kth lot.
+    """
     largest, cells = len(prices) - 1, costs.shape[1]
     costs[0] = np.inf
     costs[0, 0] = 0.0
@@ -21,7 +24,7 @@ def price_bundles(prices: Floats, costs: Floats) -> None:
         fewer, now = costs[count - 1], costs[count]
         for amount in range(cells):
             now[amount] = fewer[amount]
-        for size in range(1, largest + 1):  # of the smallest pick, unless there are fewer
+        for size in range(1, lots[count - 1] + 1):  # of the smallest pick, unless there are fewer
             start, end = count * size, min(cells, (count - 1) * largest + size + 1)
             target, rest, price = now[start:end], fewer[start - size : end - size], prices[size]
             for amount in range(end - start):

@@ -4,7 +4,7 @@ A market turns its multipliers into costs by count. Once all have chosen their c
 how much each constraint is broken, which is the subgradient.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -30,9 +30,18 @@ class Trades(NamedTuple):
     last: Ints
 
     @classmethod
-    def of(cls, traders: Ints, amounts: Floats | float, places: Ints, stride: int, last: int) -> "Trades":
+    def of(
+        cls, traders: Ints, amounts: Floats | float, places: Ints, stride: int, last: int
+    ) -> "Trades":
         same = np.ones_like(places)
         return cls(traders, same * 1.0 * amounts, places, same * stride, same * last)
+
+    @classmethod
+    def joined(cls, trades: Iterable["Trades"]) -> "Trades":
+        return cls(*map(np.concatenate, zip(*trades, strict=True)))
+
+    def take(self, chosen: Ints) -> "Trades":
+        return Trades._make(column[chosen] for column in self)
 
 
 class Market(Protocol):
@@ -47,50 +56,77 @@ class Market(Protocol):
 
 
 class Pools:
-    """For the pieces that have outputs: the rows with at most some count can take only from the lots
-    with at most that count, so they need no more than those have."""
+    """For the pieces that have outputs: the rows with at most some count can take only from the
+    lots with at most that count, so they need no more than those have.
+
+    A row that cannot do without some lot also makes a pool with that lot alone.
+    """
 
     def __init__(self, joint: JointProblem, pieces: Sequence[Subproblem], top: int) -> None:
-        trades, self._pools, self._top = [], 0, top
+        trades, steps, self._pools = [], [], 0
         for piece in pieces:
-            makers, stock = joint.maker[piece.lots], joint.order_count + piece.lots
-            traders = np.append(joint.owner[piece.orders], np.where(makers == STOCK, stock, makers))
-            amounts = np.append(piece.problem.demand, -piece.problem.supply).astype(np.float64)
-            pools = _pools(piece.problem)
-            shares = amounts / np.bincount(pools, amounts.clip(0)).clip(1)[pools]
-            trades.append(Trades.of(traders, shares, (self._pools + pools) * (top + 1), 1, top))
-            self._pools += int(pools.max()) + 1
-        self.trades = Trades(*map(np.concatenate, zip(*trades, strict=True)))
-        self.size = self._pools * (top + 1)
-        self.steps = np.full(self._pools * top, len(pieces) / self._pools)
+            problem, makers = piece.problem, joint.maker[piece.lots]
+            takers = joint.owner[piece.orders]
+            givers = np.where(makers == STOCK, joint.order_count + piece.lots, makers)
+            row_pools, lot_pools = _tight_periods(problem)
+            wanted = np.bincount(row_pools, problem.demand, lot_pools.max() + 1).clip(1)
+            rows, lots = _forced(problem, row_pools, lot_pools)
+            own = len(wanted) + np.arange(len(rows))
+            for traders, shares, pools in (
+                (takers, problem.demand / wanted[row_pools], row_pools),
+                (givers, -problem.supply / wanted[lot_pools], lot_pools),
+                (takers[rows], 1.0, own),
+                (givers[lots], -1.0, own),
+            ):
+                trades.append(Trades.of(traders, shares, (self._pools + pools) * (top + 1), 1, top))
+            steps += [wanted / wanted.sum(), np.full(len(rows), 1 / problem.order_count)]
+            self._pools += len(wanted) + len(rows)
+        self.trades = Trades.joined(trades)
+        self.size, self.steps = self._pools * (top + 1), np.repeat(np.concatenate(steps), top)
 
     def set_costs(self, multipliers: Floats, costs: Floats) -> None:
-        costs.reshape(self._pools, -1)[:, -2::-1] = multipliers.reshape(self._pools, -1)[:, ::-1].cumsum(1)
+        by_pool = multipliers.reshape(self._pools, -1)
+        costs.reshape(self._pools, -1)[:, -2::-1] = by_pool[:, ::-1].cumsum(1)
 
     def settle(self, costs: Floats, bought: Floats, gradient: Floats) -> float:
         gradient[:] = bought.reshape(self._pools, -1)[:, :-1].cumsum(1).ravel()
         return 0.0
 
 
-def _pools(problem: Problem) -> Ints:
-    """Of each row, and then of each lot. Where the rows up to some day need all that has arrived,
-    as when a part is made to order, later rows can have none of it."""
+def _tight_periods(problem: Problem) -> tuple[Ints, Ints]:
+    """Of each row, and of each lot. Where the rows up to some day need all that has arrived, as
+    when a part is made to order, later rows can have none of it."""
     available, _, first, _ = problem.dates
     days, rows = np.unique(first, return_inverse=True)
     lots = np.searchsorted(days, available)
-    spare = totals(lots, problem.supply, len(days) + 1) - totals(rows, problem.demand, len(days) + 1)
-    return starts_of(np.cumsum(spare) == 0)[np.append(rows, lots)]
+    count = len(days) + 1
+    spare = totals(lots, problem.supply, count) - totals(rows, problem.demand, count)
+    periods = starts_of(np.cumsum(spare) == 0)
+    return periods[rows], periods[lots]
+
+
+def _forced(problem: Problem, row_pools: Ints, lot_pools: Ints) -> tuple[Ints, Ints]:
+    """The rows that the other lots of their pool cannot meet, each with the largest lot."""
+    count = int(lot_pools.max()) + 1
+    largest = np.zeros(count, np.int64)
+    by_size = np.argsort(problem.supply, kind="stable")
+    largest[lot_pools[by_size]] = by_size
+    others = totals(lot_pools, problem.supply, count) - problem.supply[largest]
+    rows = np.flatnonzero(problem.demand > others[row_pools])
+    return rows, largest[row_pools[rows]]
 
 
 class Cuts:
-    """For a piece whose lots are sources: no more picks of any size than its lots can be cut into."""
+    """For a piece whose lots are sources: no more picks of any size than they can be cut into."""
 
     def __init__(self, joint: JointProblem, piece: Subproblem, top: int, cells: int) -> None:
         supply, demand = _whole_lots(piece.problem), piece.problem.demand
         supply = supply.clip(max=demand.sum())
         unit = int(np.gcd.reduce(np.append(supply, demand)))
         unit *= -(-int(supply.max()) // (unit * cells))
-        self._lots = np.bincount(-(-supply // unit)).astype(np.float64)
+        sizes = -(-supply // unit)
+        self._lots = np.bincount(sizes).astype(np.float64)
+        self._largest = np.pad(np.sort(sizes)[::-1], (0, top))[:top]
         demand = (demand // unit).clip(max=top * len(self._lots))
         self._prices, self._earnings = np.zeros((2, len(self._lots)))
         self._shape = top + 1, int(demand.max()) + 1
@@ -100,7 +136,7 @@ class Cuts:
 
     def set_costs(self, multipliers: Floats, costs: Floats) -> None:
         self._prices[1:] = multipliers.cumsum()
-        price_bundles(self._prices, costs.reshape(self._shape))
+        price_bundles(self._prices, self._largest, costs.reshape(self._shape))
 
     def settle(self, costs: Floats, bought: Floats, gradient: Floats) -> float:
         picks = np.zeros_like(self._prices)
@@ -118,7 +154,10 @@ class Remnants:
 
     def __init__(self, joint: JointProblem, piece: Subproblem, top: int, thresholds: Ints) -> None:
         supply, demand = np.sort(_whole_lots(piece.problem))[::-1], piece.problem.demand[:, None]
-        needs, self._held = [], np.array([supply[supply > size].sum() for size in thresholds], np.float64)
+        needs, self._held = (
+            [],
+            np.array([supply[supply > size].sum() for size in thresholds], np.float64),
+        )
         for size in thresholds:
             most = starts_of(supply[supply <= size])  # from so many small lots
             given = most[np.append(np.arange(top), len(most)).clip(max=len(most) - 1)]
@@ -126,13 +165,18 @@ class Remnants:
             needs.append(np.where(given >= demand, 0, demand - beside).ravel())
         self._needs, rows = np.array(needs, np.float64), np.arange(len(demand))
         self.trades = Trades.of(joint.owner[piece.orders], 1.0, rows * (top + 1), 1, top)
-        self.size, self.steps = len(rows) * (top + 1), 1 / (len(rows) * thresholds.astype(np.float64))
+        self.size, self.steps = (
+            len(rows) * (top + 1),
+            1 / (len(rows) * thresholds.astype(np.float64)),
+        )
 
     @staticmethod
     def thresholds(problem: Problem) -> Ints:
         """The sizes of lot before the widest gaps, if the larger lots alone are too little."""
         supply = np.sort(_whole_lots(problem))
-        jumps = supply[1:] / supply[:-1] * (supply.sum() - supply.cumsum()[:-1] < problem.demand.sum())
+        jumps = (
+            supply[1:] / supply[:-1] * (supply.sum() - supply.cumsum()[:-1] < problem.demand.sum())
+        )
         widest = np.argsort(-jumps)[:MOST_THRESHOLDS]
         return supply[widest[jumps[widest] >= LEAST_JUMP]]
 

@@ -1,7 +1,6 @@
 """Raises the bound of a joint problem, class by class, by a subgradient method."""
 
 from collections.abc import Generator
-from dataclasses import replace
 from math import ceil
 
 import numpy as np
@@ -13,8 +12,8 @@ from bdp_opt.models.lagrangian.classes import SourceClass, classes_of
 from bdp_opt.models.lagrangian.recall_bound import recall_bounds
 from bdp_opt.models.lagrangian.relaxation import Relaxation
 
-ROUNDS = (96, 120, 0.3), (256, 500, 0.2), (256, 500, 1.5), (256, 2500, 0.1)
-"""The cells of the grid, the iterations and the longest step of each."""
+ROUNDS = (96, 100, 0.3), (256, 500, 0.2), (256, 500, 1.5)
+"""The cells of the grid, the iterations and the longest step of each. Few lots need long steps."""
 
 SHORTEST_STEP = 0.01  # as a share of the longest
 MOMENTUM, MEMORY = 0.8, 0.98
@@ -63,7 +62,9 @@ def ascend(relaxation: Relaxation, iterations: int, longest: float) -> Generator
     """Return the best bound on the way. Each multiplier's step is scaled by its own, as in Adam."""
     multipliers, gradient, best = relaxation.multipliers, relaxation.gradient, 0.0
     mean, square = np.zeros((2, len(gradient)))
-    for done, length in enumerate(np.geomspace(longest, longest * SHORTEST_STEP, iterations).tolist()):
+    for done, length in enumerate(
+        np.geomspace(longest, longest * SHORTEST_STEP, iterations).tolist()
+    ):
         best = max(best, relaxation.evaluate())
         mean += (1 - MOMENTUM) * (gradient - mean)
         square += max(1 - MEMORY, 1 / (done + 1)) * (gradient * gradient - square)

@@ -1,8 +1,8 @@
 """A bound on the worst recall: the least with which the sources of a part can supply its orders.
 
 Share each order's picks among those that take its outputs, in proportion. Each finished order then
-carries some volume of the part, all of it from sources that it holds. Within a recall size, a source
-can give no more than the fractional knapsack of those volumes, and no more than it has.
+carries some volume of the part, all of it from sources that it holds. Within a recall size, a
+source can give no more than the fractional knapsack of those volumes, and no more than it has.
 """
 
 from bisect import bisect_left
@@ -14,7 +14,7 @@ import numpy as np
 
 from bdp_opt.core.arrays import Floats, Ints, grouped, totals
 from bdp_opt.core.eligibility import NEVER
-from bdp_opt.core.joint_problem import STOCK, JointProblem
+from bdp_opt.core.joint_problem import OVER_CAP, STOCK, JointProblem
 from bdp_opt.core.problem import Plan
 from bdp_opt.models.lagrangian.classes import SourceClass, classes_of
 
@@ -23,9 +23,9 @@ ROUNDING = 1e-9
 
 
 def recall_bounds(joint: JointProblem, plan: Plan | None) -> Iterator[tuple[SourceClass, int]]:
-    """Each class, with a bound from it and those before. A bound above the cap rules out any plan."""
+    """Each class, with a bound from it and those before. One above the cap rules out any plan."""
     # A source that the past has taken beyond the cap may give no more, just as if it were at it.
-    recalled = joint.recalled.clip(max=joint.max_recall)
+    recalled = joint.recalled.clip(max=OVER_CAP if joint.max_recall is None else joint.max_recall)
     joint, least = replace(joint, objective="worst-recall", recalled=recalled), 0
     for each in classes_of(joint, plan):
         in_all = int(each.weights @ each.floors + recalled[each.members].sum())
@@ -63,7 +63,10 @@ def _supplies(source_class: SourceClass, index: int) -> Iterator[_Supply]:
     orders = np.flatnonzero((joint.size > 0) & (volumes > 0))
     orders = orders[np.argsort(joint.size[orders] / volumes[orders], kind="stable")]
     sources, rows, labels = np.unique(joint.contents.of_each(piece.lots)[1], True, True)
-    held, available = totals(labels, piece.problem.supply, len(rows)), piece.problem.dates.available[rows]
+    held, available = (
+        totals(labels, piece.problem.supply, len(rows)),
+        piece.problem.dates.available[rows],
+    )
     ends = np.unique(days[orders])
     for day in ends[:: -max(1, len(ends) // MOST_DAYS)].tolist():
         own, usable = orders[days[orders] <= day], available <= day
@@ -72,7 +75,7 @@ def _supplies(source_class: SourceClass, index: int) -> Iterator[_Supply]:
 
 
 def _volumes(source_class: SourceClass, index: int) -> tuple[Floats, Ints]:
-    """The least of the piece's stock that each order carries, and a day by which that has arrived."""
+    """The least of the piece's stock that each order carries, and a day by which it is there."""
     joint, problem = source_class.joint, source_class.joint.problem
     volumes, days = np.zeros(joint.order_count), np.full(joint.order_count, -NEVER)
     rows = joint.pieces[index].orders

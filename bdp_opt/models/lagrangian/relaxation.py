@@ -39,14 +39,19 @@ class Relaxation:
         starts = starts_of(ints(market.size for market in markets))
         self._tables = list(starmap(slice, pairwise(starts)))
         self._costs, self._bought = np.zeros((2, starts[-1]))
-        own = (m.trades._replace(place=m.trades.place + at) for m, at in zip(markets, starts, strict=False))
-        trades = Trades(*map(np.concatenate, zip(*own, strict=True)))
+        own = (
+            m.trades._replace(place=m.trades.place + at)
+            for m, at in zip(markets, starts, strict=False)
+        )
+        trades = Trades.joined(own)
         traders, labels = np.unique(trades.trader, return_inverse=True)
         by_trader = Lists.by_label(labels, len(traders))
-        self._trades = Trades(*(column[by_trader.entries] for column in trades))
+        self._trades = trades.take(by_trader.entries)
 
         least = np.append(floors, source_class.in_stock)[traders].clip(max=top)
-        weights = np.append(source_class.weights, np.zeros(joint.problem.lot_count))[traders]
+        weights = np.pad(source_class.weights, (0, joint.problem.lot_count))[traders].astype(
+            np.float64
+        )
         most = np.where(traders < joint.order_count, top, least)
         self._traders = Traders(by_trader.starts, weights, least, most)
         self._constant = float(source_class.weights @ floors - weights @ least)
@@ -57,12 +62,18 @@ class Relaxation:
 
     def evaluate(self) -> float:
         """The bound at the present multipliers. It also sets the gradient."""
-        markets, costs, bought = list(zip(self._markets, self._own, self._tables, strict=True)), self._costs, self._bought
+        markets, costs, bought = (
+            list(zip(self._markets, self._own, self._tables, strict=True)),
+            self._costs,
+            self._bought,
+        )
         for market, own, table in markets:
             market.set_costs(self.multipliers[own], costs[table])
         bought.fill(0)
         paid, turnover = _choose_counts(self._traders, self._trades, costs, bought)
-        earned = sum(m.settle(costs[table], bought[table], self.gradient[own]) for m, own, table in markets)
+        earned = sum(
+            m.settle(costs[table], bought[table], self.gradient[own]) for m, own, table in markets
+        )
         return self._constant + paid - earned - ROUNDING * (abs(self._constant) + turnover + earned)
 
 
@@ -78,7 +89,9 @@ def _markets(source_class: SourceClass, top: int, cells: int) -> Iterator[Market
 
 
 @kernel
-def _choose_counts(traders: Traders, trades: Trades, costs: Floats, bought: Floats) -> tuple[float, float]:
+def _choose_counts(
+    traders: Traders, trades: Trades, costs: Floats, bought: Floats
+) -> tuple[float, float]:
     """Return what all pay, and the sum of its terms without their signs."""
     paid = turnover = 0.0
     for trader in range(len(traders.weight)):
