@@ -1,6 +1,7 @@
 """`auto` on a joint problem: annealing, beside the Lagrangian bound and then the MILP."""
 
 import threading
+from collections import Counter
 from contextlib import closing
 from functools import partial
 from itertools import islice, takewhile
@@ -51,9 +52,11 @@ def run(joint: JointProblem, search: Search) -> None:
 def _exact(joint: JointProblem, search: Search) -> Steps:
     """The MILP cannot pause, so it takes the rest of the turn."""
     reserved = SEASON_SHARE * search.seconds_left if is_season(joint) else 0
-    yield from takewhile(lambda _: search.seconds_left >= reserved, lagrangian.steps(joint, search))
+    floors = Counter[frozenset[int]]()
+    bounding = lagrangian.steps(joint, search, floors)
+    yield from takewhile(lambda _: search.seconds_left >= reserved, bounding)
     if is_worth_trying(joint) and search.seconds_left > MILP_SECONDS and not search.over:
-        from bdp_opt.models.milp.method import MILP  # Pyomo loads only where it is needed.
+        from bdp_opt.models.milp.joint_method import JointMilp  # Pyomo loads only if needed.
         from bdp_opt.models.milp.settings import MilpSettings
 
-        MILP.run_jointly(joint, search, MilpSettings())
+        JointMilp(joint, search, MilpSettings(), trusts_bounds=True).run(floors)

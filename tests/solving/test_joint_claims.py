@@ -61,7 +61,9 @@ def test_an_early_stop_makes_no_false_claim(objective):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_relaxation_alone_is_valid_and_often_above_counting(objective, monkeypatch):
-    monkeypatch.setattr(lagrangian, "ROUNDS", [(5, 25, 0.5), (64, 50, 0.5)])
+    monkeypatch.setattr(
+        lagrangian, "ROUNDS", [(5, 20, 0.5, False), (64, 30, 0.5, False), (64, 40, 1, True)]
+    )
     gains = 0
     for seed in range(2000, 2250):
         instance = level_instance(seed, objective)
@@ -70,7 +72,9 @@ def test_the_relaxation_alone_is_valid_and_often_above_counting(objective, monke
         joined, best = join(instance, split_into_parts(instance)), optima(instance)
         joint = joined.joint
         plan = joint.joined(fefo(piece.problem) for piece in joint.pieces)
-        search = Search(plan=plan, pairs_in=joint.value, bound=(least := counting_bound(joint, plan)))
+        search = Search(
+            plan=plan, pairs_in=joint.value, bound=(least := counting_bound(joint, plan))
+        )
         list(lagrangian.steps(joint, search))
         gains += search.bound > least
         if best:

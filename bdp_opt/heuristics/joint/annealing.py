@@ -114,7 +114,7 @@ class Annealer:
         self._state.is_free[:] = lots
 
     def _draw_rows(self) -> Ints:
-        """To start from, by their picks. A piece gets more steps if they often change the objective."""
+        """To start from. A piece gets more steps if they often change the objective."""
         state, pieces = self._state, self._state.pieces
         picks = state.network.picks
         rows = picks["order"][(picks["quantity"] > 0) & state.is_free[picks["lot"]]]

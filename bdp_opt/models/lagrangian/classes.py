@@ -27,6 +27,7 @@ class SourceClass:
 
     joint: JointProblem
     members: Flags  # by source
+    kin: frozenset[int]  # the members, and any others of their parts that have a lower risk
     factor: int
     weights: Ints  # by order
 
@@ -88,6 +89,17 @@ class SourceClass:
             np.maximum.at(floors, joint.owner[rows[own]], least)
         return floors
 
+    @cached_property
+    def is_on_several_levels(self) -> bool:
+        """Whether an order picks its one cut piece, and can also get that through an output."""
+        joint, cut = self.joint, [index for index in self.pieces if self.is_cut[index]]
+        if len(cut) != 1:
+            return False
+        takes_outputs = np.isin(joint.piece_of_row, self.pieces) & (joint.piece_of_row != cut[0])
+        return bool(
+            np.isin(joint.owner[joint.pieces[cut[0]].orders], joint.owner[takes_outputs]).any()
+        )
+
     def counts(self, orders: Ints, sources: Ints) -> Ints:
         """Of each order, in a plan in which these orders hold these sources."""
         return np.bincount(orders[self.members[sources]], minlength=self.joint.order_count)
@@ -100,13 +112,14 @@ def classes_of(joint: JointProblem, plan: Plan | None = None) -> Iterator[Source
     weights = joint.size if is_weighted else joint.is_finished.astype(np.int64)
     risks = joint.risk if joint.objective == "exposure" else np.ones_like(joint.risk)
     for label in range(int(labels.max(initial=-1)) + 1):
+        kin = frozenset(np.flatnonzero(labels == label).tolist())
         steps = np.unique(risks[labels == label])
         if len(steps) > MOST_RISKS:
             shares = np.arange(MOST_RISKS) / MOST_RISKS
             steps = np.unique(np.quantile(risks[labels == label], shares, method="lower"))
         for risk, rise in zip(steps.tolist(), np.diff(steps, prepend=0).tolist(), strict=True):
             if rise:
-                yield SourceClass(joint, (labels == label) & (risks >= risk), rise, weights)
+                yield SourceClass(joint, (labels == label) & (risks >= risk), kin, rise, weights)
 
 
 def _counts(lists: Lists, members: Flags) -> Ints:

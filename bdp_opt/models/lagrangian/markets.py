@@ -62,26 +62,37 @@ class Pools:
     A row that cannot do without some lot also makes a pool with that lot alone.
     """
 
-    def __init__(self, joint: JointProblem, pieces: Sequence[Subproblem], top: int) -> None:
-        trades, steps, self._pools = [], [], 0
-        for piece in pieces:
+    def __init__(self, joint: JointProblem, pieces: Sequence[int], top: int) -> None:
+        entries, forced, steps, self._pools = [], [], [], 0
+        for index in pieces:
+            piece = joint.pieces[index]
             problem, makers = piece.problem, joint.maker[piece.lots]
             takers = joint.owner[piece.orders]
             givers = np.where(makers == STOCK, joint.order_count + piece.lots, makers)
             row_pools, lot_pools = _tight_periods(problem)
             wanted = np.bincount(row_pools, problem.demand, lot_pools.max() + 1).clip(1)
+            amounts, pools = (
+                np.append(problem.demand, -problem.supply),
+                np.append(row_pools, lot_pools),
+            )
+            traders, shares = np.append(takers, givers), amounts / wanted[pools]
+            entries.append(
+                (traders, shares, self._pools + pools, abs(amounts), np.full_like(pools, index))
+            )
             rows, lots = _forced(problem, row_pools, lot_pools)
-            own = len(wanted) + np.arange(len(rows))
-            for traders, shares, pools in (
-                (takers, problem.demand / wanted[row_pools], row_pools),
-                (givers, -problem.supply / wanted[lot_pools], lot_pools),
-                (takers[rows], 1.0, own),
-                (givers[lots], -1.0, own),
-            ):
-                trades.append(Trades.of(traders, shares, (self._pools + pools) * (top + 1), 1, top))
+            places = (self._pools + len(wanted) + np.arange(len(rows))) * (top + 1)
+            forced += [
+                Trades.of(takers[rows], 1.0, places, 1, top),
+                Trades.of(givers[lots], -1.0, places, 1, top),
+            ]
             steps += [wanted / wanted.sum(), np.full(len(rows), 1 / problem.order_count)]
             self._pools += len(wanted) + len(rows)
-        self.trades = Trades.joined(trades)
+        traders, shares, pools, self.quantity, self.piece = map(
+            np.concatenate, zip(*entries, strict=True)
+        )
+        # One for each row and lot, as `quantity` and `piece` are.
+        self.pooled = Trades.of(traders, shares, pools * (top + 1), 1, top)
+        self.trades = Trades.joined([self.pooled, *forced])
         self.size, self.steps = self._pools * (top + 1), np.repeat(np.concatenate(steps), top)
 
     def set_costs(self, multipliers: Floats, costs: Floats) -> None:
@@ -119,7 +130,10 @@ def _forced(problem: Problem, row_pools: Ints, lot_pools: Ints) -> tuple[Ints, I
 class Cuts:
     """For a piece whose lots are sources: no more picks of any size than they can be cut into."""
 
-    def __init__(self, joint: JointProblem, piece: Subproblem, top: int, cells: int) -> None:
+    def __init__(
+        self, joint: JointProblem, piece: Subproblem, top: int, cells: int, room: int
+    ) -> None:
+        """Bundles are priced up to `room` times the largest row."""
         supply, demand = _whole_lots(piece.problem), piece.problem.demand
         supply = supply.clip(max=demand.sum())
         unit = int(np.gcd.reduce(np.append(supply, demand)))
@@ -127,12 +141,24 @@ class Cuts:
         sizes = -(-supply // unit)
         self._lots = np.bincount(sizes).astype(np.float64)
         self._largest = np.pad(np.sort(sizes)[::-1], (0, top))[:top]
-        demand = (demand // unit).clip(max=top * len(self._lots))
+        self.cells = (demand // unit).clip(max=top * len(self._lots))  # of each row
         self._prices, self._earnings = np.zeros((2, len(self._lots)))
-        self._shape = top + 1, int(demand.max()) + 1
-        self.trades = Trades.of(joint.owner[piece.orders], 1.0, demand, self._shape[1], top)
+        self._shape = top + 1, room * int(self.cells.max()) + 2
+        self.trades = self.bundles(joint.owner[piece.orders], self.cells, 0)
         self.size = self._shape[0] * self._shape[1]
-        self.steps = np.full(len(self._lots) - 1, 1 / max(1, demand.sum()))
+        self.steps = np.full(len(self._lots) - 1, 1 / max(1, self.cells.sum()))
+
+    def within_table(self, cells: Ints) -> Ints:
+        return cells.clip(max=self._shape[1] - 1)
+
+    def bundles(self, traders: Ints, cells: Ints, start: int) -> Trades:
+        """Each buys so many cells, in no more picks than its count. The costs begin at `start`."""
+        return Trades.of(traders, 1.0, start + cells, self._shape[1], self._shape[0] - 1)
+
+    def loose(self, traders: Ints, cells: Ints, start: int) -> Trades:
+        """Likewise, but in any number of picks."""
+        one_cell = np.full_like(traders, start + self.size - self._shape[1] + 1)
+        return Trades.of(traders, cells.astype(np.float64), one_cell, 0, 0)
 
     def set_costs(self, multipliers: Floats, costs: Floats) -> None:
         self._prices[1:] = multipliers.cumsum()

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from math import isfinite
@@ -58,19 +58,20 @@ class JointMilp:
         self._solved: set[frozenset[int]] = set()
         self._cuts: dict[int, frozenset[Cut]] = {}
 
-    def run(self) -> None:
+    def run(self, known: Mapping[frozenset[int], int]) -> None:
+        """`known` has bounds from elsewhere on what some sets of sources add to a sum."""
         settings = self._settings
         self._search.prove(self._measure.past)
         is_warm = settings.warm_start and self._trusts_bounds and not settings.relax
         if is_warm and self._input.paths <= MOST_PATHS_PACKED and not self._search.over:
-            self._bound_by_class()
+            self._bound_by_class(known)
         self._solve_the_whole(is_warm)
 
-    def _bound_by_class(self) -> None:
+    def _bound_by_class(self, known: Mapping[frozenset[int], int]) -> None:
         """The classes' optima add up. The best plan says which to solve, and cuts each off."""
         classes = ancestries(self._joint)
         for each in classes:
-            self._raise_floor(each, self._counted(each))
+            self._raise_floor(each, max(self._counted(each), known.get(each.sources, 0)))
         if len(classes) < 2 or self._search.dispersion >= OVER_CAP:
             return
         seconds = self._search.seconds_left

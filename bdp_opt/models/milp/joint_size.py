@@ -9,11 +9,11 @@ from bdp_opt.core.errors import InputError
 from bdp_opt.core.joint_problem import STOCK, JointProblem, Lists
 from bdp_opt.models.milp.data import MOST_PAIRS
 
-MOST_PATHS_WORTH_TRYING = 5_000
+MOST_PATHS_WORTH_TRYING = 25_000
 
 
 def is_worth_trying(joint: JointProblem) -> bool:
-    """Whether the MILP has a fair chance of closing a gap within seconds."""
+    """Whether the MILP has a fair chance of narrowing a gap within seconds."""
     return path_count(joint, MOST_PATHS_WORTH_TRYING) <= MOST_PATHS_WORTH_TRYING
 
 

@@ -50,10 +50,10 @@ class Milp(Method[MilpSettings]):
             scalings = (Scaling.fitting(piece.problem) for piece in joint.pieces)
             return not any(_why_bound_is_invalid(scaling, settings) for scaling in scalings)
 
-        JointMilp(joint, search, settings, trusts_bounds=is_valid(settings)).run()
+        JointMilp(joint, search, settings, trusts_bounds=is_valid(settings)).run({})
         tight = replace(settings, vhv=None)
         if not is_valid(settings) and is_valid(tight) and not settings.relax:
-            JointMilp(joint, search, tight, trusts_bounds=True).run()
+            JointMilp(joint, search, tight, trusts_bounds=True).run({})
 
 
 MILP = Milp()
