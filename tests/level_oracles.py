@@ -145,6 +145,7 @@ class Works:
         used = {lot for lots in self.taken.values() for lot in lots}
         lots = used | {(lot.part, lot.id) for lot in instance.lots if lot.source == "stock"}
         in_demand, shipped = self.wanted | {part for part, _ in used}, {}
+        components = {b.part for b in instance.bom if b.type == "component" and b.part != b.product}
         for order, pick in first.items():
             made = {part for part, name in lots if name == (pick.output_lot or order)}
             if pick.product:
@@ -154,7 +155,13 @@ class Works:
                 made -= {part for part, _ in self.taken[order]}
             for part in made:
                 self.makers[part, pick.output_lot or order].append(order)
-            if order not in self.open and not in_demand & ({pick.product} - {None} | made):
+            own = {(part, pick.output_lot or order) for part in made}
+            products = {pick.product} if pick.product else made
+            if pick.finished is None:
+                is_finished = not (in_demand & (products | made) or components & products)
+            else:
+                is_finished = pick.finished and not (own & used or made & self.wanted)
+            if is_finished and order not in self.open:
                 shipped[order] = 1 if self.counts_orders else pick.product_quantity or 0
         held = [lot for lot in self.risk if lot[0] in self.wanted]
         held += [lot for order in self.open for lot in self.taken.get(order, ())]

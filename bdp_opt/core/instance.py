@@ -240,7 +240,7 @@ class Instance:
             with in_argument("max_recall"):
                 make_exact(self, "max_recall")
         with in_argument("history"):
-            object.__setattr__(self, "history", as_past_picks(self.history))
+            object.__setattr__(self, "history", as_past_picks(self.history, lineage_of))
         if self.multi_level or self.history:
             self._lineage.check()
 

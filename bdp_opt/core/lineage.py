@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.needs import Demand
 from bdp_opt.core.outputs import Output
-from bdp_opt.core.past import Key, Past
+from bdp_opt.core.past import Key, Past, components_of
 from bdp_opt.core.quantities import EXACT, ONE, ZERO
 from bdp_opt.core.wording import Keyword, of_part
 
@@ -122,19 +122,16 @@ class Lineage:
     @cached_property
     def shipped(self) -> Mapping[str, Decimal | None]:
         """The finished orders that have all their picks, with what each counts for, if known."""
-        past, taken = self.past, {lot for lots in self.past.taken.values() for lot in lots}
-        wanted = self.wanted | {part for part, _ in taken}
-        feeding = {o for (part, _), own in past.makers.items() if part in wanted for o in own}
-        unfinished, named = feeding.union(self.open), wanted - {None}
 
         def size(order: str) -> Decimal | None:
-            said = past.size(order)
+            said = self.past.size(order)
             return self._instance.product_quantities.get(order) if said is None else said
 
+        still_open = set(self.open)
         return {
             order: size(order) if self.unit == "product" else ONE
-            for order in past.taken
-            if order not in unfinished and past.said(order, "product") not in named
+            for order in self.past.finished(self.wanted, components_of(self._instance.bom))
+            if order not in still_open
         }
 
     @cached_property

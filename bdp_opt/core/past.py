@@ -1,7 +1,7 @@
 """The history: what past orders took, and so what is inside the lots that they made."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeAlias
@@ -15,10 +15,13 @@ Key: TypeAlias = tuple[str | None, str]
 """A lot's part and id."""
 
 
-def as_past_picks(rows: Any) -> tuple[PastPick, ...]:
-    """From past picks, a result, or tuples that start as an allocation does."""
+def as_past_picks(rows: Any, lineage_of: Callable[[Any], Any]) -> tuple[PastPick, ...]:
+    """From past picks, a result, or tuples that start as an allocation does.
+
+    `lineage_of` is passed in, since its module imports this one.
+    """
     if hasattr(rows, "allocations") and hasattr(rows, "instance"):
-        return _picks_of(rows)
+        return _picks_of(rows, lineage_of(rows.instance).feeding)
     if isinstance(rows, str) or not isinstance(rows, Iterable):
         raise InputError(f"give a list of picks, not {rows!r:.60}.")
     return tuple(row if isinstance(row, PastPick) else _as_past_pick(row) for row in rows)
@@ -30,8 +33,8 @@ def _as_past_pick(row: Any) -> PastPick:
     return PastPick(**dict(zip(("lot", "order", "quantity", "part"), row, strict=False)))
 
 
-def _picks_of(result: Any) -> tuple[PastPick, ...]:
-    """With its own history before them."""
+def _picks_of(result: Any, feeding: Set[str]) -> tuple[PastPick, ...]:
+    """With its own history before them. A plan of one level cannot tell who is finished."""
     products: dict[str, str] = {}
     names: dict[str, str] = {}
     for line in result.instance.orders:
@@ -49,10 +52,16 @@ def _picks_of(result: Any) -> tuple[PastPick, ...]:
             product=products.get(order),
             product_quantity=sizes[order],
             output_lot=names.get(order),
+            finished=order not in feeding if result.instance.multi_level else None,
         )
         for lot, order, quantity, part, _ in result.allocations
     )
     return (*result.instance.history, *picks)
+
+
+def components_of(bom: Iterable[BomLine]) -> set[str]:
+    """The parts that go into another product, whether or not that is ordered."""
+    return {line.part for line in bom if line.type == "component" and line.part != line.product}
 
 
 class Past:
@@ -101,6 +110,25 @@ class Past:
             return Decimal(size)
         counted = [q for (part, _), q in self.taken[order].items() if q and part is None]
         return total(counted) if len(counted) == len(self.taken[order]) else None
+
+    def finished(self, wanted: Set[str | None], components: Set[str]) -> Iterator[str]:
+        """Never one whose lot a past order took, or today's may: it would be recalled twice.
+
+        Unless its picks say, nor is one that made a part that any order takes, or whose product is
+        among the `components`.
+        """
+        taken = {lot for lots in self.taken.values() for lot in lots}
+        needed, made = wanted | {part for part, _ in taken}, defaultdict(list)
+        for lot, orders in self.makers.items():
+            for order in orders:
+                made[order].append(lot)
+        for order in self.taken:
+            if (is_finished := self.said(order, "finished")) is None:
+                parts = {part for part, _ in made[order]}
+                products = {product} if (product := self.said(order, "product")) else parts
+                is_finished = needed.isdisjoint(parts | products) and not components & products
+            if is_finished and not any(lot in taken or lot[0] in wanted for lot in made[order]):
+                yield order
 
     def refusal(self, order: str, cause: str) -> InputError:
         row = self._rows[order][0]

@@ -311,7 +311,9 @@ class PastPick:
     """A pick of the history: the `order` has taken `quantity` from this `lot` of the `part`.
 
     That order made `product_quantity` of the `product`, as the lot `output_lot`, or else as a lot
-    with the order's id. `place` is where the pick was read, for an error to name.
+    with the order's id. If it is `finished`, it adds to the recall of each source in it. Where that
+    is None, it is finished unless it made a component. `place` is where the pick was read, for an
+    error to name.
     """
 
     lot: str
@@ -322,6 +324,7 @@ class PastPick:
     product: str | None = None
     product_quantity: Decimal | None = None
     output_lot: str | None = None
+    finished: bool | None = None
     place: Place | None = field(default=None, compare=False, repr=False)
 
     if TYPE_CHECKING:
@@ -336,6 +339,7 @@ class PastPick:
             product: str | None = None,
             product_quantity: Number | None = None,
             output_lot: str | None = None,
+            finished: bool | None = None,
             place: Place | None = None,
         ) -> None: ...
 
@@ -345,6 +349,8 @@ class PastPick:
         for name in ("quantity", "product_quantity"):
             if getattr(self, name) is not None:
                 make_exact(self, name)
+        if not isinstance(self.finished, bool | None):
+            raise InputError(f"finished: give True, False or None, not {self.finished!r}.")
 
 
 def check_shelf_life(days: object) -> None:

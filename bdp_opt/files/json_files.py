@@ -35,6 +35,8 @@ def read_instance(path: PathLike) -> Instance:
     """Read the JSON file at `path`. Raises `InputError`, naming the place of any fault."""
     document = read_json(path)
     with in_file(path, "bad-value"):
+        if isinstance(document, dict) and "allocations" in document:
+            raise InputError("is a result, not an instance. Name what it was planned from.")
         return parse_instance(document)
 
 

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import localcontext
-from functools import partial
 
 from bdp_opt.core.eligibility import shelves_of
 from bdp_opt.core.errors import Shortage
 from bdp_opt.core.instance import Instance, lineage_of, pins_of
 from bdp_opt.core.kept_picks import Pin
 from bdp_opt.core.parts import Part
-from bdp_opt.core.quantities import EXACT, ZERO, total
+from bdp_opt.core.quantities import EXACT, total
 from bdp_opt.core.records import Lot, PastPick
 from bdp_opt.core.wording import listed
 from bdp_opt.solving.order_acceptance import OrderBook, Refusals
@@ -23,22 +22,12 @@ def without_orders(instance: Instance, refused: Collection[str]) -> Instance:
     pins = defaultdict(list)
     for pin in pins_of(instance):
         pins[pin.lot.part, pin.lot.id].append(pin)
-    rest = partial(
-        replace,
+    return replace(
         instance,
         lots=[_less(lot, pins.get((lot.part, lot.id), ()), refused) for lot in instance.lots],
         orders=[order for order in instance.orders if order.id not in refused],
         keep=[pick for pick in instance.keep if pick.order not in refused],
-    )
-    if not (history := _history(instance, refused)):
-        return rest(history=history)
-    # A past order whose takers are all left out passes for finished, but it has shipped nothing.
-    unmeasured = rest(history=history, objective="dispersion", max_recall=None)
-    idle = lineage_of(unmeasured).shipped.keys() - lineage_of(instance).shipped.keys()
-    if not idle and instance.objective == "dispersion" and instance.max_recall is None:
-        return unmeasured
-    return rest(
-        history=[replace(p, product_quantity=ZERO) if p.order in idle else p for p in history]
+        history=_history(instance, refused),
     )
 
 
@@ -64,11 +53,17 @@ def notes_on_leaving_out(before: Instance, after: Instance) -> Iterator[str]:
 
 
 def _history(instance: Instance, refused: Collection[str]) -> Sequence[PastPick]:
-    """What they have picked so far would pass for goods that were shipped."""
+    """Neither their own picks nor the past orders that fed them may pass for shipped goods."""
     if not instance.history:
         return ()
-    makers = {order for orders in lineage_of(instance).past.makers.values() for order in orders}
-    return [pick for pick in instance.history if pick.order in makers or pick.order not in refused]
+    lineage = lineage_of(instance)
+    makers = {order for orders in lineage.past.makers.values() for order in orders}
+    settled = lineage.shipped.keys() | (instance.product_quantities.keys() - set(refused))
+    return [
+        pick if pick.order in settled else replace(pick, finished=False)
+        for pick in instance.history
+        if pick.order in makers or pick.order not in refused
+    ]
 
 
 def _less(lot: Lot, pins: Sequence[Pin], refused: Collection[str]) -> Lot:

@@ -50,6 +50,21 @@ def test_the_values_and_the_cap_agree_with_the_oracle_and_with_the_product():
     assert min(outcomes[name] for name in ("over", "broken", "valid")) >= 5
 
 
+def test_what_past_orders_say_of_being_finished_counts_as_in_the_oracle():
+    changed = 0
+    for seed in range(150):
+        plain, rng = level_instance(seed), random.Random(seed)
+        said = {pick.order: rng.choice([None, True, False]) for pick in plain.history}
+        history = [replace(pick, finished=said[pick.order]) for pick in plain.history]
+        bom = [*plain.bom, *[BomLine("unordered", "end", 1)] * (seed % 2)]
+        instance, plan = replace(plain, history=history, bom=bom), any_plan(plain, rng)
+        values, genealogy = objective_values(instance, plan), Genealogy(instance, plan)
+        assert values == values_of(instance, plan), seed
+        assert values == {name: genealogy.value(name) for name in OBJECTIVES}, seed
+        changed += values != values_of(plain, plan)
+    assert changed >= 5
+
+
 def tangled_history(rng):
     """Ids recur among lots, past orders and open ones, and any field may be blank."""
     names, parts = list("ABCDEF"), rng.choice([["p", "q", "r"], ["p", "q", "r"], [None]])
@@ -81,10 +96,12 @@ def tangled_history(rng):
             product=maybe("q", "r", "end"),
             product_quantity=maybe(10, 20),
             output_lot=rng.choice([None] * 12 + names),
+            finished=maybe(None, True, False),
         )
         for _ in range(rng.randint(1, 6))
     ]
     bom = [BomLine("q", "r", 1, type="by-product")] * rng.randint(0, 1)
+    bom += [BomLine("unordered", rng.choice(["r", "end"]), 1)] * rng.randint(0, 1)
     return Instance(lots, orders, bom=bom, history=history, multi_level=rng.random() < 0.5)
 
 

@@ -51,8 +51,8 @@ INSTANCE = Instance(
     ],
     multi_level=True,
     history=[
-        PastPick("H2", "C0", 15, part="ham", product="lean", output_lot="OLD"),
-        PastPick("OLD", "W", part="lean", product="sausage", product_quantity="2.5"),
+        PastPick("H2", "C0", 15, part="ham", product="lean", output_lot="OLD", finished=False),
+        PastPick("OLD", "W", part="lean", product="sausage", product_quantity="2.5", finished=True),
     ],
     objective="exposure",
     max_recall=25,
@@ -125,3 +125,8 @@ def test_a_plan_need_name_an_output_s_part_only_if_its_order_could_take_two():
     plan = [("C1", "Z", 1), ("C1", "X", 10)]
     assert [row.part for row in allocations_for(instance, plan)] == ["fat", None]
     assert "Say which one it is of." in verify(instance, plan).faults[0]
+
+
+def test_a_result_is_not_mistaken_for_an_instance():
+    with pytest.raises(InputError, match="is a result, not an instance"):
+        read_instance(STORED / "result.json")

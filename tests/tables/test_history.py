@@ -182,3 +182,57 @@ def test_a_blocked_lot_keeps_its_risk_inside_others(read):
     instance = read(lots, ORDERS, history=b"order,part,lot\nD7,flour,F1\n", objective="exposure")
     assert lineage_of(instance).risks == {("flour", "F1"): 9}
     assert solve(instance, method="fifo").objective.value == 9 * 5
+
+
+ROUX = "part,lot,qty\nflour,F1,10\ndough,D0,5\n", "order,product,qty\nR,roux,10\n"
+ONLY_ROUX = "product,part,qty\nroux,flour,1\n"
+WITH_LOAF = ONLY_ROUX + "loaf,dough,1\n"
+OLD = "order,product,product quantity,output lot,part,lot,Finished\nOLD,dough,100,D0,flour,F1,{}\n"
+
+
+@pytest.mark.parametrize(
+    ("bom", "said", "recalled"),
+    [
+        (ONLY_ROUX, "no", 0),
+        (ONLY_ROUX, "", 100),
+        (ONLY_ROUX, "2027-01-05", 100),
+        (WITH_LOAF, "", 0),
+        (WITH_LOAF, "Yes", 100),
+    ],
+)
+def test_a_past_order_is_finished_as_its_row_says_or_else_by_the_bom(read, bom, said, recalled):
+    instance = read(*ROUX, bom, history=OLD.format(said).encode())
+    assert lineage_of(instance).recalled.get(("flour", "F1"), 0) == recalled
+
+
+def test_what_was_finished_is_not_once_an_order_may_take_it(read):
+    orders = "order,product,qty\nX,loaf,5\n"
+    assert not lineage_of(
+        read(ROUX[0], orders, WITH_LOAF, history=OLD.format("yes").encode())
+    ).shipped
+
+
+def test_finished_is_yes_or_no_and_the_same_for_a_whole_order(refusal):
+    assert 'not "maybe"' in refusal(*ROUX, ONLY_ROUX, history=OLD.format("maybe").encode())
+    both = OLD.format("no") + "OLD,dough,100,D0,flour,F2,yes\n"
+    assert "opposite further up" in refusal(*ROUX, ONLY_ROUX, history=both.encode())
+
+
+@pytest.mark.parametrize("name", ["week.csv", "week.xlsx", "week.json"])
+def test_an_earlier_plan_tells_which_of_its_orders_were_finished(read, name):
+    orders, bom = "order,product,qty\nD,dough,8\nX,loaf,5\n", WITH_LOAF + "dough,flour,1\n"
+    write_result(solve(read(ROUX[0], orders, bom, multi_level=True), "fifo"), name)
+    history = read(*ROUX, ONLY_ROUX, history=name).history
+    assert {pick.order: pick.finished for pick in history} == {"D": False, "X": True}
+
+
+def test_an_order_that_made_two_lots_is_one_order_to_recall(read):
+    history = b"order,product,output lot,part,lot\nP,pie,P1,flour,F1\nP,pie,P2,flour,F1\n"
+    instance = read(ROUX[0], "order,part,qty\nR,flour,1\n", history=history)
+    assert lineage_of(instance).recalled == {("flour", "F1"): 1}
+
+
+def test_a_lot_whose_contents_are_known_needs_no_risk(read):
+    lots = "part,lot,qty,risk\ndough,D7,10,\nflour,F2,5,5%\ndough,D8,1,\n"
+    instance = read(lots, ORDERS, history=b"order,lot\nD7,F2\n", objective="exposure")
+    assert "more than any that is given: row 4." in warned(instance)

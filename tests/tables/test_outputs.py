@@ -313,3 +313,14 @@ def test_an_order_for_a_product_and_its_subassembly_is_not_blamed_on_the_bom(ref
     orders = "order,product,qty\nSO,dough,10\nSO,loaf,5\n"
     message = refusal(LOTS, orders, BOM, multi_level=True)
     assert 'order "SO" both makes and needs "dough"' in message
+
+
+def test_an_order_with_no_unit_that_counts_in_a_bom_lines_is_pointed_out(read):
+    lots, bom = (
+        "part,lot,qty,unit\nflour,F,9,kg\n",
+        "product,part,qty,unit\nloaf,dough,500,g\ndough,flour,1,kg\n",
+    )
+    orders = "order,product,qty,unit\nD,dough,10,{}\nX,loaf,1,\n"
+    bare, named = (read(lots, orders.format(unit), bom, multi_level=True) for unit in ("", "kg"))
+    assert any('"dough" with no unit to be in "g", as in bom.csv, row 2' in n for n in bare.notes)
+    assert not any("with no unit" in note for note in named.notes)

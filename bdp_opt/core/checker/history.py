@@ -21,6 +21,7 @@ class TrueHistory:
         self.taken: dict[str, set[Key]] = {}
         self.makers: dict[Key, list[str]] = {}
         self._picks: dict[str, list[tuple[Key, PastPick]]] = {}
+        self._bom = instance.bom
         if not instance.history:
             return
         in_stock = defaultdict[str, list[str | None]](list)
@@ -45,12 +46,26 @@ class TrueHistory:
                 self.makers.setdefault(key, []).append(order)
 
     def finished(self, wanted: Collection[str | None]) -> Iterator[str]:
-        """The orders that made none of these parts, and nothing that a past order took."""
-        needed = {*wanted, *(part for lots in self.taken.values() for part, _ in lots)}
-        feeding = {o for (part, _), orders in self.makers.items() if part in needed for o in orders}
-        for order in self.taken:
-            product = self._said(order, "product")
-            if order not in feeding and not (product and product in needed):
+        """The orders that say so, unless their lots are used or of these parts.
+
+        Of those that do not say: the ones that made none of these parts, no part that a past order
+        took, and no product that the BOM puts into another.
+        """
+        used = set[Key]().union(*self.taken.values())
+        needed = {*wanted, *(part for part, _ in used)}
+        built_in = {b.part for b in self._bom if b.type != "by-product" and b.product != b.part}
+        feeding, may_feed = set[str](), set[str]()
+        for (part, name), orders in self.makers.items():
+            if (part, name) in used or part in wanted:
+                feeding.update(orders)
+            if part in needed:
+                may_feed.update(orders)
+            elif part in built_in:
+                may_feed.update(order for order in orders if not self._said(order, "product"))
+        for order in (order for order in self.taken if order not in feeding):
+            said, product = self._said(order, "finished"), self._said(order, "product")
+            is_a_part = product is not None and (product in needed or product in built_in)
+            if said or (said is None and order not in may_feed and not is_a_part):
                 yield order
 
     def product_quantity(self, order: str) -> Decimal | None:

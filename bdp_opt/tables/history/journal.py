@@ -42,10 +42,14 @@ class Journal:
         self._issues: list[Issue] = []
         self._receipts: list[Made] = []
         self._named: dict[str, Sequence[Made]] = {}  # by order, what its picks say that it made
+        self._finished: dict[str, bool] = {}  # by order, as the first table that says has it
         self.by_products: set[tuple[str, str]] = set()
 
-    def add(self, issues: Iterable[Issue], receipts: Iterable[Made], named: Iterable[Made]) -> None:
+    def add(self, issues: Sequence[Issue], receipts: Iterable[Made], named: Iterable[Made]) -> None:
         """Those of one table."""
+        for pick, _ in issues:
+            if pick.finished is not None:
+                self._finished.setdefault(pick.order, pick.finished)
         seen = {(issue.key, issue.amount) for issue in _netted(self._issues)}
         self._issues += [each for each in _netted(issues) if (each.key, each.amount) not in seen]
         received = set(self._receipts)
@@ -58,7 +62,7 @@ class Journal:
             Made(order, pick.product or "", pick.output_lot or order, pick.product_quantity)
             for order, pick in said.items()
         )
-        self.add((Issue(pick, pick.quantity) for pick in picks), (), named)
+        self.add([Issue(pick, pick.quantity) for pick in picks], (), named)
 
     def history(self) -> History:
         receipts = [m for m in _summed(self._receipts) if m.quantity is None or m.quantity > 0]
@@ -76,7 +80,9 @@ class Journal:
         """The picks that are not reversed in full."""
         for pick, amount in _netted(self._issues):
             if amount is None or amount > 0:
-                yield pick if amount == pick.quantity else replace(pick, quantity=amount)
+                finished = self._finished.get(pick.order)
+                is_same = (pick.quantity, pick.finished) == (amount, finished)
+                yield pick if is_same else replace(pick, quantity=amount, finished=finished)
                 continue
             case = f'lot "{pick.lot}"{of_part(pick.part)} in order "{pick.order}"'
             if amount:
@@ -85,7 +91,7 @@ class Journal:
                 self._notes.add(PLACE, "skipped issues that come to nothing", case)
 
     def _lots(self, outputs: Sequence[Made]) -> Iterator[Made]:
-        """A pick names one output lot, so an order gets a twin of no size for each other one."""
+        """A pick names one output lot, so an order gets a twin for each other one."""
         main, by_lot = outputs[0], {made.lot: made for made in reversed(outputs)}
         pairs = ((by_lot[made.lot].product, made.product) for made in outputs)
         self.by_products.update(pair for pair in pairs if all(pair) and pair[0] != pair[1])
@@ -94,18 +100,19 @@ class Journal:
         for other in (made for made in reversed(by_lot.values()) if made.lot != main.lot):
             twin = f"{main.order} ({other.lot})"
             self._notes.add(PLACE, "listed an order again for each further lot that it made", twin)
-            yield other._replace(order=twin, quantity=ZERO)
+            yield other._replace(order=twin, quantity=None)
 
 
 def _making(pick: PastPick, made: Made) -> PastPick:
-    """What the pick itself says stays, unless it is a twin's."""
-    own = pick if made.order == pick.order else PastPick(pick.lot, made.order)
+    """What the pick itself says stays, unless it is a twin's. A recall counts only the original."""
+    own = pick if made.order == pick.order else PastPick(pick.lot, made.order, finished=False)
     return replace(
         pick,
         order=made.order,
         product=own.product or made.product or None,
         product_quantity=made.quantity if own.product_quantity is None else own.product_quantity,
         output_lot=own.output_lot or (None if made.lot == made.order else made.lot),
+        finished=own.finished,
     )
 
 

@@ -58,7 +58,7 @@ def _enter_picks(source: Any, sources: PickSources, journal: Journal) -> None:
     plan = read_plan(file) if file else source
     instance: Instance | None = getattr(plan, "instance", None)
     with in_file(file, "bad-value") if file else in_argument("history"):
-        picks = as_past_picks(plan.allocations if file and not instance else plan)
+        picks = as_past_picks(plan.allocations if file and not instance else plan, lineage_of)
     earlier, name = len(instance.history) if instance else 0, "allocations" if file else "history"
     paths = [("history", index) for index in range(earlier)]
     paths += [(name, index) for index in range(len(picks) - earlier)]
@@ -80,7 +80,7 @@ def _enter_picks(source: Any, sources: PickSources, journal: Journal) -> None:
 def _enter_table(source: TableSource, sources: PickSources, journal: Journal) -> None:
     for plan in sources.plans(source, _FORM):
         rows = PastRows(plan, sources)
-        journal.add(rows.issues(), rows.receipts(), rows.named_outputs())
+        journal.add(list(rows.issues()), rows.receipts(), rows.named_outputs())
         journal.by_products.update(rows.by_products())
         if not len(plan.table):
             sources.notes.add(plan.table.place, "lists no picks, so tells nothing of the past")

@@ -1,5 +1,6 @@
 """From the rows of one table of history to what each order took, and what it made."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -7,12 +8,16 @@ from decimal import Decimal
 from bdp_opt.core.quantities import total
 from bdp_opt.core.records import PastPick
 from bdp_opt.core.units import conversion
+from bdp_opt.core.wording import key
 from bdp_opt.tables.history.journal import Issue, Made
 from bdp_opt.tables.history.movements import Movement, is_ledger, movements
 from bdp_opt.tables.input_column import fill_down
 from bdp_opt.tables.pick_sources import PickSources
 from bdp_opt.tables.plan_tables import PlanTable
 from bdp_opt.tables.records.units import converted, row_units
+from bdp_opt.tables.spelling.vocabulary import word_for
+
+_ANSWERS = {"yes": True, "no": False}
 
 
 class PastRows:
@@ -20,6 +25,7 @@ class PastRows:
         self._plan, self._table, self._sources = plan, plan.table, sources
         self._is_ledger = is_ledger(plan.table)
         self._ids = ids = self._read_ids()
+        self._finished = self._read_finished()
         sources.account_for(plan)
         self._keys = list(zip(ids["order"], ids["part"], ids["lot"], strict=True))
         self._rows = list(
@@ -33,7 +39,8 @@ class PastRows:
             order, part, lot = self._keys[at]
             if lot and self._keys[at] in self._taken:
                 size, place = amount and amount.copy_abs(), self._table.locate(at)
-                pick = PastPick(lot, order, size, part=part or None, place=place)
+                finished = self._finished.get(order)
+                pick = PastPick(lot, order, size, part=part or None, finished=finished, place=place)
                 self._sources.uncoded.in_row(pick, self._table, at)
                 yield Issue(pick, amount.copy_negate() if amount and kind != "issue" else amount)
 
@@ -79,6 +86,26 @@ class PastRows:
             ids[name] = sources.as_today(kind, ids.get(name) or table.codes(name), table)
         return ids
 
+    def _read_finished(self) -> dict[str, bool]:
+        """By order. Another system's `Finished` may hold dates or quantities, and is not used."""
+        table, found = self._table, dict[str, bool]()
+        column = next((c for c in table.columns if key(c.header) == "finished"), None)
+        if (column := table.column("finished") or column) is None:
+            return found
+        answers = {text: _ANSWERS.get(word_for("cells", text) or "") for text in column.names}
+        if "finished" not in table.used:
+            if any(answer is None and re.search(r"\d", text) for text, answer in answers.items()):
+                return found
+            table.use("finished", column)
+        for at, (order, text) in enumerate(zip(self._ids["order"], column.texts, strict=True)):
+            if not (order and text):
+                continue
+            if (answer := answers[text]) is None:
+                raise table.error(at, f'"finished" is "yes" or "no", not "{text}".', column)
+            if found.setdefault(order, answer) != answer:
+                raise table.error(at, f'order "{order}" has the opposite further up.', column)
+        return found
+
     def _names_products_only(self) -> bool:
         """A lone `Product` is the lot's part, unless the stock has the lots under other parts."""
         table, stock, ids = self._table, self._sources.tables["lots"], self._plan.ids
@@ -95,8 +122,8 @@ class PastRows:
     def _amounts(self) -> list[Decimal | None]:
         """In the first unit of each lot in each order. One that cannot be converted is unknown."""
         amounts, first = list(self._plan.quantities), dict[tuple[str, str, str], str]()
-        for at, (key, unit) in enumerate(zip(self._keys, row_units(self._table), strict=True)):
-            if (amount := amounts[at]) and unit and (own := first.setdefault(key, unit)) != unit:
+        for at, (pick, unit) in enumerate(zip(self._keys, row_units(self._table), strict=True)):
+            if (amount := amounts[at]) and unit and (own := first.setdefault(pick, unit)) != unit:
                 factor = conversion(unit, own)
                 amounts[at] = (
                     converted(amount.copy_abs(), factor).copy_sign(amount) if factor else None

@@ -33,15 +33,24 @@ _SELECTING = (
 
 
 class Bom(NamedTuple):
-    """`by_products` pairs every product of the table, ordered or not, with each of its own."""
+    """`by_products` pairs every product of the table, ordered or not, with each of its own.
+
+    `components` has all that go into any of them. Only a history needs those.
+    """
 
     lines: list[LineInRow]
     orders: OrderLines
     by_products: set[tuple[str, str]]
+    components: set[str]
 
 
 def read_bom(
-    reader: RowReader, orders: OrderLines, settings: Instance, quantities: BomQuantities | None
+    reader: RowReader,
+    orders: OrderLines,
+    settings: Instance,
+    quantities: BomQuantities | None,
+    *,
+    has_history: bool,
 ) -> Bom:
     """An order comes back with a BOM's name, where a product's orders differ in their lines."""
     reader.refuse_bad_cells("product")
@@ -66,13 +75,11 @@ def read_bom(
             order = replace(order, product=order.part, part=None, quantity=kits, substitutes=())
             order = selection.with_bom(order, at, "", "")
         lines.append(order)
-    pairs = {
-        (recipe.product, row.part)
-        for recipe in (exploded.all_recipes() if by_products else ())
-        for row in recipe.rows
-        if row.at in by_products
-    }
-    return Bom(selection.lines(), orders._replace(lines=lines), pairs)
+    listing = exploded.all_recipes() if by_products or has_history else ()
+    rows = [(recipe.product, row) for recipe in listing for row in recipe.rows]
+    pairs = {(product, row.part) for product, row in rows if row.at in by_products}
+    parts = {row.part for product, row in rows if row.at not in by_products and row.part != product}
+    return Bom(selection.lines(), orders._replace(lines=lines), pairs, parts)
 
 
 def _way_to(missing: Sequence[str], exploded: Exploded, reader: RowReader) -> str:

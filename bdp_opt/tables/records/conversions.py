@@ -41,6 +41,7 @@ class Conversions:
         lines = list(starmap(self._line, bom))
         if any(line.unit for line in lines):
             self._point_out_blanks(bom)
+        self._point_out_borrowed_units()
         return list(self._converted_orders()), lines
 
     def _compare_products(self, bom: Sequence[LineInRow]) -> None:
@@ -121,6 +122,19 @@ class Conversions:
         """Where one mention of a product keeps its unit, all must have one."""
         base = self._base_units.get(product)
         return base and (unit or base)
+
+    def _point_out_borrowed_units(self) -> None:
+        """With no stock to say, an order's 10 of dough are grams if a BOM line takes grams."""
+        orders = self._orders
+        for order, at in zip(orders.lines, orders.rows, strict=True):
+            product = order.product or order.makes or ""
+            if order.product and self._order_units[at]:
+                continue
+            own = self._units.own.get(product) if product in self._taken else None
+            if own and own.table.kind == "bom" and not counts_pieces(own.unit):
+                finding = f'took a quantity of "{product}" with no unit to be in "{own.unit}"'
+                finding += f", as in {own.table.where(own.at)}"
+                self._notes.add(orders.table.place, finding, f'order "{order.id}"')
 
     def _point_out_blanks(self, bom: Sequence[LineInRow]) -> None:
         for line, table, at in bom:

@@ -17,9 +17,9 @@ from bdp_opt.tables.records.line_picks import claims_of, named_picks
 from bdp_opt.tables.records.lots import read_stock
 from bdp_opt.tables.records.orders import OrderLines, read_orders
 from bdp_opt.tables.records.outputs import Outputs, naming_rows, point_out_levels
-from bdp_opt.tables.records.past import History, with_past_by_products
+from bdp_opt.tables.records.past import History, with_past_by_products, with_subassemblies_marked
 from bdp_opt.tables.records.reserved_picks import with_reservations
-from bdp_opt.tables.records.risks import with_past_risks
+from bdp_opt.tables.records.risks import point_out_blank_risks, with_past_risks
 from bdp_opt.tables.records.rows import Locale, RowReader
 from bdp_opt.tables.records.statuses import Statuses
 from bdp_opt.tables.records.stock import Stock
@@ -48,9 +48,10 @@ def build_instance(
         for table, bad in bad_cells.items()
     }
     orders = read_orders(readers["orders"], readers["lots"].table, multi_level=blank.multi_level)
-    bom = Bom([], orders, set())
+    bom = Bom([], orders, set(), set())
     if "bom" in readers:
-        bom = read_bom(readers["bom"], orders, blank, given.bom_quantities)
+        has_history = bool(history.picks)
+        bom = read_bom(readers["bom"], orders, blank, given.bom_quantities, has_history=has_history)
     else:
         for at in (at for line, at in zip(orders.lines, orders.rows, strict=True) if line.product):
             raise orders.table.blank(at, "part")
@@ -74,19 +75,21 @@ def build_instance(
         units, notes, orders, taken, counts_parts=blank.parts_per_product == 1
     )
     order_lines, lines = conversions.convert(bom.lines)
+    lines = with_past_by_products(lines, bom.by_products | history.by_products, history.picks)
     with naming_rows(orders):
         instance = replace(
             blank,
             lots=stock.gross,
             orders=order_lines,
-            bom=with_past_by_products(lines, bom.by_products | history.by_products, history.picks),
+            bom=lines,
             units=units.of(needed | {lot.part or "" for lot in stock.gross}),
-            history=history.picks,
+            history=with_subassemblies_marked(history.picks, bom.components, stock.gross, lines),
         )
     if is_claimed:
         instance = _with_claims(instance, given.kept, orders, stock, units, notes)
     if not blank.multi_level and "part" in orders.table.used:
         point_out_levels(instance, orders, notes)
+    point_out_blank_risks(instance, stock, notes)
     return with_notes(with_past_risks(instance, stock), notes.lines())
 
 

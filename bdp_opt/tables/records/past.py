@@ -1,12 +1,13 @@
 """Fits the history to the BOM, and says what it could not be linked to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
 
 from bdp_opt.core.instance import Instance, lineage_of
+from bdp_opt.core.past import Past
 from bdp_opt.core.quantities import ZERO
-from bdp_opt.core.records import BomLine, PastPick
+from bdp_opt.core.records import BomLine, Lot, PastPick
 from bdp_opt.core.wording import Keyword
 from bdp_opt.tables.notes import Notes
 
@@ -33,6 +34,17 @@ def with_past_by_products(
             line = replace(line, bom=other.bom, base_unit=other.base_unit)
         lines.append(line)
     return lines
+
+
+def with_subassemblies_marked(
+    history: Sequence[PastPick], components: Set[str], stock: Iterable[Lot], bom: Iterable[BomLine]
+) -> Sequence[PastPick]:
+    """The instance has the `bom` of only what is ordered, so it cannot tell all `components`."""
+    if not (history and components):
+        return history
+    past = Past(history, stock, bom, ())
+    marked = {*past.finished(set(), set())} - {*past.finished(set(), components)}
+    return [replace(pick, finished=False) if pick.order in marked else pick for pick in history]
 
 
 def point_out_unlinked(instance: Instance, notes: Notes) -> None:

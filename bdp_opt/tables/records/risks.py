@@ -7,6 +7,7 @@ from decimal import Decimal
 from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.quantities import EXACT
 from bdp_opt.core.records import Lot
+from bdp_opt.tables.notes import Notes
 from bdp_opt.tables.records.allowances import percents
 from bdp_opt.tables.records.rows import RowReader
 from bdp_opt.tables.records.stock import Stock
@@ -34,19 +35,25 @@ def row_risks(reader: RowReader, *, is_needed: bool) -> Sequence[Decimal | None]
         cell and (cell.value.scaleb(-2, EXACT) if cell.is_marked or in_percent else cell.value)
         for cell in cells
     ]
-    if is_needed:
-        marked = {cell.is_marked or in_percent for cell in cells if cell and cell.value}
-        _point_out_scales(reader, risks, is_mixed=len(marked) > 1)
+    marked = {cell.is_marked or in_percent for cell in cells if cell and cell.value}
+    if is_needed and len(marked) > 1:
+        reader.warn("took a risk without a per cent sign as it stands, so that 1 is 100%")
     return risks
 
 
-def _point_out_scales(reader: RowReader, risks: Sequence[Decimal | None], is_mixed: bool) -> None:
-    if is_mixed:
-        reader.warn("took a risk without a per cent sign as it stands, so that 1 is 100%")
-    if 0 < max(filter(None, risks), default=0) < 1 or not any(risks):
-        for at, quantity in enumerate(reader.table.texts("quantity")):
-            if quantity and risks[at] is None and reader.matters(at):
-                reader.warn_row("took a blank risk for 1, which is more than any that is given", at)
+def point_out_blank_risks(instance: Instance, stock: Stock, notes: Notes) -> None:
+    """Only a source's counts, and not that of a lot whose contents the history knows."""
+    if instance.objective != "exposure" or "risk" not in stock.table.used:
+        return
+    rows = sorted([*stock.rows, *stock.unusable], key=lambda row: row.at)
+    if any(row.risk and row.risk >= 1 for row in rows):
+        return
+    rated = {(row.part or None, row.lot) for row in rows if row.risk is not None}
+    unrated = lineage_of(instance).risks.keys() - rated
+    finding = "took a blank risk for 1, which is more than any that is given"
+    for row in rows:
+        if (row.part or None, row.lot) in unrated:
+            notes.warn_row(stock.table, finding, row.at)
 
 
 def with_past_risks(instance: Instance, stock: Stock) -> Instance:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -41,13 +41,14 @@ class Reservation(NamedTuple):
 class Stock:
     """`gross` has the lots with all their `reservations`, which are by part.
 
-    `unusable` has the rows of which nothing can be used, each with the reason.
+    `rows` are those that can be used, and `unusable` has each of the others with the reason.
     """
 
     def __init__(
-        self, reader: RowReader, rows: Iterable[StockRow], unusable: Mapping[StockRow, str]
+        self, reader: RowReader, rows: Sequence[StockRow], unusable: Mapping[StockRow, str]
     ) -> None:
         self._reader, self.table, self.unusable = reader, reader.table, unusable
+        self.rows = rows
         column = self.table.column("source")
         self._sources = self.table.parsed(column, lambda cell: word_for("cells", str(cell)))
         by_lot = defaultdict(list)
