@@ -153,7 +153,8 @@ def under_key(key: str) -> AbstractContextManager[None]:
 class Shortage:
     """A `part` is short by `amount`, so these `orders` go without from `date` on.
 
-    If they draw only from one `warehouse`, that is where it is short.
+    If they draw only from one `warehouse`, that is where it is short. `unit` is that of the amount,
+    if it has one. A saved result keeps the unit only in its instance.
     """
 
     part: str | None
@@ -161,13 +162,16 @@ class Shortage:
     orders: tuple[str, ...]
     date: datetime.date | None = None
     warehouse: str | None = None
+    _: KW_ONLY
+    unit: str | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         subject = "Stock" if self.part is None else f'Part "{self.part}"'
         when = f" from {self.date}" if self.date else ""
         where = f' in "{self.warehouse}"' if self.warehouse else ""
         orders = listed("order", self.orders)
-        return f"{subject} is {number(self.amount)} short{where}{when} ({orders})."
+        amount = number(self.amount) + (f" {self.unit}" if self.unit else "")
+        return f"{subject} is {amount} short{where}{when} ({orders})."
 
 
 class ShortageError(ValueError):
@@ -206,13 +210,16 @@ class Conflict:
         rules = " and ".join(
             f"{Keyword(rule)} {self.limits.get(rule, '')}".rstrip() for rule in self.rules
         )
+        terms = f"within {rules}"
+        if self.rules == ("max_recall",) and (cap := self.limits.get("max_recall")):
+            terms = f"and keeps every recall to {cap} or less, as {Keyword('max_recall')} asks"
         if not self.proven:
             return (
-                f"The time ran out with neither a plan that serves {what} within {rules}, "
+                f"The time ran out with neither a plan that serves {what} {terms}, "
                 "nor a proof that there is none."
             )
         waste = f" Too much of {listed('lot', self.expiring)} would expire."
-        return f"No plan serves {what} within {rules}." + waste * bool(self.expiring)
+        return f"No plan serves {what} {terms}." + waste * bool(self.expiring)
 
 
 class NoPlanError(ShortageError):

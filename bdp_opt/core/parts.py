@@ -37,6 +37,7 @@ class Part:
     needs: Sequence[Portion]
     places: int  # the problem counts in units of 10 ** -places
     problem: Problem
+    units: Mapping[str, str]  # the instance's, by part
 
     @property
     def name(self) -> str | None:
@@ -136,7 +137,8 @@ def _part(instance: Instance, members: Sequence[str | None], portions: Iterable[
         problem = _with_limit_on_waste(problem, Fraction(instance.max_waste))
     # Even where a kept pick rules out no plan, it must be served first when stock is short.
     has_kept = rules is not None and rules.is_kept.any()
-    return Part(members, lots, needs, places, problem if has_kept else problem.simplified())
+    problem = problem if has_kept else problem.simplified()
+    return Part(members, lots, needs, places, problem, instance.units)
 
 
 def has_rules(instance: Instance) -> bool:

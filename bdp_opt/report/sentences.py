@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from statistics import fmean
 from typing import NamedTuple
@@ -88,7 +89,8 @@ def shortage_sentences(result: Result) -> list[str]:
     if not causes or result.instance.max_lots_per_order or result.instance.max_orders_per_lot:
         causes.append("to keep the plant's rules")
     heading = f"Not planned, {' or '.join(causes)}: {listed('order', result.unplanned)}."
-    return [heading, *map(str, result.shortages)]
+    units = result.instance.units  # A saved result has them only there.
+    return [heading, *(str(replace(s, unit=units.get(s.part or ""))) for s in result.shortages)]
 
 
 def purchases_by_kind(result: Result) -> Iterator[tuple[int, str | None, Decimal, str]]:

@@ -26,7 +26,12 @@ from bdp_opt.solving.order_acceptance import Acceptance, OrderBook, Refusals
 from bdp_opt.solving.purchases import Buy, KnownPlan
 from bdp_opt.solving.recall_notes import note_on_levels
 from bdp_opt.solving.shortage import can_buy
-from bdp_opt.solving.shortage_notes import made_too_late, stopped_further_up, would_stop_further_up
+from bdp_opt.solving.shortage_notes import (
+    made_elsewhere,
+    made_too_late,
+    stopped_further_up,
+    would_stop_further_up,
+)
 from bdp_opt.solving.stocktake import Stocktake
 
 SECONDS = 10.0  # for a caller that has no time limit of its own
@@ -97,6 +102,7 @@ def _without_refused(
     notes = (
         *_notes_on_substitutes(stock),
         *made_too_late(stock.whole, stock.unmet, shortages),
+        *made_elsewhere(stock.whole, stock.unmet, shortages),
         *stopped_further_up(stock.whole, refused, {shortage.part for shortage in shortages}),
     )
     rest, known = without_orders(stock.instance, refused), _known_after(stock, acceptance)
@@ -154,6 +160,7 @@ def _refusal(stock: Stocktake) -> ShortageError:
         short = {shortage.part for shortage in shortages}
         remarks = [
             *made_too_late(stock.whole, stock.unmet, shortages),
+            *made_elsewhere(stock.whole, stock.unmet, shortages),
             *would_stop_further_up(stock.whole, short, stock.sizes, stock.budget),
         ]
         if hint := list(note_on_levels(stock.instance, short)):

@@ -54,7 +54,8 @@ def shortages_in(part: Part, unmet: Ints) -> Iterator[Shortage]:
     for (name, warehouse), rows in places.items():
         amount = from_units(int(unmet[rows].sum()), part.places)
         orders = tuple(dict.fromkeys(part.needs[row].order for row in rows))
-        yield Shortage(name, amount, orders, part.needs[rows[0]].first, warehouse)
+        date, unit = part.needs[rows[0]].first, part.units.get(name or "")
+        yield Shortage(name, amount, orders, date, warehouse, unit=unit)
 
 
 def without_lots(problem: Problem, rows: Sequence[int]) -> Problem:

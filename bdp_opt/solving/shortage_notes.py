@@ -1,4 +1,4 @@
-"""Explains shortages on several levels: what is made too late, and what stops further up."""
+"""Explains shortages on several levels: what is made too late or elsewhere, and what stops."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdp_opt.core.eligibility import NEVER, lot_window
+from bdp_opt.core.eligibility import NEVER, lies_within, lot_window
 from bdp_opt.core.errors import Shortage
 from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.parts import Part, split_into_parts
@@ -38,6 +38,29 @@ def made_too_late(
                 f'"{late.part}" only on {late.available}, too late for order "{need.order}" on '
                 f"{need.first}."
             )
+
+
+def made_elsewhere(
+    instance: Instance, parts: Iterable[Part], shortages: Sequence[Shortage]
+) -> Iterator[str]:
+    """For each warehouse that is short of a part which an order makes outside it."""
+    if not instance.multi_level:
+        return
+    needs = {(n.order, n.part, n.terms.warehouse): n for part in parts for n in part.needs}
+    for shortage in shortages:
+        taker, warehouse = shortage.orders[0], shortage.warehouse
+        if not (warehouse and (need := needs.get((taker, shortage.part, warehouse)))):
+            continue
+        usable = need.part, *need.terms.substitutes
+        for lot, maker in lineage_of(instance).outputs:
+            place = lot.locations[0][0] if lot.locations else ""
+            if lot.part in usable and not lies_within(place, warehouse):
+                where = f'in "{place}"' if place else "and names no warehouse"
+                yield (
+                    f'Order "{maker}" makes part "{lot.part}" {where}, but order "{taker}" draws '
+                    f'only from "{warehouse}". An output lies in the warehouse of its order.'
+                )
+                break
 
 
 def stopped_further_up(

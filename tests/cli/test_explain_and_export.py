@@ -5,9 +5,20 @@ import highspy
 import pytest
 from typer.testing import CliRunner
 
-from bdp_opt import BomLine, Instance, KeptPick, Lot, Order, PastPick, generate, write_instance
+from bdp_opt import (
+    BomLine,
+    Instance,
+    KeptPick,
+    Lot,
+    Order,
+    PastPick,
+    build_model,
+    generate,
+    write_instance,
+)
 from bdp_opt.cli.app import app
 from bdp_opt.models.highs import new_solver
+from bdp_opt.models.milp.dispersion_model import write_model
 from tests import level_oracles
 from tests.oracles import day, optimum
 from tests.rule_oracles import fewest_pairs_under_rules
@@ -241,3 +252,10 @@ def test_an_exported_model_of_all_levels_solves_to_the_optimum(run, name, object
     assert solver.readModel(name) == highspy.HighsStatus.kOk
     solver.run()
     assert solver.getObjectiveValue() == pytest.approx(float(level_oracles.optimum(instance).value))
+
+
+def test_a_model_in_which_nothing_is_at_risk_is_written_without_a_log_message(tmp_path, caplog):
+    instance = Instance([Lot("A", 5, risk=0)], [Order("X", 3)], objective="exposure")
+    write_model(build_model(instance), tmp_path / "model.mps")
+    assert "ENDATA" in (tmp_path / "model.mps").read_text()
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]

@@ -6,7 +6,8 @@ import sys
 
 import openpyxl
 
-from bdp_opt import Allocation
+from bdp_opt import Allocation, Conflict
+from bdp_opt.cli.console import with_flags
 from bdp_opt.report.sentences import locations_drawn_from
 
 
@@ -49,3 +50,10 @@ def test_a_strange_location_is_not_lost_among_many():
     line = locations_drawn_from(Allocation("L", "W", 1, None, n) for n in [*names, "Yard skip"])
     assert line.startswith("Picked from Yard skip, AA-1 to AA-11 (11 locations), ")
     assert line.endswith(" and 77 more.")
+
+
+def test_a_conflict_on_recall_reads_well_in_python_and_in_the_command():
+    conflict = Conflict(None, ("max_recall",), ("X",), limits={"max_recall": "10"})
+    start = 'No plan serves order "X" and keeps every recall to 10 or less, as '
+    assert str(conflict) == start + "`max_recall=` asks."
+    assert with_flags(conflict) == start + "--max-recall asks."

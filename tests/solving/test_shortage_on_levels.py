@@ -232,3 +232,21 @@ def test_a_past_subassembly_is_not_recalled_as_shipped_once_its_takers_are_left_
         max_recall=10,
     )
     assert solve(instance, allow_shortage=True, time_limit=0).objective.value == 10
+
+
+def test_a_shortage_in_a_warehouse_names_an_order_that_makes_the_part_outside_it():
+    def message(place):
+        lots = [Lot("F1", 9, part="flour", locations=[(place or "A", 9)])]
+        orders = [dough("D", 9, warehouse=place), loaf("X", warehouse="A")]
+        with pytest.raises(ShortageError) as caught:
+            solve(Instance(lots, orders, bom=BREAD, multi_level=True), "fifo")
+        return str(caught.value)
+
+    assert 'Order "D" makes part "dough" and names no warehouse, but order "X"' in message(None)
+    assert 'makes part "dough" in "B", but order "X" draws only from "A".' in message("B")
+    assert "makes part" not in message("A/1")
+
+
+def test_a_shortage_has_its_unit():
+    with pytest.raises(ShortageError, match='Part "flour" is 4 kg short'):
+        solve(bakery(6, dough("D"), units={"flour": "kg"}), "fifo")

@@ -1,8 +1,10 @@
 """The model for people to read, extend, export and solve themselves."""
 
+import logging
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal, localcontext
 from math import inf
 from pathlib import Path
@@ -207,9 +209,24 @@ def write_model(model: Model, path: Path) -> None:
     """As free MPS if the name ends in .mps, and otherwise as LP."""
     is_mps = path.suffix.lower() == ".mps"
     kind = ProblemFormat.mps if is_mps else ProblemFormat.cpxlp
-    with replacing(path) as scratch:
+    with replacing(path) as scratch, _allowing_a_constant_objective():
         # Markers, because not every reader of MPS knows a binary column by its bounds alone.
         model.write(str(scratch), kind, io_options={"labeler": Labeler()}, int_marker=is_mps)
+
+
+@contextmanager
+def _allowing_a_constant_objective() -> Iterator[None]:
+    """As where all risks are 0. Pyomo writes a valid file, but logs a warning."""
+
+    def matters(record: logging.LogRecord) -> bool:
+        return not record.getMessage().startswith("Constant objective")
+
+    log = logging.getLogger("pyomo.core")
+    log.addFilter(matters)
+    try:
+        yield
+    finally:
+        log.removeFilter(matters)
 
 
 def _plain(name: str) -> str:
