@@ -62,12 +62,15 @@ PICK_HEADERS = tuple(name.replace("_", " ").capitalize() for name in Pick._field
 
 
 def pick_rows(result: Result) -> list[Pick]:
+    return picks_in_turn(result.instance, result.allocations)
+
+
+def picks_in_turn(instance: Instance, allocations: Iterable[Allocation]) -> list[Pick]:
     """Each order's picks together, the earliest first, but none before one that supplies it."""
-    instance = result.instance
     lots = {(lot.part, lot.id): lot for lot in all_lots(instance)}
     dates = {part: {n.order: n.first for n in needs} for part, needs in instance.needs.items()}
     by_order: dict[str, list[Pick]] = {order.id: [] for order in instance.orders}
-    for row in result.allocations:
+    for row in allocations:
         lot_id, order, quantity, part, location = row
         lot = lots[part, lot_id]
         by_order[order].append(
@@ -78,7 +81,7 @@ def pick_rows(result: Result) -> list[Pick]:
                 lot_id,
                 location,
                 quantity,
-                _unit(result, part),
+                instance.units.get(part or ""),
                 lot.expiry,
                 None if lot.source == "stock" else lot.source,
                 instance.product_quantities[order],

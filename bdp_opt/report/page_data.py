@@ -8,6 +8,7 @@ from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.parts import by_part
 from bdp_opt.core.quantities import ZERO
 from bdp_opt.core.result import Allocation
+from bdp_opt.picklists.content import picks_in_turn
 from bdp_opt.recall.exposure import Exposure, order_sizes
 from bdp_opt.recall.measures import RecallMeasures, grouped
 from bdp_opt.recall.trace import known_lots
@@ -19,9 +20,12 @@ def page_data(measures: RecallMeasures) -> dict[str, Any]:
     """Orders are listed once and lots once for each part. All else refers to them by position."""
     instance, text = measures.instance, cache(grouped)
     sizes, _ = order_sizes(instance)
-    served = dict.fromkeys(row.order for row in measures.plan.allocations)
-    orders = {order: index for index, order in enumerate(served)}
+    rows = measures.plan.allocations
+    served = dict.fromkeys(row.order for row in rows)
     is_by_part = not has_genealogy(instance)
+    if is_in_turn := instance.multi_level and not is_by_part:
+        served = dict.fromkeys(pick.order for pick in picks_in_turn(instance, rows))
+    orders = {order: index for index, order in enumerate(served)}
     ours, theirs = by_part(measures.plan.allocations), by_part(measures.baseline.allocations)
 
     def part_data(part: str | None) -> dict[str, Any]:
@@ -65,6 +69,7 @@ def page_data(measures: RecallMeasures) -> dict[str, Any]:
         "rule": measures.rule,
         "unit": measures.unit,
         "orders": list(orders),
+        "inWorkingOrder": is_in_turn,
         "sizes": [text(sizes[order]) for order in orders] if is_by_part else None,
         "parts": [part_data(part) for part in parts],
         "genealogy": None if is_by_part else _genealogy_data(measures),

@@ -7,6 +7,7 @@ import pytest
 
 from bdp_opt import Allocation, Instance, Lot, Order, compare, generate, solve, trace
 from bdp_opt.core.result import PartResult
+from bdp_opt.picklists.content import pick_rows
 from bdp_opt.report.page import render_report
 from tests.report.cases import (
     HOSTILE,
@@ -292,3 +293,11 @@ def test_paper_gets_every_level_within_its_width(show):
     hidden = page.locator(".viewport").evaluate("view => view.scrollWidth - view.clientWidth")
     page.emulate_media(media="screen")
     assert hidden == 0
+
+
+def test_the_pick_list_of_several_levels_is_in_working_order(show):
+    result = solve(generate(levels=3, orders=7, dates=True, seed=1), "fifo")
+    rows = [row.split("\t")[:3] for row in picks(show(result)).all_inner_texts()]
+    expected = [[pick.order, pick.part, pick.lot] for pick in pick_rows(result)]
+    assert [row[0] for row in rows] == [row[0] for row in expected[:25]]
+    assert all(row in expected for row in rows)

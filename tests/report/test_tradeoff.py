@@ -1,7 +1,10 @@
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
+from itertools import combinations
 
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
@@ -16,8 +19,10 @@ from bdp_opt import (
 )
 from bdp_opt.cli.app import app
 from bdp_opt.report import tradeoff
+from bdp_opt.report.plots.tradeoff import draw_tradeoff
 from bdp_opt.report.tradeoff import find_tradeoff
 from tests.level_oracles import optimum, values_of
+from tests.report.cases import mill
 
 # Such small cases are proven at once.
 QUICK = {"time_limit": 5, "threads": 1}
@@ -85,3 +90,16 @@ def test_the_command_lists_the_runs_and_draws_them(tmp_path):
     assert "From 20 down to 10 products" in (tmp_path / "plant.json.svg").read_text("utf-8")
     assert "are for tradeoff" in run("flow", "--max-recall", "10").stderr
     assert "--max-recall" in run("tradeoff", "--max-recall", "ten").stderr
+
+
+def test_points_that_lie_close_together_all_have_labels_that_do_not_touch():
+    found = find_tradeoff(mill(), **QUICK)
+    first = found.points[0]
+    points = [first._replace(worst_recall=Decimal(99 + n), dispersion=40 - n) for n in range(3)]
+    ax = draw_tradeoff(Figure().subplots(), found._replace(points=points))
+    FigureCanvasAgg(ax.figure).draw()
+    boxes = [
+        text.get_window_extent() for text in ax.texts if text.get_text() == f"{first.picks} picks"
+    ]
+    assert len(boxes) == 3
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

@@ -1,4 +1,4 @@
-// The pick list, by part, a page at a time.
+// The pick list, a page at a time: by part, or on several levels in working order.
 
 const PAGE = 25;
 const MOST_PRINTED = 2000;
@@ -21,14 +21,16 @@ class PickList {
 
   /** A pick is [order, lot, quantity, location, part replaced]. An empty column is left out. */
   chooseColumns() {
-    const { orders, parts } = this.data;
+    const { orders, parts, inWorkingOrder } = this.data;
+    const isByPart = parts.length > 1 && !inWorkingOrder;
     const hasLocations = parts.some((part) => part.picks.some((pick) => pick[3]));
     const hasSubstitutes = parts.some((part) => part.picks.some((pick) => pick[4]));
     const hasExpiry = parts.some((part) => part.expiry.some(Boolean));
     return [
       // On paper, a part's heading may be pages back.
-      parts.length > 1 && { title: "Part", text: partName, class: "on-paper" },
+      isByPart && { title: "Part", text: partName, class: "on-paper" },
       { title: "Order", text: (part, [order]) => orders[order] },
+      inWorkingOrder && { title: "Part", text: partName },
       { title: "Lot", text: (part, [, lot]) => part.lots[lot] },
       hasLocations && { title: "Location", text: (part, [, , , location]) => location },
       hasExpiry && { title: "Expiry", text: (part, [, lot]) => part.expiry[lot] },
@@ -54,6 +56,7 @@ class PickList {
         if (words.every((word) => text.includes(word))) this.found.push({ part, pick });
       }
     }
+    if (this.data.inWorkingOrder) this.found.sort((one, other) => one.pick[0] - other.pick[0]);
     this.show(0, PAGE);
   }
 
@@ -61,8 +64,9 @@ class PickList {
     const shown = this.found.slice(first, first + count);
     const bodies = new Map();
     for (const { part, pick } of shown) {
-      if (!bodies.has(part)) bodies.set(part, this.body(part));
-      bodies.get(part).append(this.row("td", (column) => column.text(part, pick)));
+      const group = this.data.inWorkingOrder ? null : part;
+      if (!bodies.has(group)) bodies.set(group, this.body(group));
+      bodies.get(group).append(this.row("td", (column) => column.text(part, pick)));
     }
     const head = element(
       "thead",
@@ -78,7 +82,7 @@ class PickList {
   }
 
   body(part) {
-    if (part.name === null && this.data.parts.length === 1) return element("tbody");
+    if (!part || (part.name === null && this.data.parts.length === 1)) return element("tbody");
     const heading = element(
       "th",
       { scope: "rowgroup", colspan: this.columns.length },

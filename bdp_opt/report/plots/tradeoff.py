@@ -97,12 +97,15 @@ def _draw_points(ax: Axes, points: Sequence[Point]) -> None:
 
 
 def _label_picks(ax: Axes, points: Sequence[Point]) -> None:
-    """A label that would run into the one before is left out."""
+    """From the right. A label that would run into the one before is lifted above it."""
     width, height = ax.dataLim.size
     last = None
-    for x, y, picks in ((float(p.worst_recall), p.dispersion, p.picks) for p in points):
-        if last is None or x - last[0] > 0.15 * width or last[1] - y > 0.06 * height:
-            ax.annotate(f"{picks:,} picks", last := (x, y), color=style.AFTER, **_BESIDE)
+    for point in reversed(points):
+        x, y = float(point.worst_recall), float(point.dispersion)
+        if last and last[0] - x < 0.15 * width:
+            y = max(y, last[1] + 0.065 * height)
+        ax.annotate(f"{point.picks:,} picks", last := (x, y), color=style.AFTER, **_BESIDE)
+        ax.update_datalim([last])
 
 
 def _verdict(tradeoff: Tradeoff, points: Sequence[Point]) -> str:
