@@ -5,6 +5,7 @@ It never takes one away: what a release has promised, every later release keeps.
 
 import dataclasses
 import inspect
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import get_args, get_type_hints
@@ -23,9 +24,11 @@ BUILT_BY_USERS = {
     "BomLine",
     "GavnsSettings",
     "Instance",
+    "KeptPick",
     "Lot",
     "MilpSettings",
     "Order",
+    "PastPick",
 }
 # Where users get to see a record that also serves our own printing.
 ONLY_THESE = {
@@ -40,6 +43,32 @@ def promised():
 
 def present():
     return [*python_lines(), *method_lines(), *command_lines()]
+
+
+def broken(promises, lines):
+    """A promise is also kept by a line that allows more."""
+    offered = {*lines, *map(_stricter, lines)}
+    required = dict(filter(None, map(_requirement, lines)))
+
+    def is_kept(promise):
+        if found := _requirement(promise):
+            name, before = found
+            return name in required and required[name] <= before
+        return promise in offered
+
+    return [promise for promise in promises if not is_kept(promise)]
+
+
+def _stricter(line):
+    """The flag if it could not be repeated, or the argument if it had no default."""
+    if line.startswith("bdp-opt "):
+        return line.replace(", repeatable", "")
+    return re.sub(r"^([\w.]+\(\w+)=.*\)", r"\1)", line)
+
+
+def _requirement(line):
+    name, found, needed = line.partition(" requires ")
+    return (name, set(needed.split(", ")) - {"nothing", "no flag"}) if found else None
 
 
 def python_lines():
@@ -129,7 +158,8 @@ def _is_option(parameter):
 def _values(option):
     if option.is_flag:
         return ""
-    default = "" if option.default is None else f", by default {option.default}"
+    given = " ".join(option.default) if option.multiple and option.default else option.default
+    default = "" if given is None else f", by default {given}"
     return " VALUE" * option.nargs + (", repeatable" if option.multiple else "") + default
 
 

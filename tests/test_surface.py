@@ -13,8 +13,27 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_every_promise_is_kept():
-    present = set(surface.present())
-    assert [line for line in surface.promised() if line not in present] == []
+    assert surface.broken(surface.promised(), surface.present()) == []
+
+
+@pytest.mark.parametrize(
+    ("strict", "relaxed"),
+    [
+        ("f() requires a, b", "f() requires b"),
+        ("bdp-opt x requires --a", "bdp-opt x requires no flag"),
+        ("f(a), also as argument 1", "f(a=(1, 2)), also as argument 1"),
+        ("bdp-opt x -m VALUE, by default a", "bdp-opt x -m VALUE, repeatable, by default a"),
+    ],
+)
+def test_a_promise_may_be_relaxed_but_not_tightened(strict, relaxed):
+    assert surface.broken([strict], [relaxed]) == []
+    assert surface.broken([relaxed], [strict]) == [relaxed]
+    assert surface.broken([strict], []) == [strict]
+
+
+def test_another_default_or_position_breaks_a_promise():
+    promises = ["f(a=1)", "f(b), also as argument 1"]
+    assert surface.broken(promises, ["f(a=2)", "f(b=1), also as argument 2"]) == promises
 
 
 def test_nothing_is_public_by_accident():

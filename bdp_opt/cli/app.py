@@ -6,26 +6,45 @@ share a group of options without repeating it.
 
 import atexit
 import gc
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from inspect import Parameter, Signature, signature
+from pathlib import Path
 from typing import Annotated, Any, get_origin
 
 import typer
 from typer import Context
+from typer.core import TyperCommand
 
 from bdp_opt.cli import BAD_INPUT, INTERRUPTED, SHORTAGE
 from bdp_opt.cli.console import print_notes, reporting, stderr, stdout, with_flags
 from bdp_opt.cli.options import Quiet
 from bdp_opt.core import __version__
 from bdp_opt.core.errors import InputError, ShortageError
+from bdp_opt.core.wording import WARNING
 
 _COMMON = [
     Parameter("context", Parameter.KEYWORD_ONLY, annotation=Context),
     Parameter("quiet", Parameter.KEYWORD_ONLY, annotation=Quiet, default=False),
 ]
+
+
+class _Command(TyperCommand):
+    """Of a flag that takes one value, the parser keeps only the last. This counts them first."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, typed = self.make_parser(ctx).parse_args(list(args))
+        ctx.meta["repeated"] = [each for each, count in Counter(typed).items() if count > 1]
+        return super().parse_args(ctx, args)
+
+
+def _discarded_files(context: Context, values: dict[str, Any]) -> Iterator[str]:
+    for each in context.meta["repeated"]:
+        if isinstance(last := values.get(each.name), Path):
+            yield f"{WARNING}{each.opts[0]} takes one file, so only the last is used: {last}."
 
 
 def _for_typer(command: Callable[..., None]) -> Callable[..., None]:
@@ -38,6 +57,7 @@ def _for_typer(command: Callable[..., None]) -> Callable[..., None]:
             _exiting_on_errors(),
             _with_profile(context, values) as values,
         ):
+            print_notes(list(_discarded_files(context, values)))
             command(**{parameter.name: _argument_for(parameter, values) for parameter in declared})
 
     flat = [*(each for parameter in declared for each in _flattened(parameter)), *_COMMON]
@@ -111,7 +131,7 @@ app = typer.Typer(
 for panel, names in COMMANDS.items():
     for name in names:
         module = import_module(f"bdp_opt.cli.commands.{name}")
-        app.command(name, rich_help_panel=panel)(_for_typer(module.command))
+        app.command(name, cls=_Command, rich_help_panel=panel)(_for_typer(module.command))
 
 
 def _print_version(asked: bool) -> None:

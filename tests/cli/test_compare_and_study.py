@@ -131,3 +131,17 @@ def test_generate_refuses_what_it_cannot_do(arguments, message):
     done = run("generate", *arguments)
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+def test_repeated_methods_add_up():
+    done = run(*COMPARE, "-m", "fifo,lifo", "-m", "fefo", "--seeds", "1", "--json")
+    assert [row["method"] for row in json.loads(done.stdout)["rows"]] == ["fifo", "lifo", "fefo"]
+
+
+def test_a_file_that_a_later_flag_replaces_is_pointed_out():
+    Path("lots.csv").write_text("lot,quantity\nA,5\n")
+    Path("orders.csv").write_text("order,quantity\nX,5\n")
+    flags = "--lots lots.csv --orders orders.csv -m fifo -m lifo --bound-method fifo -q"
+    assert run("compare", *flags.split()).stderr == ""
+    done = run("compare", "--lots", "other.csv", *flags.split())
+    assert done.stderr == "Warning: --lots takes one file, so only the last is used: lots.csv.\n"

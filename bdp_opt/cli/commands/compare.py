@@ -36,13 +36,13 @@ def command(
         list[Path] | None, argument("INSTANCE", "Instance files (JSON) or workbooks.")
     ] = None,
     methods: Annotated[
-        str,
+        list[str],
         option(
             "--methods, -m A,B",
-            "Methods by name, and your own as module:function.",
+            "Methods by name, and your own as module:function. Repeatable.",
             autocompletion=options.method_names,
         ),
-    ] = "fifo,gavns,auto",
+    ] = ["fifo,gavns,auto"],  # noqa: B006 (Typer only reads it)
     seeds: Annotated[
         str, option("--seeds N", "How many seeds, or which: 5 means 0,1,2,3,4.")
     ] = "3",
@@ -86,7 +86,7 @@ def command(
     with live_line("compare") as show, redirect_stdout(sys.stderr):
         comparison = compare(
             instances,
-            methods,
+            ",".join(methods),
             seeds=_seeds(seeds),
             time_limit=time_limit,
             threads=threads,
