@@ -104,6 +104,12 @@ class JointProblem:
     def piece_of_row(self) -> Ints:
         return np.repeat(np.arange(len(self.pieces)), [len(each.orders) for each in self.pieces])
 
+    def are_alike(self, lots: Ints, *by_source: Ints) -> bool:
+        """Whether each of these lots is one source, and all have the same in each array."""
+        sources = self.contents.of_each(lots)[1]
+        is_plain = (self.maker[lots] == STOCK).all() and len(sources) == len(lots)
+        return bool(is_plain and not any(np.ptp(values[sources]) for values in by_source))
+
     def joined(self, plans: Iterable[Plan]) -> Plan:
         """The whole plan, from one for each piece."""
         return Plan.joined(map(Subproblem.lift, self.pieces, plans))

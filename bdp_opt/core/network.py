@@ -100,6 +100,16 @@ def in_time(lot: Any, order: Any) -> bool:
     return covers(lot["available"], lot["expiry"], order["first"], order["last"])
 
 
+@inlined
+def place_in_reach(network: Network, order: Any, lot: int) -> int:
+    """Where the lot is in the order's list, or else where it would be."""
+    low, high = order["start"], order["end"]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if network.reach[middle] < lot else (low, middle)
+    return low
+
+
 @subkernel
 def shift(network: Network, lot: int, order: int, amount: int) -> None:
     """Let the lot give the order so much more, or less. A new pick needs room."""

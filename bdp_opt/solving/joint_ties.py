@@ -2,7 +2,7 @@
 
 import time
 
-from bdp_opt.core.joint_problem import STOCK, JointProblem
+from bdp_opt.core.joint_problem import JointProblem
 from bdp_opt.core.problem import Plan
 from bdp_opt.solving.tie_breaking import rotate
 
@@ -14,21 +14,11 @@ def break_joint_ties(joint: JointProblem, plan: Plan, least_picks: int, seconds:
 
         plan = fewest_picks(joint, plan, least_picks, time.perf_counter() + seconds)
     rotated = joint.joined(
-        rotate(piece.problem, own) if _are_alike(joint, index) else own
-        for index, (piece, own) in enumerate(zip(joint.pieces, joint.divided(plan), strict=True))
+        rotate(piece.problem, own)
+        if joint.are_alike(piece.lots, joint.risk, joint.recalled)
+        else own
+        for piece, own in zip(joint.pieces, joint.divided(plan), strict=True)
     )
-    is_valid = joint.problem.is_within_limits(rotated) and joint.value(rotated) <= joint.value(plan)
-    return (
-        rotated
-        if is_valid and joint.problem.pairs_in(rotated) <= joint.problem.pairs_in(plan)
-        else plan
-    )
-
-
-def _are_alike(joint: JointProblem, piece: int) -> bool:
-    """Whether each of its lots is one source, with no past and with the same risk."""
-    lots = joint.pieces[piece].lots
-    _, sources = joint.contents.of_each(lots)
-    is_plain = (joint.maker[lots] == STOCK).all() and len(sources) == len(lots)
-    is_plain = is_plain and not joint.recalled[sources].any()
-    return is_plain and len(set(joint.risk[sources].tolist())) == 1
+    problem = joint.problem
+    is_as_good = joint.value(rotated) <= joint.value(plan) and problem.is_within_limits(rotated)
+    return rotated if is_as_good and problem.pairs_in(rotated) <= problem.pairs_in(plan) else plan

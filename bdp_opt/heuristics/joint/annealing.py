@@ -12,8 +12,11 @@ from bdp_opt.core.network import NONE, Network, plan_in
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.rng import Rng, random_share, streams
 from bdp_opt.heuristics.joint.ancestry import is_spoilt, restrain
-from bdp_opt.heuristics.joint.exchange import Exchange, fragments, new_exchange, propose
+from bdp_opt.heuristics.joint.estimates import fragments
+from bdp_opt.heuristics.joint.exchange import propose
 from bdp_opt.heuristics.joint.partners import first_pick, partner
+from bdp_opt.heuristics.joint.shares import Exchange, new_exchange
+from bdp_opt.heuristics.joint.stakes import let_pieces_rest, refresh_stakes
 from bdp_opt.heuristics.joint.state import (
     MOST_MOVES,
     State,
@@ -21,7 +24,6 @@ from bdp_opt.heuristics.joint.state import (
     has_room,
     make_moves,
     new_state,
-    next_of_lot,
     plan_move,
     taken,
 )
@@ -32,6 +34,7 @@ PICK, FRAGMENT = 0.1, 0.2  # in the energy
 LAST_SPREAD = 0.2  # At last the costly rows cool further, to where small differences tell.
 
 GUIDE = 0.5  # the weight of the exposure, where the worst recall is minimised
+FIRMNESS = 0.5  # and that of the strain, as a cooling starts
 LEAST_STRAIN, MOST_STRAIN = 0.3, 1e4
 TIE_WEIGHT = 20  # of the objective beside a pick, while ties are broken
 
@@ -62,7 +65,7 @@ class Annealer:
         self._joint, self._breaks_ties, self._rng = joint, breaks_ties, streams(seed, 1)[0]
         self._exchange = new_exchange(joint.order_count, joint.source_count, seed)
         self._generator = np.random.default_rng(seed)
-        self._firmness = 0.5 * 4 ** self._generator.uniform(-0.5, 0.5)  # No one value suits all.
+        self._firmness = FIRMNESS * 4 ** self._generator.uniform(-0.5, 0.5)  # None suits all.
         reach = joint.problem.explicit_rules.reach
         self._has_choice = reach.lengths[reach.list_of] > 1
         self._is_worst_recall = joint.objective == "worst-recall"
@@ -93,9 +96,8 @@ class Annealer:
         weights, totals = state.weights[0], state.ancestry.totals[0]
         heat = (COLDEST / HOTTEST) ** progress
         weights["temperature"] = HOTTEST * heat
-        weights["spread"] = (
-            0 if self._breaks_ties else 1 - (1 - LAST_SPREAD) * max(0, progress) ** 2
-        )
+        spread = 1 - (1 - LAST_SPREAD) * max(0, progress) ** 2
+        weights["spread"] = 0 if self._breaks_ties else spread
         if self._is_worst_recall and not self._breaks_ties:
             room = max(0, state.ancestry.sources["recall"].max() - goal)
             totals["margin"], weights["strain"] = room * min(1, heat) ** 0.6, self._firmness / heat
@@ -157,9 +159,9 @@ def _anneal(state: State, exchange: Exchange, best: Best, rng: Rng, effort: int,
     totals, saved_at = state.ancestry.totals[0], 0
     totals["effort"] = 0
     restrain(state.ancestry, OVER_CAP)
-    _refresh_loads(state)
+    refresh_stakes(state)
     if not state.weights[0]["strain"] and state.weights[0]["spread"]:
-        _let_pieces_rest(state)
+        let_pieces_rest(state, COLDEST)
     while totals["effort"] < effort and best.score[0]["value"] > goal and len(state.rows):
         if not has_room(state):
             return
@@ -182,10 +184,8 @@ def _step(state: State, exchange: Exchange, rng: Rng) -> bool:
         return False
     totals, lots = state.totals[0], state.network.lots
     piece, sums = state.pieces[state.piece_of[own]], state.ancestry.totals[0]
-    temperature, before = (
-        state.weights[0]["temperature"] * piece["stake"],
-        (sums["value"], sums["strain"]),
-    )
+    temperature = state.weights[0]["temperature"] * piece["stake"]
+    before = sums["value"], sums["strain"]
     piece["steps"] += 1
     totals["logged"] = 0
     estimate = propose(state, exchange, pick, other, rng, temperature)
@@ -200,49 +200,6 @@ def _step(state: State, exchange: Exchange, rng: Rng) -> bool:
         return False
     piece["changes"] += before != (sums["value"], sums["strain"])
     return True
-
-
-@subkernel
-def _refresh_loads(state: State) -> None:
-    """From the finished orders upstream. Then what a split costs in each piece."""
-    ancestry, network, load = state.ancestry, state.network, state.load
-    for order in range(len(load.weight) - 1, -1, -1):
-        holder = ancestry.holders[order]
-        weight, size = float(holder["weight"]), float(holder["size"])
-        for lot in ancestry.outputs[holder["first_output"] : holder["end_output"]]:
-            pick = network.lots[lot]["head"]
-            while pick != NONE:
-                taker = ancestry.owner[network.picks[pick]["order"]]
-                weight, size = weight + load.weight[taker], size + load.size[taker]
-                pick = next_of_lot(network, pick)
-        load.weight[order], load.size[order] = weight, size
-    for piece in state.pieces:
-        stake = 0.0
-        for row in range(piece["first_row"], piece["end_row"]):
-            lot = network.picks[network.orders[row]["head"]]["lot"]
-            holder = ancestry.holders[ancestry.holder_of[lot]]
-            stake += load.weight[ancestry.owner[row]] * (holder["end"] - holder["start"])
-        stake *= state.weights[0]["value"] / (piece["end_row"] - piece["first_row"])
-        piece["stake"] = max(1.0, stake) ** state.weights[0]["spread"]
-
-
-@subkernel
-def _let_pieces_rest(state: State) -> None:
-    """Keep cold the pieces that are as good as can be. Large lots mix easily, and unmix slowly."""
-    ancestry, pieces = state.ancestry, state.pieces
-    for piece in pieces:
-        piece["is_mixed"], piece["last_holder"] = False, NONE
-    for order in range(len(state.load.weight)):
-        holder = ancestry.holders[order]
-        for place in range(holder["start"], holder["end"] if holder["is_finished"] else 0):
-            lot = ancestry.sources[ancestry.entries[place]["source"]]["lot"]
-            if lot != NONE:
-                piece = pieces[state.piece_of[lot]]
-                piece["is_mixed"] |= piece["last_holder"] == order
-                piece["last_holder"] = order
-    for piece in pieces:
-        if piece["may_rest"] and not piece["is_mixed"]:
-            piece["stake"] = COLDEST / state.weights[0]["temperature"]
 
 
 @subkernel
@@ -275,9 +232,8 @@ def _adopt(state: State, other: Network, lots: Flags) -> None:
             while pick != NONE and state.totals[0]["logged"] < MOST_MOVES:
                 lot = network.picks[pick]["lot"]
                 if lots[lot] and (sign > 0 or not taken(other, lot, row)):
-                    plan_move(
-                        state, lot, row, taken(other, lot, row) - taken(state.network, lot, row)
-                    )
+                    change = taken(other, lot, row) - taken(state.network, lot, row)
+                    plan_move(state, lot, row, change)
                 pick = network.picks[pick]["next_of_order"]
         if state.totals[0]["logged"] == MOST_MOVES:  # Its plan is no plan any more.
             state.ancestry.totals[0]["used"] = OVER_CAP

@@ -1,9 +1,9 @@
 """Chooses the two lots of a step: one that a row takes from, and one that it might prefer."""
 
 from bdp_opt.core.compiled import inlined
-from bdp_opt.core.network import NONE, Network, in_time
+from bdp_opt.core.network import NONE, Network, in_time, place_in_reach
 from bdp_opt.core.rng import Rng, random_below, random_share
-from bdp_opt.heuristics.joint.state import State, may_serve, place_in_reach
+from bdp_opt.heuristics.joint.state import State, may_serve
 
 TRIES = 6
 FOCUS = 6  # rows that are drawn in search of one that is split

@@ -24,6 +24,7 @@ SLICE, SLICE_BY_ROW = 300_000, 40  # effort between looks at the clock
 SEASON_ROWS, SEASON_DAYS = 2_500, 60
 """With so many rows, and days on which lots arrive, threads share one plan by windows of time."""
 
+MOST_WINDOWS = 4  # Each takes over the picks of all the others, in turn.
 PATIENCE = 3  # coolings that break no tie
 
 
@@ -84,7 +85,7 @@ class _Team:
 
     def advance(self, effort: int, progress: float, threads: int) -> None:
         members, goal = self._members, self._search.bound
-        while len(members) < threads:
+        while len(members) < min(threads, MOST_WINDOWS):
             plan = members[0].plan if members else self._search.plan
             assert plan
             members.append(Annealer(self._joint, plan, int(self._rng.integers(2**63))))

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from bdp_opt.core.arrays import Flags, Floats, Ints, totals
 from bdp_opt.core.compiled import inlined, subkernel
-from bdp_opt.core.joint_problem import STOCK, JointProblem
-from bdp_opt.core.network import NONE, Network, in_time, new_network, shift
+from bdp_opt.core.joint_problem import JointProblem
+from bdp_opt.core.network import NONE, Network, in_time, new_network, place_in_reach, shift
 from bdp_opt.core.problem import Plan
 from bdp_opt.heuristics.joint.ancestry import Ancestry, count_pick, is_spoilt, new_ancestry
 
@@ -71,7 +71,7 @@ def new_state(joint: JointProblem, plan: Plan, weights: Ints, risks: Ints) -> St
     pieces["is_separated"] = [piece.problem.explicit_rules.is_separated for piece in joint.pieces]
     pieces["first_row"] = [piece.orders[0] for piece in joint.pieces]
     pieces["end_row"] = [piece.orders[-1] + 1 for piece in joint.pieces]
-    pieces["may_rest"] = [_are_alike(joint, piece.lots, risks) for piece in joint.pieces]
+    pieces["may_rest"] = [joint.are_alike(piece.lots, risks) for piece in joint.pieces]
     excess = np.zeros(rules.lot_part.max() + 1, np.int64)
     np.maximum.at(excess, rules.lot_part, rules.least_used)
     rescued = plan.quantity * problem.expiring[plan.lot]
@@ -89,13 +89,6 @@ def new_state(joint: JointProblem, plan: Plan, weights: Ints, risks: Ints) -> St
         load=Load(np.zeros(joint.order_count), np.zeros(joint.order_count)),
         log=np.zeros(MOST_MOVES, _MOVE),
     )
-
-
-def _are_alike(joint: JointProblem, lots: Ints, risks: Ints) -> bool:
-    """Whether each is one source, with the same risk."""
-    sources = joint.contents.of_each(lots)[1]
-    is_plain = (joint.maker[lots] == STOCK).all() and len(sources) == len(lots)
-    return bool(is_plain and np.ptp(risks[sources]) == 0)
 
 
 @inlined
@@ -141,15 +134,6 @@ def may_serve(state: State, lot: int, row: int) -> bool:
     if not state.pieces[state.piece_of[lot]]["is_separated"]:
         return True
     return network.reach[min(place_in_reach(network, order, lot), order["end"] - 1)] == lot
-
-
-@inlined
-def place_in_reach(network: Network, order: Any, lot: int) -> int:
-    low, high = order["start"], order["end"]
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if network.reach[middle] < lot else (low, middle)
-    return low
 
 
 @inlined

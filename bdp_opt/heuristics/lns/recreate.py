@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdp_opt.core.compiled import inlined, subkernel
-from bdp_opt.core.network import NONE, in_time
+from bdp_opt.core.network import NONE, in_time, place_in_reach
 from bdp_opt.core.rng import Rng, random_share
 from bdp_opt.heuristics.lns.state import SUBSTITUTE, State, move
 
@@ -79,7 +79,7 @@ def _choose(state: State, order: int, taste: Taste, rng: Rng) -> int:
     totals["effort"] += 4 + (end - start) // 16
     if end - start < row["end"] - row["start"]:
         for lot in state.touched[: totals["touched"]]:
-            place = min(_place_in_reach(state, row, lot), row["end"] - 1)
+            place = min(place_in_reach(network, row, lot), row["end"] - 1)
             if network.reach[place] == lot and lots[lot]["spare"] and in_time(lots[lot], row):
                 cost = _cost(state, lots[lot], row, taste)
                 if cost < least and random_share(rng) >= taste.blink:
@@ -115,15 +115,6 @@ def nearby(state: State, order: int) -> tuple[int, int]:
     row = state.network.orders[order]
     if row["end"] - row["start"] <= WINDOW:
         return row["start"], row["end"]
-    middle = _place_in_reach(state, row, state.anchors[order])
+    middle = place_in_reach(state.network, row, state.anchors[order])
     start = max(row["start"], min(middle - WINDOW // 2, row["end"] - WINDOW))
     return start, start + WINDOW
-
-
-@subkernel
-def _place_in_reach(state: State, row: Any, lot: int) -> int:
-    low, high = row["start"], row["end"]
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if state.network.reach[middle] < lot else (low, middle)
-    return low
