@@ -43,6 +43,16 @@ def counting_bound(joint: JointProblem, plan: Plan | None = None) -> int:
     return max(largest, int(even_share.max(initial=0)), int(joint.recalled.max(initial=0)))
 
 
+def bound_from_pairs(joint: JointProblem, pairs: int) -> int:
+    """On one level, for the dispersion or the exposure. No plan has fewer `pairs`."""
+    if joint.objective == "dispersion":
+        return pairs
+    firsts = np.unique(joint.problem.explicit_rules.order, return_index=True)[1]
+    sizes = joint.size[joint.owner[firsts]]  # Each has a pair, and the smallest may have the rest.
+    held = int(sizes.sum()) + max(0, pairs - len(sizes)) * int(sizes.min())
+    return int(joint.risk @ joint.recalled) + held * int(joint.risk.min())
+
+
 def source_classes(joint: JointProblem, plan: Plan | None = None) -> Ints:
     """The class of each source. A good `plan` shows which parts seldom meet in an order."""
     parts = joint.source_part

@@ -8,7 +8,7 @@ from typing import Any
 from bdp_opt.core.errors import NoPlanError
 from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.joining import join
-from bdp_opt.core.joint_bounds import counting_bound
+from bdp_opt.core.joint_bounds import bound_from_pairs, counting_bound
 from bdp_opt.core.joint_problem import IMPOSSIBLE, OVER_CAP
 from bdp_opt.core.method import Method
 from bdp_opt.core.problem import Plan
@@ -22,7 +22,9 @@ from bdp_opt.solving.recall_conflicts import conflict_on_recall
 from bdp_opt.solving.scheduler import Job, Scheduler
 from bdp_opt.solving.settlement import FeasibleInstance
 
-BY_LEVEL_SHARE = 0.04  # of the time, for a method that goes on to plan all levels together
+BY_LEVEL_SHARE, BY_PART_SHARE = 0.04, 0.4
+"""Of the time, for a method that goes on to plan jointly. The second is for one level and a sum,
+where the fewest pairs are nearly the answer. Either ends sooner if it proves them."""
 
 
 class JointRun:
@@ -35,6 +37,7 @@ class JointRun:
         self._joined = join(feasible.instance, feasible.parts)
         self._joint = joint = self._joined.joint
         self._is_nested = lineage_of(feasible.instance).is_nested
+        self._follows_pairs = not self._is_nested and joint.objective != "worst-recall"
         rule = fefo if any(lot.expiry for lot in feasible.instance.lots) else fifo
         self._by_rule = [rule(job.problem) for job in jobs]
         usual = joint.joined(self._by_rule)
@@ -61,7 +64,8 @@ class JointRun:
 
         self._offer_by_level()
         now = time.perf_counter()
-        end = now + BY_LEVEL_SHARE * (deadline - now) if method.plans_jointly else deadline
+        share = BY_PART_SHARE if self._follows_pairs else BY_LEVEL_SHARE
+        end = now + share * (deadline - now) if method.plans_jointly else deadline
         interrupted = scheduler(self._jobs, end).run(
             method.begin, lambda problem, search: method.run(problem, search, settings), heartbeat
         )
@@ -110,8 +114,9 @@ class JointRun:
         if or_by_rule or all(job.search.plan for job in self._jobs):
             plans = [job.search.plan or fefo(job.problem) for job in self._jobs]
             self._search.offer(self._joint.joined(plans))
-        if self._joint.objective == "dispersion" and not self._is_nested:
-            self._search.prove(sum(job.search.bound for job in self._jobs))
+        if self._follows_pairs:
+            pairs = sum(job.search.bound for job in self._jobs)
+            self._search.prove(bound_from_pairs(self._joint, pairs))
 
     def _offer_rules(self) -> None:
         """The baseline of the summary, wherever it keeps the caps."""

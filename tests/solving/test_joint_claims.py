@@ -127,3 +127,11 @@ def test_a_cap_that_one_part_cannot_keep_names_the_part_and_its_orders():
         solve(Instance(lots, orders, max_recall=10))
     [conflict] = raised.value.conflicts
     assert (conflict.part, conflict.orders, conflict.proven) == ("salt", ("X", "Y"), True)
+
+
+def test_where_orders_weigh_alike_the_proof_of_the_pairs_proves_the_exposure():
+    drawn = generate(lots=40, orders=40, slack=0)
+    lots = [replace(lot, part="p", risk=2) for lot in drawn.lots]
+    orders = [replace(order, part="p", product_quantity=5) for order in drawn.orders]
+    result = solve(Instance(lots, orders), objective="exposure", time_limit=60)
+    assert result.objective.lower_bound == result.objective.value == 10 * solve(drawn).dispersion

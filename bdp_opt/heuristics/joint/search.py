@@ -84,7 +84,7 @@ class _Team:
         self._ranks = np.argsort(np.argsort(joint.problem.dates.available, kind="stable"))
 
     def advance(self, effort: int, progress: float, threads: int) -> None:
-        members, goal = self._members, self._search.bound
+        members, goal = self._members, min(self._search.bound, OVER_CAP)
         while len(members) < min(threads, MOST_WINDOWS):
             plan = members[0].plan if members else self._search.plan
             assert plan
@@ -135,7 +135,7 @@ def fewest_picks(joint: JointProblem, plan: Plan, least: int, deadline: float) -
         if not may_regret and joint.problem.pairs_in(plan) <= least:
             break
         run = Annealer(joint, plan, turn, breaks_ties=True)
-        before, effort = run.score, max(20_000, 200 * rows) << turn
+        before, effort = run.score, max(60_000, 200 * rows) << turn
         stages = max(4, effort // SLICE)
         # A large plan has time only to descend.
         for progress in np.linspace(0.15 if turn else 1, 1, stages).tolist():

@@ -8,7 +8,9 @@ import pytest
 
 from bdp_opt import generate, solve
 from bdp_opt.core.joining import join
+from bdp_opt.core.joint_problem import IMPOSSIBLE
 from bdp_opt.core.parts import split_into_parts
+from bdp_opt.core.search import Search
 from bdp_opt.heuristics.joint import search
 from bdp_opt.heuristics.joint.annealing import Annealer
 from bdp_opt.heuristics.rules import fefo
@@ -74,3 +76,13 @@ def test_a_cap_that_no_first_plan_keeps_is_reached():
     capped = replace(plant, max_recall=cap)
     result = solve(capped, time_limit=60, progress=lambda _: found.set(), stop=found)
     assert max(recall_sizes(plant, result.allocations).values()) <= cap
+
+
+def test_a_proof_that_no_plan_keeps_the_cap_may_arrive_between_two_slices():
+    joint, first = started("dispersion")
+    run = Search(plan=first, pairs_in=joint.value)
+    steps = search.improve(joint, run, 0)
+    next(steps)
+    run.prove(IMPOSSIBLE)
+    next(steps)
+    assert run.over
