@@ -36,7 +36,6 @@ LAST_SPREAD = 0.2  # At last the costly rows cool further, to where small differ
 GUIDE = 0.5  # the weight of the exposure, where the worst recall is minimised
 FIRMNESS = 0.5  # and that of the strain, as a cooling starts
 LEAST_STRAIN, MOST_STRAIN = 0.3, 1e4
-TIE_WEIGHT = 20  # of the objective beside a pick, while ties are broken
 
 _SCORE = np.dtype(
     [
@@ -57,12 +56,15 @@ class Best(NamedTuple):
 
 
 class Annealer:
-    """One run. If it `breaks_ties`, it goes for few picks and little waste at the plan's value."""
+    """One run. With a `tie_weight` it goes for few picks and little waste at the plan's value.
+
+    The objective then weighs so much beside a pick.
+    """
 
     def __init__(
-        self, joint: JointProblem, plan: Plan, seed: int, *, breaks_ties: bool = False
+        self, joint: JointProblem, plan: Plan, seed: int, *, tie_weight: float = 0
     ) -> None:
-        self._joint, self._breaks_ties, self._rng = joint, breaks_ties, streams(seed, 1)[0]
+        self._joint, self._tie_weight, self._rng = joint, tie_weight, streams(seed, 1)[0]
         self._exchange = new_exchange(joint.order_count, joint.source_count, seed)
         self._generator = np.random.default_rng(seed)
         self._firmness = FIRMNESS * 4 ** self._generator.uniform(-0.5, 0.5)  # None suits all.
@@ -97,8 +99,8 @@ class Annealer:
         heat = (COLDEST / HOTTEST) ** progress
         weights["temperature"] = HOTTEST * heat
         spread = 1 - (1 - LAST_SPREAD) * max(0, progress) ** 2
-        weights["spread"] = 0 if self._breaks_ties else spread
-        if self._is_worst_recall and not self._breaks_ties:
+        weights["spread"] = 0 if self._tie_weight else spread
+        if self._is_worst_recall and not self._tie_weight:
             room = max(0, state.ancestry.sources["recall"].max() - goal)
             totals["margin"], weights["strain"] = room * min(1, heat) ** 0.6, self._firmness / heat
         elif weights["strain"]:  # The penalty adapts, so that the caps are kept most of the time.
@@ -145,11 +147,15 @@ class Annealer:
         terms["strain"] = self._is_worst_recall or joint.max_recall is not None
         scale = GUIDE if self._is_worst_recall else 1
         terms["pick"], terms["fragment"] = scale * PICK, scale * FRAGMENT
-        if self._breaks_ties:
-            scale = 0 if self._is_worst_recall else TIE_WEIGHT
-            terms["pick"], terms["waste"], terms["strain"] = 1, 0.5, TIE_WEIGHT * terms["strain"]
+        if self._tie_weight:
+            scale = 0 if self._is_worst_recall else self._tie_weight
+            terms["pick"], terms["waste"], terms["strain"] = (
+                1,
+                0.5,
+                self._tie_weight * terms["strain"],
+            )
         terms["value"] *= scale
-        score = np.array([(OVER_CAP, 0, 0, self._is_worst_recall, not self._breaks_ties)], _SCORE)
+        score = np.array([(OVER_CAP, 0, 0, self._is_worst_recall, not self._tie_weight)], _SCORE)
         self._best = Best(score, state.network.picks.copy())
         _anneal(state, self._exchange, self._best, self._rng, 0, 0)
 

@@ -25,7 +25,8 @@ SEASON_ROWS, SEASON_DAYS = 2_500, 60
 """With so many rows, and days on which lots arrive, threads share one plan by windows of time."""
 
 MOST_WINDOWS = 4  # Each takes over the picks of all the others, in turn.
-PATIENCE = 3  # coolings that break no tie
+
+TIE_WEIGHTS = 20, 20, 2, 0.5  # of each cooling in turn. The last ones pass through worse plans.
 
 
 def is_season(joint: JointProblem) -> bool:
@@ -130,12 +131,12 @@ def fewest_picks(joint: JointProblem, plan: Plan, least: int, deadline: float) -
         piece.problem.explicit_rules.has_substitutes for piece in joint.pieces
     )
     for turn in count():
-        if idle == PATIENCE or time.perf_counter() >= deadline:
+        if idle == len(TIE_WEIGHTS) or time.perf_counter() >= deadline:
             break
         if not may_regret and joint.problem.pairs_in(plan) <= least:
             break
-        run = Annealer(joint, plan, turn, breaks_ties=True)
-        before, effort = run.score, max(60_000, 200 * rows) << turn
+        run = Annealer(joint, plan, turn, tie_weight=TIE_WEIGHTS[turn % len(TIE_WEIGHTS)])
+        before, effort = run.score, max(40_000, 200 * rows) << turn
         stages = max(4, effort // SLICE)
         # A large plan has time only to descend.
         for progress in np.linspace(0.15 if turn else 1, 1, stages).tolist():
