@@ -125,15 +125,18 @@ def families_of(instance: Instance) -> list[list[str | None]]:
 def _orders(portions: Sequence[Portion]) -> Iterator[Hashable]:
     """Needs of one order that can have no lot in common count as different orders."""
     clusters: defaultdict[str, list[set[str | None]]] = defaultdict(list)
-    for portion in portions:
+    flexible = {portion.order for portion in portions if portion.terms.substitutes}
+    for portion in (portion for portion in portions if portion.order in flexible):
         parts, others = {portion.part, *portion.terms.substitutes}, clusters[portion.order]
         apart = [other for other in others if parts.isdisjoint(other)]
         if len(apart) < len(others):
             parts = parts.union(*(other for other in others if other not in apart))
         others[:] = [*apart, parts]
     for portion in portions:
-        own = (id(parts) for parts in clusters[portion.order] if portion.part in parts)
-        yield next(own)
+        if portion.order in flexible:
+            yield next(id(parts) for parts in clusters[portion.order] if portion.part in parts)
+        else:
+            yield portion.order, portion.part
 
 
 def _source(portion: Portion) -> _Source:

@@ -38,9 +38,12 @@ def route_of(row: Allocation) -> Route:
 
 def kept_picks(instance: Instance, needs: TrueNeeds, stock: Iterable[Lot]) -> list[Kept]:
     """In the instance's order. It has already refused any that fits no need, or several."""
-    lots, stands_in_for = defaultdict(list), defaultdict(list)
+    lots, unnamed, stands_in_for = defaultdict(list), defaultdict(list), defaultdict(list)
     for lot in stock if instance.keep else ():
-        lots[lot.id].append(lot)
+        for part in {None, lot.part}:  # One code may recur in thousands of parts.
+            lots[part, lot.id].append(lot)
+        if not lot.part:
+            unnamed[lot.id].append(lot)
     for part, others in needs.substitutes.items():
         for other in others - {part}:
             stands_in_for[other].append(part)
@@ -62,7 +65,7 @@ def kept_picks(instance: Instance, needs: TrueNeeds, stock: Iterable[Lot]) -> li
 
     found = []
     for pick in (pick for pick in instance.keep if pick.quantity != 0):
-        for lot in (lot for lot in lots[pick.lot] if not lot.part or pick.part in (None, lot.part)):
+        for lot in [*lots[pick.part, pick.lot], *(unnamed[pick.lot] if pick.part else ())]:
             for part in parts_served(lot, pick):
                 left = still_open(part).get(pick.order, ZERO)
                 quantity = left if pick.quantity is None else pick.quantity
