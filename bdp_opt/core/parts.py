@@ -1,5 +1,6 @@
 """The border between the user's world and the methods': one `Problem` for each part."""
 
+import weakref
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -94,11 +95,30 @@ def family_name(members: Sequence[str | None]) -> str | None:
 def split_into_parts(
     instance: Instance, needs: Mapping[str | None, Sequence[Need]] | None = None
 ) -> list[Part]:
-    """One `Part` for each part that an order needs. Any `needs` take the place of its own."""
+    """One `Part` for each part that an order needs. Any `needs` take the place of its own.
+
+    A large plant takes seconds, and its baseline needs the same parts. So the last are kept, for as
+    long as their instance lives.
+    """
+    if needs:
+        return _split(instance, needs)
+    for owner, parts in _LAST.copy():
+        if owner() is instance:
+            return list(parts)
+    _LAST.clear()
+    parts = _split(instance, {})
+    _LAST[:] = [(weakref.ref(instance, lambda _: _LAST.clear()), parts)]
+    return list(parts)
+
+
+_LAST: list[tuple[weakref.ref[Instance], list[Part]]] = []
+
+
+def _split(instance: Instance, needs: Mapping[str | None, Sequence[Need]]) -> list[Part]:
     pins: defaultdict[str | None, dict[str, list[Pin]]] = defaultdict(dict)
     for pin in pins_of(instance):
         pins[pin.part].setdefault(pin.order, []).append(pin)
-    demand, needs = demand_of(instance), {**instance.needs, **(needs or {})}
+    demand, needs = demand_of(instance), {**instance.needs, **needs}
     return [
         _part(
             instance,

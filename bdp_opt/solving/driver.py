@@ -18,7 +18,7 @@ from bdp_opt.core.instance import Instance
 from bdp_opt.core.joining import is_joint
 from bdp_opt.core.method import Method
 from bdp_opt.core.objectives import ObjectiveName
-from bdp_opt.core.parts import Part, by_part
+from bdp_opt.core.parts import Part, by_part, split_into_parts
 from bdp_opt.core.result import Allocation, PlanLike, Progress, Result
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import build_settings
@@ -37,6 +37,8 @@ from bdp_opt.solving.tie_breaking import tie_breaking_seconds
 from bdp_opt.solving.warm_start import plan_from
 
 log = logging.getLogger("bdp_opt")
+
+SET_UP_SHARE = 0.5  # of the time limit
 
 
 def solve(
@@ -83,7 +85,8 @@ def solve(
 
     started = time.perf_counter()
     known = [] if start is None else allocations_for(instance, start)
-    budget = Budget(started + time_limit, int(seed), stop)
+    deadline = started + time_limit + _grace(instance, time_limit)
+    budget = Budget(deadline, int(seed), stop)
     proof = known if known and not broken_rules(instance, known) else ()
     feasible = settle_shortages(instance, buy, allow_shortage, budget, proof)
     _check_support(method, settings, feasible.parts)
@@ -100,7 +103,7 @@ def solve(
     def scheduler(some: Sequence[Job], deadline: float) -> Scheduler:
         return Scheduler(some, deadline, threads or usable_cores(), stop)
 
-    interrupted = run.run(chosen, settings, scheduler, started + time_limit, progress)
+    interrupted = run.run(chosen, settings, scheduler, deadline, progress)
     with holding_interrupts() as pressed:
         seconds = 0 if interrupted else tie_breaking_seconds(time_limit)
         return replace(
@@ -110,6 +113,15 @@ def solve(
             interrupted=interrupted or pressed.is_set(),
             _by_ctrl_c=pressed.is_set() or (interrupted and not (stop and stop.is_set())),
         )
+
+
+def _grace(instance: Instance, time_limit: float) -> float:
+    """Seconds more, where setting a huge plant up would leave next to none for the search."""
+    started = time.perf_counter()
+    split_into_parts(instance)
+    # Bounding its parts and giving each a first plan takes about as long again.
+    excess = 2 * (time.perf_counter() - started) - SET_UP_SHARE * time_limit
+    return min(max(0.0, excess), SET_UP_SHARE * time_limit)
 
 
 class _ByPart:

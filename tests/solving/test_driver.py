@@ -182,3 +182,9 @@ def test_verify_gives_an_outside_plan_its_gap():
 def test_verify_lists_every_broken_rule_and_gives_no_gap():
     verdict = verify(PAPER, [("L1", "O1", 3), ("L9", "O2", 2)])
     assert (len(verdict.faults), verdict.gap, bool(verdict)) == (3, None, False)
+
+
+def test_the_parts_of_one_instance_are_never_taken_for_those_of_another():
+    for size in range(2, 30):  # Each may well lie where the last one did.
+        result = solve(Instance.from_quantities([size, 1], [size]), "fifo")
+        assert [row.quantity for row in result.allocations] == [size]
