@@ -3,11 +3,9 @@
 from typing import TypeAlias
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import overload
 from numpy.typing import NDArray
 
-from bdp_opt.core.compiled import subkernel
+from bdp_opt.core.compiled import overload, subkernel
 
 Words: TypeAlias = NDArray[np.uint64]
 
@@ -30,6 +28,8 @@ def lowest_one(word: np.uint64 | int) -> int:
 
 @overload(lowest_one)
 def _compiled_lowest_one(word):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    from numba.cpython.unsafe.numbers import trailing_zeros
+
     return lambda word: np.int64(trailing_zeros(word))
 
 

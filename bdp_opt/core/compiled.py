@@ -4,16 +4,19 @@ Kernels release the GIL, so they run on plain threads. Ctrl-C waits for compiled
 does a few milliseconds of work and returns. Kernels allocate nothing: the caller brings every
 array. That lets us turn off reference counting, which otherwise costs two atomic operations for
 each array of a NamedTuple at each call.
+
+Numba is imported when a kernel is first compiled. A kernel is also ordinary Python, which gives the
+same answer some hundred times more slowly, and for a small problem that beats the compiler.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeVar
+from contextvars import ContextVar
+from functools import cache, update_wrapper
+from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.extending import register_jitable
+import numpy as np
 
 from bdp_opt.core.sources import digest, sources_of
 
@@ -21,33 +24,86 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+_LOCK = threading.Lock()
+_IS_INTERPRETING = ContextVar("is_interpreting", default=False)
+_UNDECLARED: list[Callable[[Any], object]] = []  # Each takes the module `numba.extending`.
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        self._dispatcher: Any = None
+        self._is_loaded = False
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._is_loaded:
+            return self._dispatcher(*arguments)
+        if _IS_INTERPRETING.get():
+            with np.errstate(all="ignore"):  # Compiled code overflows in silence too.
+                return self._function(*arguments)
+        answer = self.dispatcher(*arguments)
+        self._is_loaded = True
+        return answer
+
+    @property
+    def dispatcher(self) -> Any:
+        """What `numba.njit` makes of the function."""
+        from numba import extending
+
+        with _LOCK:
+            while _UNDECLARED:
+                _UNDECLARED.pop()(extending)
+            self._dispatcher = self._dispatcher or _dispatcher_of(self._function)
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this where one kernel calls another."""
+        return self.dispatcher._numba_type_
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk wherever that is possible."""
-    # Numba names the cache after the function and notices edits to its file alone. With the
-    # fingerprint in the name, an edit to a callee in another file makes a new cache too.
-    function.__qualname__ += "_" + _fingerprint(function.__module__)
-    try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No folder is writable.
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+    return cast(Function, _Kernel(function))
 
 
 def subkernel(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it is ordinary Python."""
-    register_jitable(**_OPTIONS)(function)
+    _UNDECLARED.append(lambda numba: numba.register_jitable(**_OPTIONS)(function))
     return function
 
 
 def inlined(function: Function) -> Function:
     """A subkernel that is always inlined, which pays when it is hot and takes a large tuple."""
-    register_jitable(forceinline=True, **_OPTIONS)(function)
+    _UNDECLARED.append(lambda numba: numba.register_jitable(forceinline=True, **_OPTIONS)(function))
     return function
+
+
+def overload(function: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Numba's decorator of that name, for a function that kernels should do in another way."""
+
+    def declare(typer: Function) -> Function:
+        _UNDECLARED.append(lambda numba: numba.overload(function)(typer))
+        return typer
+
+    return declare
+
+
+@contextmanager
+def interpreting() -> Iterator[None]:
+    """Inside, a kernel that this process has not yet loaded runs as Python."""
+    token = _IS_INTERPRETING.set(True)
+    try:
+        yield
+    finally:
+        _IS_INTERPRETING.reset(token)
 
 
 @contextmanager
 def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce` each time that something inside is compiled, not loaded from the cache."""
+    from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _event: object) -> None:
@@ -58,6 +114,18 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+def _dispatcher_of(function: Callable[..., Any]) -> Any:
+    import numba
+
+    # Numba names the cache after the function and notices edits to its file alone. With the
+    # fingerprint in the name, an edit to a callee in another file makes a new cache too.
+    function.__qualname__ += "_" + _fingerprint(function.__module__)
+    try:
+        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # No folder is writable.
+        return numba.njit(nogil=True, **_OPTIONS)(function)
 
 
 @cache

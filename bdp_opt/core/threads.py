@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from typing import TypeAlias
 
 from bdp_opt.core.search import Search
@@ -25,7 +26,7 @@ def in_background(work: Callable[[], None]) -> Future[None]:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
     return future
 
 
