@@ -1,12 +1,13 @@
 """The user's world: lots, orders and a bill of materials, with ids, exact decimals and dates."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.caps import Caps, CapsLike, as_caps
 from bdp_opt.core.eligibility import NEVER
 from bdp_opt.core.errors import InputError, Place, argument_error, in_argument
@@ -32,6 +33,8 @@ from bdp_opt.core.wording import unknown
 
 if TYPE_CHECKING:
     from bdp_opt.core.result import Result
+
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,10 @@ class Instance:
         name = f"{self.name!r}, " if self.name else ""
         return f"Instance({name}{len(self.lots)} lots, {len(self.orders)} order lines)"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """What is `kept_on_instance` is large, and stays out of a pickle."""
+        return {name: value for name, value in vars(self).items() if name != "_derived"}
+
     @cached_property
     def stock(self) -> Mapping[str | None, Sequence[Lot]]:
         """The lots of each part, and on several levels the outputs of the orders too.
@@ -157,6 +164,7 @@ class Instance:
         return _by_part(all_lots(self))
 
     @cached_property
+    @collector_paused()
     def needs(self) -> Mapping[str | None, Sequence[Need]]:
         """What the orders need of each part, leaving out needs of nothing."""
         needs = self._demand.needs(self.stock)
@@ -204,6 +212,7 @@ class Instance:
         return Lineage(self, self._outputs, self._demand)
 
     @cached_property
+    @collector_paused()
     def _demand(self) -> Demand:
         return Demand(
             self.orders,
@@ -216,6 +225,10 @@ class Instance:
     @cached_property
     def _pins(self) -> Sequence[Pin]:
         return pins_for(self.keep, self.stock, self._demand) if self.keep else ()
+
+    @cached_property
+    def _derived(self) -> dict[object, Any]:
+        return {}
 
     def _check_rules(self) -> None:
         with in_argument("keep"):
@@ -271,6 +284,19 @@ class Instance:
                     field="lots.id",
                     kind="bad-value",
                 )
+
+
+def kept_on_instance(work: Callable[[Instance], Derived]) -> Callable[[Instance], Derived]:
+    """Like `cached_property`, for a function that lies above this module."""
+
+    @wraps(work)
+    def once(instance: Instance) -> Derived:
+        if work not in instance._derived:
+            instance._derived[work] = work(instance)
+        derived: Derived = instance._derived[work]
+        return derived
+
+    return once
 
 
 def all_lots(instance: Instance) -> Sequence[Lot]:

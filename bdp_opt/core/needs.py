@@ -7,23 +7,29 @@ rounded up too, unless that alone would make the part short.
 import datetime
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import accumulate, groupby, pairwise
 from math import ceil, floor
 from typing import NamedTuple
 
-from bdp_opt.core.eligibility import (
-    lies_within,
-    lot_window,
-    order_window,
-    pick_in_turn,
-    shelves_of,
-)
+import numpy as np
+
+from bdp_opt.core.eligibility import lies_within, lot_window, order_window, shelves_of
 from bdp_opt.core.explosion import Amount, Recipes
-from bdp_opt.core.quantities import EXACT, ROUNDED_PLACES, ZERO, exact_decimal, from_units, total
+from bdp_opt.core.quantities import (
+    EXACT,
+    ROUNDED_PLACES,
+    ZERO,
+    decimal_places,
+    exact_decimal,
+    from_units,
+    to_units,
+    total,
+)
 from bdp_opt.core.records import Lot, Order
+from bdp_opt.core.sweep import pick_by_rank
 from bdp_opt.core.units import counts_pieces, unit_named
 
 
@@ -307,10 +313,12 @@ def _suffices(
     """By FEFO, which meets as much as any plan can."""
     if not stock:
         return False
-    (supply, available, expiry), (first, last) = (
-        zip(*stock, strict=True),
-        zip(*windows, strict=True),
+    (held, *lot_days), wanted = zip(*stock, strict=True), [need.quantity for need in needs]
+    places = max(map(decimal_places, {*held, *wanted}))
+    supply, demand = (
+        np.array([to_units(quantity, places) for quantity in side], object)
+        for side in (held, wanted)
     )
-    demand = [need.quantity for need in needs]
-    with localcontext(EXACT):
-        return not any(pick_in_turn(supply, demand, (available, expiry, first, last), expiry)[1])
+    days = [np.array(column) for column in (*lot_days, *zip(*windows, strict=True))]
+    picks = pick_by_rank(supply, demand, days, rank=days[1], may_give_up=True)
+    return bool(picks.quantity.sum() == demand.sum())

@@ -1,6 +1,5 @@
 """The border between the user's world and the methods': one `Problem` for each part."""
 
-import weakref
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,9 +12,10 @@ from math import floor
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, grouped, ints, totals
+from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.eligibility import NEVER, day_number, lot_window
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.instance import Instance, demand_of, horizon_of, pins_of
+from bdp_opt.core.instance import Instance, demand_of, horizon_of, kept_on_instance, pins_of
 from bdp_opt.core.kept_picks import Pin
 from bdp_opt.core.needs import Need
 from bdp_opt.core.problem import MAX_TOTAL, Dates, Plan, Problem, Subproblem
@@ -97,23 +97,17 @@ def split_into_parts(
 ) -> list[Part]:
     """One `Part` for each part that an order needs. Any `needs` take the place of its own.
 
-    A large plant takes seconds, and its baseline needs the same parts. So the last are kept, for as
-    long as their instance lives.
+    A large plant takes seconds, and its baseline needs the same parts, so they are split once.
     """
-    if needs:
-        return _split(instance, needs)
-    for owner, parts in _LAST.copy():
-        if owner() is instance:
-            return list(parts)
-    _LAST.clear()
-    parts = _split(instance, {})
-    _LAST[:] = [(weakref.ref(instance, lambda _: _LAST.clear()), parts)]
-    return list(parts)
+    return _split(instance, needs) if needs else list(_own_parts(instance))
 
 
-_LAST: list[tuple[weakref.ref[Instance], list[Part]]] = []
+@kept_on_instance
+def _own_parts(instance: Instance) -> Sequence[Part]:
+    return _split(instance, {})
 
 
+@collector_paused()
 def _split(instance: Instance, needs: Mapping[str | None, Sequence[Need]]) -> list[Part]:
     pins: defaultdict[str | None, dict[str, list[Pin]]] = defaultdict(dict)
     for pin in pins_of(instance):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.arrays import Ints
-from bdp_opt.core.eligibility import pick_in_turn
+from bdp_opt.core.arrays import Ints, totals
 from bdp_opt.core.method import Method
 from bdp_opt.core.problem import Plan, Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
+from bdp_opt.core.sweep import pick_by_fit, pick_by_rank
 
 
 class Sweep(NamedTuple):
@@ -20,12 +20,12 @@ class Sweep(NamedTuple):
 
 def fifo(problem: Problem) -> Plan:
     """First in, first out."""
-    return _or_fefo(problem, _sweep(problem, np.arange(problem.lot_count)))
+    return _or_fefo(problem, np.arange(problem.lot_count))
 
 
 def lifo(problem: Problem) -> Plan:
     """Last in, first out."""
-    return _or_fefo(problem, _sweep(problem, -np.arange(problem.lot_count)))
+    return _or_fefo(problem, -np.arange(problem.lot_count))
 
 
 def fefo(problem: Problem) -> Plan:
@@ -35,7 +35,7 @@ def fefo(problem: Problem) -> Plan:
 
 def best_fit(problem: Problem) -> Plan:
     """The smallest lot that covers the order, else the largest. On each date, big orders first."""
-    return _or_fefo(problem, _sweep(problem, None))
+    return _or_fefo(problem, None)
 
 
 class PickingRule(Method[NoSettings]):
@@ -67,7 +67,7 @@ def offer_rules(problem: Problem, search: Search) -> None:
     for rank in ranks:
         if search.proven:
             return
-        plan, unmet = _sweep(problem, rank)
+        plan, unmet = _sweep(problem, rank, may_give_up=True)
         if not unmet.any() and problem.is_within_limits(plan):
             search.offer(plan)
 
@@ -77,18 +77,22 @@ def serve_by_expiry(problem: Problem) -> Sweep:
     return _sweep(problem, problem.dates.expiry)
 
 
-def _or_fefo(problem: Problem, sweep: Sweep) -> Plan:
+def _or_fefo(problem: Problem, rank: Ints | None) -> Plan:
     """Any other rule can let a lot expire that was needed. The part is then planned by FEFO."""
-    return fefo(problem) if sweep.unmet.any() else sweep.plan
+    plan, unmet = _sweep(problem, rank, may_give_up=True)
+    return fefo(problem) if unmet.any() else plan
 
 
-def _sweep(problem: Problem, rank: Ints | None) -> Sweep:
+def _sweep(problem: Problem, rank: Ints | None, *, may_give_up: bool = False) -> Sweep:
+    """With no `rank`, by best fit."""
     if problem.rules:
         return _flow(problem, problem.dates.expiry if rank is None else rank)
-    supply, demand = problem.supply.tolist(), problem.demand.tolist()
-    days = [column.tolist() for column in problem.dates]
-    picks, unmet = pick_in_turn(supply, demand, days, None if rank is None else rank.tolist())
-    return Sweep(Plan.from_rows(picks), np.array(unmet, dtype=np.int64))
+    supply, demand, days = problem.supply, problem.demand, problem.dates
+    if rank is None:
+        plan = Plan(*pick_by_fit(supply, demand, days, may_give_up=may_give_up))
+    else:
+        plan = Plan(*pick_by_rank(supply, demand, days, rank, may_give_up=may_give_up))
+    return Sweep(plan, demand - totals(plan.order, plan.quantity, len(demand)))
 
 
 def _flow(problem: Problem, rank: Ints) -> Sweep:

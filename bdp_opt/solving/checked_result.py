@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bdp_opt.core.bounds import counting_bound
+from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.checker import Inspection
 from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.objectives import Objective
@@ -27,6 +28,7 @@ class JointOutcome(NamedTuple):
     is_nested: bool  # If so, the pairs of the parts do not add up to the dispersion.
 
 
+@collector_paused()
 def checked_result(
     feasible: FeasibleInstance,
     jobs: Sequence[Job],

@@ -4,7 +4,7 @@ import time
 
 from bdp_opt.core.joint_problem import JointProblem
 from bdp_opt.core.problem import Plan
-from bdp_opt.solving.tie_breaking import rotate
+from bdp_opt.solving.rotation import rotate
 
 
 def break_joint_ties(joint: JointProblem, plan: Plan, least_picks: int, seconds: float) -> Plan:

@@ -2,25 +2,20 @@
 
 import time
 from collections.abc import Sequence
-from itertools import islice
 
 import numpy as np
-from sortedcontainers import SortedList
 
-from bdp_opt.core.arrays import Floats, Ints, totals
-from bdp_opt.core.eligibility import NEVER, covers
+from bdp_opt.core.arrays import Floats
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.rows import Portion
 from bdp_opt.heuristics.worst_recall import reduce_recall
 from bdp_opt.recall.exposure import OrderSizes, order_sizes
+from bdp_opt.solving.rotation import rotate
 from bdp_opt.solving.scheduler import SHORTEST_TURN
 
 WASTE_SHARE = 0.7  # of the time
-
-MOST_TRIED = 100
-"""Loads that a lot looks at. Without dates the first one always suits."""
 
 
 def tie_breaking_seconds(time_limit: float) -> float:
@@ -82,56 +77,3 @@ def _unless_worse(problem: Problem, new: Plan, old: Plan) -> Plan:
 
 def recall_sizes(sizes: OrderSizes, needs: Sequence[Portion]) -> Floats:
     return np.array([float(sizes.of[need.order]) for need in needs])
-
-
-def rotate(problem: Problem, plan: Plan) -> Plan:
-    """Stock rotation: where lots can change places, use stock before purchased, and older first.
-
-    Call all that one lot gives its load. Each lot in turn trades for the largest load that it can
-    hold. Loads move whole, so the number of pairs and every recall size stay as they were.
-    """
-    count = problem.lot_count
-    amounts, earliest = np.zeros(count, np.int64), np.full(count, problem.order_count)
-    starts, ends = np.full(count, NEVER), np.full(count, -NEVER)
-    np.add.at(amounts, plan.lot, plan.quantity)
-    np.minimum.at(earliest, plan.lot, plan.order)
-    np.minimum.at(starts, plan.lot, problem.dates.first[plan.order])
-    np.maximum.at(ends, plan.lot, problem.dates.last[plan.order])
-    available, expiry = problem.dates.available.tolist(), problem.dates.expiry.tolist()
-    first, last, supply = starts.tolist(), ends.tolist(), problem.supply.tolist()
-
-    kinds = _kinds(problem).tolist()
-
-    def suits(lot: int, load: int) -> bool:
-        in_time = covers(available[lot], expiry[lot], first[load], last[load])
-        return in_time and kinds[lot] == kinds[load]
-
-    # A load is named after the lot that first had it. Of equal ones, the most urgent sorts last.
-    keys = list(zip(amounts.tolist(), (-earliest).tolist(), range(count), strict=True))
-    waiting = SortedList(key for key in keys if key[0])
-    load_of, holder = list(range(count)), list(range(count))
-    for lot in np.lexsort(
-        (problem.dates.expiry, problem.dates.available, problem.purchased)
-    ).tolist():
-        own = load_of[lot]
-        larger = waiting.irange(keys[own], (supply[lot], 0, count), (False, True), reverse=True)
-        for _, _, load in islice(larger, MOST_TRIED):
-            other = holder[load]
-            if suits(lot, load) and suits(other, own):
-                load_of[lot], load_of[other], holder[load], holder[own] = load, own, lot, other
-                break
-        waiting.discard(keys[load_of[lot]])
-    return plan if holder == sorted(holder) else plan._replace(lot=np.array(holder)[plan.lot])
-
-
-def _kinds(problem: Problem) -> Ints:
-    """Lots of one kind can trade loads with no effect on waste, or on any of a plant's rules."""
-    kinds = problem.expiring.astype(np.int64)
-    if rules := problem.rules:
-        # Random keys add up to the same only for rows that are in the same lists.
-        keys = np.random.default_rng(0).integers(2**40, size=len(rules.reach.lengths))
-        lists = totals(rules.reach.lots, keys[rules.reach.owners], problem.lot_count)
-        kinds += 2 * (lists + rules.lot_part)
-        has_siblings = np.bincount(rules.lot)[rules.lot] > 1
-        kinds[has_siblings] = -1 - np.flatnonzero(has_siblings)
-    return kinds

@@ -1,6 +1,9 @@
 import pytest
 
-from bdp_opt import Instance, Lot, Order, solve
+from bdp_opt import Instance, Lot, Order, generate, solve
+from bdp_opt.core.parts import split_into_parts
+from bdp_opt.heuristics.rules import best_fit
+from bdp_opt.solving import rotation
 from tests.oracles import allowed_pairs, day, small_instance
 
 
@@ -48,3 +51,39 @@ def test_no_unused_lot_could_replace_a_younger_one_without_more_waste():
                     and sum(row.quantity for row in rows) <= instance.lots[spare].quantity
                     and all((spare, int(row.order[1:])) in allowed for row in rows)
                 ), seed
+
+
+def rotated_by_definition(problem, plan, most_tried):
+    """Each lot looks through all the loads that are left, the largest and most urgent first."""
+    lots, (available, expiry, _, _) = range(problem.lot_count), problem.dates
+    picks = [plan.where(plan.lot == lot) for lot in lots]
+    keys = [(own.quantity.sum(), -min(own.order, default=0), n) for n, own in enumerate(picks)]
+    load_of = {lot: keys[lot] for lot in lots}
+    turns = sorted(lots, key=lambda lot: (problem.purchased[lot], available[lot], expiry[lot]))
+    for turn, lot in enumerate(turns):
+        own = load_of[lot]
+        others = sorted(turns[turn + 1 :], key=load_of.get, reverse=True)
+        fitting = [
+            n for n in others if own < load_of[n] and 0 < load_of[n][0] <= problem.supply[lot]
+        ]
+        for other in fitting[:most_tried]:
+            if (
+                problem.expiring[lot] == problem.expiring[other]
+                and problem.may_serve(lot, picks[load_of[other][2]].order).all()
+                and problem.may_serve(other, picks[own[2]].order).all()
+            ):
+                load_of[lot], load_of[other] = load_of[other], own
+                break
+    holder = {load[2]: lot for lot, load in load_of.items()}
+    return [(holder[lot], order, quantity) for lot, order, quantity in plan.rows()]
+
+
+@pytest.mark.parametrize("most_tried", [2, 100])
+def test_each_lot_in_turn_takes_the_largest_load_that_suits_it(most_tried, monkeypatch):
+    monkeypatch.setattr(rotation, "MOST_TRIED", most_tried)
+    for seed in range(60):
+        instance = generate(lots=30, orders=20, slack=1, dates=seed % 3 > 0, seed=seed)
+        problem = split_into_parts(instance)[0].problem
+        plan = best_fit(problem)
+        expected = rotated_by_definition(problem, plan, most_tried)
+        assert rotation.rotate(problem, plan).rows() == expected, seed
