@@ -28,6 +28,7 @@ class DualBound(NamedTuple):
     max_groups: float
     duals: Duals
     max_supply_priced: int  # see `Pricing`
+    most_members: int = 0  # likewise
 
     @property
     def whole_groups(self) -> int:
@@ -62,12 +63,12 @@ def generate_columns(
         usage, lp_duals = solution
         usage = _purge_columns(master, usage, lp_duals)
         for weight in SMOOTHING:
-            duals = _smoothed(duals, lp_duals, weight)
-            columns, least, max_supply = pricer(types, duals)
+            duals = duals.averaged_with(lp_duals, weight)
+            columns, least, *extent = pricer(types, duals)
             farley = duals.objective(types) / least if least > TOLERANCE else inf
             if farley < (best.max_groups if best else inf):
-                scaled = Duals(duals.member / least, duals.slack / least)
-                best = DualBound(scaled.objective(types), scaled, max_supply)
+                scaled = duals.divided_by(least)
+                best = DualBound(scaled.objective(types), scaled, *extent)
             improving = np.flatnonzero(columns.reduced_costs(types, lp_duals) > TOLERANCE)
             added = master.add(columns.take(improving))
             if added or search.over:
@@ -81,11 +82,6 @@ def _initial_duals(types: MemberTypes) -> Duals:
     """As if groups had three members, and a third of their cost went on slack."""
     slack_dual = min(1.0, 0.1 * types.members / types.slack) if types.slack else 1.0
     return Duals(types.is_member / 3, slack_dual)
-
-
-def _smoothed(old: Duals, new: Duals, weight: float) -> Duals:
-    rest = 1 - weight
-    return Duals(weight * old.member + rest * new.member, weight * old.slack + rest * new.slack)
 
 
 def _purge_columns(master: RestrictedMaster, usage: Floats, lp_duals: Duals) -> Floats:

@@ -37,9 +37,25 @@ class Duals(NamedTuple):
 
     member: Floats  # by row
     slack: float  # for one unit of supply left over
+    holding: Floats | None = None  # by row: for one unit kept from its day until the last order's
+
+    def with_holding(self, types: MemberTypes) -> Floats:
+        """By row. A lot pays for holding its stock to the end, and an order is paid back for it."""
+        return self.member if self.holding is None else self.member + self.holding * types.size
 
     def objective(self, types: MemberTypes) -> float:
-        return float(self.member @ types.multiplicity) + self.slack * types.slack
+        return float(self.with_holding(types) @ types.multiplicity) + self.slack * types.slack
+
+    def divided_by(self, cost: float) -> "Duals":
+        holding = None if self.holding is None else self.holding / cost
+        return Duals(self.member / cost, self.slack / cost, holding)
+
+    def averaged_with(self, other: "Duals", weight: float) -> "Duals":
+        """With so much weight on these."""
+        return Duals._make(
+            None if theirs is None else weight * (0 if own is None else own) + (1 - weight) * theirs
+            for own, theirs in zip(self, other, strict=True)
+        )
 
 
 class Columns(NamedTuple):
@@ -96,7 +112,7 @@ class Columns(NamedTuple):
         return np.add.reduceat(values[self.row] * self.copies, self.start[:-1])
 
     def costs(self, types: MemberTypes, duals: Duals) -> Floats:
-        return self.sums(duals.member) + duals.slack * self.sums(types.size)
+        return self.sums(duals.with_holding(types)) + duals.slack * self.sums(types.size)
 
     def reduced_costs(self, types: MemberTypes, duals: Duals) -> Floats:
         """The master maximises, so a column improves it if this is positive."""

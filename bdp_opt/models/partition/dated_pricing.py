@@ -4,6 +4,8 @@ A group is built as the sequence of picks that FEFO makes in it: orders by date,
 that expire first. Only a group that those picks connect matters, since any other could be split. So
 an order can follow only while some lot has parts left that have not expired, which keeps the search
 local in time. Each member has a row of its own here, numbered as in `Members`.
+
+A step pays for holding its stock only up to the day of its order, so no step lowers the cost.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdp_opt.core.arrays import Ints
+from bdp_opt.core.arrays import Floats, Ints
 from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.heuristics.groups import Members, may_serve
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
@@ -23,8 +25,8 @@ from bdp_opt.models.partition.completion_bounds import (
 from bdp_opt.models.partition.enumeration import Enumeration
 from bdp_opt.models.partition.pricing import TOLERANCE, Pricing
 
-EFFORT = 40_000_000
-"""Members looked at in one pricing, or for one order in an enumeration: a tenth of a second."""
+EFFORT = 20_000_000
+"""Members looked at in one pricing, or for one order in an enumeration: some 50 ms."""
 
 UNOPENED = -1
 
@@ -52,10 +54,12 @@ class DateIndex(NamedTuple):
 class Backtracking(NamedTuple):
     members: Members
     date_index: DateIndex
-    duals: Duals
+    dual: Floats  # of each member
+    holding: Floats
+    slack_dual: float
     completion: CompletionBounds
     slack: int
-    best_only: bool  # each group found overwrites the last, and the next must be cheaper still
+    improving: bool  # each group found must be cheaper than the last
     left: Ints  # in each lot
     path: NDArray[Any]
     buffer: Columns
@@ -74,7 +78,7 @@ class DatedPricer:
 
     def price(self, types: MemberTypes, duals: Duals) -> Pricing:
         """For each order, the cheapest group in which it comes first."""
-        state = self._new_state(types, duals, len(types.size), best_only=True)
+        state = self._new_state(types, duals, 16 * len(types.size), improving=True)
         count, effort, whole = 0, EFFORT, True
         for order in range(self._lots, len(types.size)):
             # Move on from a hard order, so as to find columns for all of them.
@@ -89,7 +93,7 @@ class DatedPricer:
 
     def enumerate(self, types: MemberTypes, duals: Duals, limit: float, most: int) -> Enumeration:
         """As `enumerate_groups`."""
-        state, count = self._new_state(types, duals, most, best_only=False), 0
+        state, count = self._new_state(types, duals, most, improving=False), 0
         for order in range(self._lots, len(types.size)):
             count, unspent = _depth_first(state, order, limit, count, EFFORT)
             if unspent < 0:
@@ -98,15 +102,17 @@ class DatedPricer:
         return self._with_unused_lots(state.buffer.aggregated(count), types, duals, limit)
 
     def _new_state(
-        self, types: MemberTypes, duals: Duals, most: int, *, best_only: bool
+        self, types: MemberTypes, duals: Duals, most: int, *, improving: bool
     ) -> Backtracking:
         return Backtracking(
             members=self._members,
             date_index=self._date_index,
-            duals=duals,
+            dual=duals.member,
+            holding=np.zeros(len(types.size)) if duals.holding is None else duals.holding,
+            slack_dual=duals.slack,
             completion=completion_bounds(types, duals, types.multiplicity > 0),
             slack=types.slack,
-            best_only=best_only,
+            improving=improving,
             left=np.full(self._lots, UNOPENED),
             path=np.empty(2 * len(types.size) + 2, _STEP),
             buffer=Columns.buffer(most, 16 * most + len(types.size)),
@@ -125,9 +131,9 @@ def _depth_first(
     state: Backtracking, first: int, limit: float, count: int, effort: int
 ) -> tuple[int, int]:
     """Depth first. Return the new count of groups and the effort left, negative on giving up."""
-    path, slot, depth = state.path, count, 0
+    path, depth = state.path, 0
     state.left[:] = UNOPENED
-    path[0]["balance"], path[0]["cost"] = 0, 0.0
+    path[0]["order"], path[0]["balance"], path[0]["cost"] = first, 0, 0.0
     _add_order(state, path[0], first)
     while depth >= 0 and effort >= 0:
         step = path[depth]
@@ -148,20 +154,20 @@ def _depth_first(
             _pick(state, step, member)
         else:
             _add_order(state, step, member)
-        cost = step["cost"] + state.duals.slack * step["balance"]
+        cost = step["cost"] + (state.slack_dual + state.holding[step["order"]]) * step["balance"]
         if not step["need"] and step["balance"] <= state.slack and cost <= limit:
-            if not _write(state, depth, slot):
+            if not _write(state, depth, count):
                 return count, -1
-            count = slot + 1
-            limit, slot = (cost - TOLERANCE, slot) if state.best_only else (limit, count)
+            count += 1
+            limit = cost - TOLERANCE if state.improving else limit
     return count, effort
 
 
 @inlined
 def _add_order(state: Backtracking, step: Any, order: int) -> None:
+    step["cost"] += _cost_of_waiting(state, step, order) + state.dual[order]
     step["order"], step["need"], step["lot"] = order, -state.members.size[order], -1
     step["balance"] -= step["need"]
-    step["cost"] += state.duals.member[order]
     step["next"] = state.date_index.first_lot[order]
 
 
@@ -171,11 +177,22 @@ def _pick(state: Backtracking, step: Any, lot: int) -> None:
     if state.left[lot] == UNOPENED:
         state.left[lot] = state.members.size[lot]
         step["balance"] += state.left[lot]
-        step["cost"] += state.duals.member[lot]
+        step["cost"] += _cost_of_opening(state, step, lot)
     taken = min(step["need"], state.left[lot])
     state.left[lot] -= taken
     step["need"] -= taken
     step["next"] = lot + 1 if step["need"] else step["order"] + 1
+
+
+@inlined
+def _cost_of_opening(state: Backtracking, step: Any, lot: int) -> float:
+    held = state.holding[lot] - state.holding[step["order"]]
+    return state.dual[lot] + held * state.members.size[lot]
+
+
+@inlined
+def _cost_of_waiting(state: Backtracking, step: Any, order: int) -> float:
+    return (state.holding[step["order"]] - state.holding[order]) * step["balance"]
 
 
 @inlined
@@ -190,7 +207,8 @@ def _next_lot(state: Backtracking, depth: int, limit: float) -> int:
                 step["next"] = end
                 return lot
             rest = cost_to_complete(state.completion, step["balance"] + state.members.size[lot])
-            if state.duals.member[lot] + rest <= budget and not _was_passed_over(state, depth, lot):
+            cost = _cost_of_opening(state, step, lot) + rest
+            if cost <= budget and not _was_passed_over(state, depth, lot):
                 step["next"] = lot + 1
                 return lot
     step["next"] = max(end, step["next"])
@@ -214,11 +232,12 @@ def _next_order(state: Backtracking, depth: int, limit: float) -> int:
             last_open = earlier["lot"]
     order, budget = step["next"], limit - step["cost"]
     while last_open >= 0 and order < len(state.members.size):
-        if state.date_index.earliest_end[order] > state.members.end[last_open]:
+        waiting = _cost_of_waiting(state, step, order)
+        if waiting > budget or state.date_index.earliest_end[order] > state.members.end[last_open]:
             break
         step["next"] = order + 1
         rest = cost_to_complete(state.completion, step["balance"] + state.members.size[order])
-        if state.duals.member[order] + rest <= budget:
+        if waiting + state.dual[order] + rest <= budget:
             return order
         order += 1
     return -1

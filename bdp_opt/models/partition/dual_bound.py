@@ -24,7 +24,7 @@ _ROUNDING = 1 + Fraction(1, 10**11)
 
 def new_master(relaxation: Relaxation) -> RestrictedMaster:
     """It starts with each lot as a group of its own, so that no lot is ever free."""
-    master = RestrictedMaster(relaxation.types)
+    master = RestrictedMaster(relaxation.types, relaxation.periods)
     if not relaxation.types.resources:  # Otherwise a lot alone may be no group, or may use some.
         master.add(Columns.singletons(np.flatnonzero(relaxation.types.size > 0)))
     return master

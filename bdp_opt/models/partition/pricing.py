@@ -21,6 +21,7 @@ class Pricing(NamedTuple):
     columns: Columns
     least_cost: float  # no group costs less; 0 if nothing could be shown
     max_supply_priced: int = 0  # larger groups were bounded by `least_cost_beyond`
+    most_members: int = 0  # or else, groups with more members were bounded by the least dual
 
 
 Pricer = Callable[[MemberTypes, Duals], Pricing]
@@ -49,7 +50,7 @@ class KnapsackPricer:
             )
             beyond = least_cost_beyond(types, duals, limits)
             enough = min(int(np.searchsorted(beyond, 1)), len(limits) - 1)
-            columns, within, max_supply = price_by_knapsacks(types, duals, int(limits[enough]))
+            columns, within, max_supply, _ = price_by_knapsacks(types, duals, int(limits[enough]))
             if columns.width or beyond[enough] >= 1 or not within or self._search.over:
                 return Pricing(columns, min(within, float(beyond[enough])), max_supply)
             self._largest_limit *= 2

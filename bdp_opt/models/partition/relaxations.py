@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.arrays import Ints
+from bdp_opt.core.arrays import Ints, distinct
 from bdp_opt.core.contraction import contracted
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
@@ -42,9 +42,8 @@ class Relaxation(NamedTuple):
     integer_search: IntegerSearch | None = None
     is_only_rounded: bool = False  # the problem has too many sizes for an exact master
     dual_floors: tuple[float, ...] = (0.0,)  # for one stage of column generation each
-    find_plans: Callable[[Duals], Steps] | None = (
-        None  # a heuristic, where there is no integer search
-    )
+    find_plans: Callable[[Duals], Steps] | None = None  # a heuristic that the duals guide
+    periods: Ints | None = None  # of each row, where stock is counted in each
 
     def pairs(self, groups: int) -> int:
         return self.fixed_pairs + self.types.members - groups
@@ -129,7 +128,14 @@ def with_dates(problem: Problem) -> Relaxation:
     integer_search = IntegerSearch(
         groups.enumerate, lambda partition: _serve(members, np.arange(len(types.size)), partition)
     )
-    return Relaxation(types, groups.price, integer_search=integer_search, dual_floors=DUAL_FLOORS)
+    days = distinct(problem.dates.first)
+    return Relaxation(
+        types,
+        groups.price,
+        integer_search=integer_search,
+        dual_floors=DUAL_FLOORS,
+        periods=days.searchsorted(members.start).clip(max=len(days) - 1),
+    )
 
 
 def _rounded(problem: Problem, unit: int, most_rows: int, search: Search) -> Relaxation:

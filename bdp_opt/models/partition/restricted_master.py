@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from bdp_opt.core.arrays import Flags, Floats, Ints
+from bdp_opt.core.arrays import Flags, Floats, Ints, starts_of, totals
 from bdp_opt.core.search import Search
 from bdp_opt.models.highs import new_solver, run_and_reset
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
@@ -16,17 +16,29 @@ _LARGEST_COEFFICIENT = 1e4  # Capping a column's slack only relaxes the LP.
 
 
 class RestrictedMaster:
-    """A row for each type of member, and a last one for the slack. y = 0 is always feasible."""
+    """A row for each type of member, and one for the stock in each period. y = 0 is feasible.
 
-    def __init__(self, types: MemberTypes) -> None:
+    The stock rows keep the members that are in no column from running short: what those have left
+    at the end of a period is carried to the next, and cannot be negative. `periods` says when each
+    type arrives or is needed. Without them there is one period, whose row limits the slack.
+    """
+
+    def __init__(self, types: MemberTypes, periods: Ints | None = None) -> None:
         self.types = types
         self.columns = Columns.buffer(0, 0)
-        self._slack_unit = max(1.0, types.slack / max(1, types.members))
+        self._periods = np.zeros_like(types.size) if periods is None else periods
+        self._is_dated = periods is not None
+        self._carries = int(self._periods.max(initial=0))  # the LP's first columns
+        typical = types.supply if self._is_dated else types.slack
+        self._stock_unit = max(1.0, typical / max(1, types.members))
         self._keys = np.random.default_rng(0).integers(2**63, size=len(types.size))
         self._known: set[int] = set()
         self._solver = new_solver(presolve="off")
-        self._rows = np.arange(len(types.size) + 1, dtype=np.int32)
+        self._rows = np.arange(len(types.size) + self._carries + 1, dtype=np.int32)
         self._solver.addRows(len(self._rows), *self._row_bounds(), 0, [], [], [])
+        carries = np.arange(self._carries)
+        rows = (len(types.size) + carries[:, None] + [0, 1]).ravel()
+        self._add_to_lp(0.0 * carries, 2 * carries, rows, np.tile([1.0, -1.0], self._carries))
         self._strategy = _PRIMAL
         self._dual_floor = 0.0
 
@@ -42,26 +54,16 @@ class RestrictedMaster:
         if not new.width:
             return
         self.columns = Columns.joined([self.columns, new])
-        slack = np.minimum(new.sums(self.types.size) / self._slack_unit, _LARGEST_COEFFICIENT)
-        indices = np.insert(new.row, new.start[1:], len(self.types.size))
-        values = np.insert(new.copies.astype(float), new.start[1:], slack)
-        starts = new.start[:-1] + np.arange(new.width)
-        zeros = np.zeros(new.width)
-        self._solver.addCols(
-            new.width,
-            self._costs(new),
-            zeros,
-            zeros + np.inf,
-            len(indices),
-            starts,
-            indices,
-            values,
-        )
+        owners, periods, stock = self._stock_entries(new)
+        indices = np.insert(new.row, new.start[owners + 1], len(self.types.size) + periods)
+        values = np.insert(new.copies.astype(float), new.start[owners + 1], stock)
+        starts = new.start + starts_of(np.bincount(owners))
+        self._add_to_lp(self._costs(new), starts[:-1], indices, values)
 
     def keep(self, chosen: Flags) -> None:
         gone = np.flatnonzero(~chosen)
         self._known.difference_update(self.columns.sums(self._keys)[gone].tolist())
-        self._solver.deleteCols(len(gone), gone)
+        self._solver.deleteCols(len(gone), self._carries + gone)
         self.columns = self.columns.take(np.flatnonzero(chosen))
 
     def restrict(self, types: MemberTypes, live: Ints) -> None:
@@ -70,19 +72,18 @@ class RestrictedMaster:
         self._solver.changeRowsBounds(len(self._rows), self._rows, *self._row_bounds())
         lower, upper = np.zeros((2, self.columns.width))
         upper[live] = np.inf
-        self._solver.changeColsBounds(len(upper), np.arange(len(upper)), lower, upper)
+        self._solver.changeColsBounds(len(upper), self._places, lower, upper)
         self._strategy = _DUAL
 
     def set_dual_floor(self, dual: float) -> None:
         """Bound each member's dual from below. In the primal, leaving one out earns as much."""
         self._dual_floor = dual
-        everything = np.arange(self.columns.width)
-        self._solver.changeColsCost(len(everything), everything, self._costs(self.columns))
+        self._solver.changeColsCost(self.columns.width, self._places, self._costs(self.columns))
 
     def solve(self, search: Search) -> tuple[Floats, Duals] | None:
         """The value of each column, and the duals. None if HiGHS did not finish."""
         if not self.columns.width:
-            return np.empty(0), Duals(np.zeros(len(self.types.size)), 0.0)
+            return np.empty(0), self._duals(np.zeros(len(self._rows)))
         solver, seconds = self._solver, FIRST_SLICE
         solver.setOptionValue("simplex_strategy", self._strategy)
         self._strategy = _PRIMAL
@@ -90,23 +91,53 @@ class RestrictedMaster:
             solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
             status = run_and_reset(solver)
             if status == highspy.HighsModelStatus.kOptimal:
-                return self._solution()
+                solution = solver.getSolution()
+                usage = np.array(solution.col_value[self._carries :])
+                return usage, self._duals(np.maximum(0, -np.array(solution.row_dual)))
             if status != highspy.HighsModelStatus.kTimeLimit:
                 break
             seconds = min(2 * seconds, LONGEST_SLICE)  # A restart has its cost on a large LP.
         return None
 
-    def _solution(self) -> tuple[Floats, Duals]:
-        solution = self._solver.getSolution()
-        values = np.maximum(0, -np.array(solution.row_dual))
-        # Where there is no slack, a dual of 1 is free and rules out every group with any.
-        slack_dual = float(values[-1]) / self._slack_unit if self.types.slack else 1.0
-        member_duals = values[:-1] + self._dual_floor * self.types.is_member
-        return np.array(solution.col_value), Duals(member_duals, slack_dual)
+    @property
+    def _places(self) -> Ints:
+        """Those of the groups among the LP's columns."""
+        return self._carries + np.arange(self.columns.width)
+
+    def _stock_entries(self, columns: Columns) -> tuple[Ints, Ints, Floats]:
+        """A column, a period, and what that column's lots bring then, less what its orders take."""
+        if not self._is_dated:
+            slack = columns.sums(self.types.size) / self._stock_unit
+            owners = np.arange(columns.width)
+            return owners, np.zeros_like(owners), np.minimum(slack, _LARGEST_COEFFICIENT)
+        owners = np.repeat(np.arange(columns.width), np.diff(columns.start))
+        stride = self._carries + 1
+        keys, entry = np.unique(owners * stride + self._periods[columns.row], return_inverse=True)
+        net = totals(entry, self.types.size[columns.row] * columns.copies, len(keys))
+        return keys // stride, keys % stride, net / self._stock_unit
+
+    def _add_to_lp(self, costs: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
+        zeros = np.zeros(len(costs))
+        self._solver.addCols(
+            len(costs), costs, zeros, zeros + np.inf, len(rows), starts, rows, values
+        )
+
+    def _duals(self, by_row: Floats) -> Duals:
+        members, stock = np.split(by_row, [len(self.types.size)])
+        # Stock can wait, so it is worth no less sooner. This mends what the tolerances let slip.
+        rates = np.maximum.accumulate(stock[::-1])[::-1] / self._stock_unit
+        return Duals(
+            member=members + self._dual_floor * self.types.is_member,
+            # Where there is no slack, a dual of 1 is free and rules out every group with any.
+            slack=float(rates[-1]) if self.types.slack else 1.0,
+            holding=(rates - rates[-1])[self._periods] if self._is_dated else None,
+        )
 
     def _costs(self, columns: Columns) -> Floats:
         return self._dual_floor * columns.sums(self.types.is_member) - 1
 
     def _row_bounds(self) -> tuple[Floats, Floats]:
-        upper = np.append(self.types.multiplicity, self.types.slack / self._slack_unit)
+        types = self.types
+        net = totals(self._periods, types.size * types.multiplicity, self._carries + 1)
+        upper = np.append(types.multiplicity, net / self._stock_unit)
         return np.full(len(upper), -np.inf), upper

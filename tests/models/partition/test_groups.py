@@ -41,7 +41,8 @@ def every_group(types, duals):
     costs = {}
     for copies in product(*(range(multiplicity + 1) for multiplicity in types.multiplicity)):
         if any(copies) and 0 <= (slack := int(types.size @ copies)) <= types.slack:
-            costs[copies] = duals.member @ copies + duals.slack * slack
+            held = 0 if duals.holding is None else (duals.holding * types.size) @ copies
+            costs[copies] = duals.member @ copies + duals.slack * slack + held
     return costs
 
 
@@ -69,7 +70,7 @@ def test_no_group_costs_less_than_pricing_says_even_with_little_room(most_subset
         types = random_types(rng)
         duals = random_duals(rng, types)
         least = min(every_group(types, duals).values())
-        columns, claimed, _ = KnapsackPricer(Search())(types, duals)
+        columns, claimed, *_ = KnapsackPricer(Search())(types, duals)
         assert claimed <= least + 1e-12
         assert columns.have_members_in(types).all()
         assert (columns.sums(types.size) >= 0).all()
@@ -91,7 +92,10 @@ def test_dated_pricing_and_listing_agree_with_a_max_flow_on_every_subset():
         (part,) = split_into_parts(small_instance(seed, most=4, dated=True))
         size, start, end, _ = members = members_of(part.problem)
         types = MemberTypes(size, np.ones_like(size))
-        duals = random_duals(random.Random(seed), types)
+        rng = random.Random(seed)
+        rates = {day: rng.choice([0, rng.random() / size.max()]) for day in start.tolist()}
+        holding = [sum(rate for day, rate in rates.items() if day > own) for own in start]
+        duals = random_duals(rng, types)._replace(holding=np.array(holding, float))
         pairs = [
             (i, k)
             for i, k in product(range(len(size)), repeat=2)
