@@ -1,133 +1,188 @@
 """The contestants of `peers.py`. Each imports its solver itself, as highspy and ortools clash.
 
-All three peers get what `milp` has: M = min(lot, demand) for each pair, the best rule's plan to
-start from, and the counting bound to stop at. CP-SAT and SCIP are spared constraint (5), which no
-optimum needs. The clock includes building the model, and leaves out imports and compilation.
+A peer's clock runs only while it solves: not for imports, for building or loading the model, for
+the start, or for the check. That of `auto` runs for all of `solve`, once its code is loaded.
 """
 
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
-from importlib import import_module
-from math import ceil
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
+from itertools import pairwise
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from bdp_opt import Allocation, Instance, solve
-from bdp_opt.core.bounds import counting_bound
-from bdp_opt.core.parts import split_into_parts
-from bdp_opt.core.problem import Problem
-from bdp_opt.core.search import Search
-from bdp_opt.heuristics.rules import offer_rules
-from bdp_opt.models.milp.data import Pair
-from bdp_opt.models.milp.flow import MaxFlow
+from bdp_opt.core.arrays import Flags, Floats
+from bdp_opt.solving.driver import usable_cores
 
-Found = tuple[list[Pair], float]  # the pairs in use, and a lower bound
+WARM_UP_SECONDS = 2
+PORTFOLIO = 8  # With fewer workers, CP-SAT leaves out the subsolvers that raise its bound here.
+SCIP_TOLERANCE = 1e-7  # Any less, and its LP solver cannot follow when it tightens that further.
 
 
-class Outcome(NamedTuple):
-    allocations: Sequence[Allocation]
-    bound: int
+class Milp(NamedTuple):
+    """Minimise the costs. Every number is whole, or an infinite limit."""
+
+    costs: Floats
+    lower: Floats
+    upper: Floats
+    is_integer: Flags
+    rows: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    start: Floats  # a solution
+    least: int  # The counting bound: a solution that costs this ends the search.
+    is_delicate: bool  # Its numbers are so large that default tolerances prove wrong optima.
+
+    def each_row(self, variables: Sequence[Any]) -> Iterator[tuple[float, list, list, float]]:
+        """The lower limit, the variables, their coefficients and the upper limit."""
+        columns, values = self.rows.indices.tolist(), self.rows.data.astype(np.int64).tolist()
+        limits = self.row_lower.tolist(), self.row_upper.tolist()
+        for low, high, (first, end) in zip(*limits, pairwise(self.rows.indptr), strict=True):
+            yield low, [variables[column] for column in columns[first:end]], values[first:end], high
+
+
+class Timing(NamedTuple):
     seconds: float
+    cpu_seconds: float  # of all threads together
 
 
-def ours(method: str, instance: Instance, limit: float, threads: int) -> Outcome:
-    solve(Instance.from_quantities([5, 4, 3], [6, 6]), method)  # loads all that it needs
-    started = time.perf_counter()
-    result = solve(instance, method, time_limit=limit, threads=threads)
-    return Outcome(result.allocations, result.lower_bound, time.perf_counter() - started)
+class Claim(NamedTuple):
+    values: Floats | None
+    bound: float
+    timing: Timing
 
 
-def theirs(
-    package: str,
-    solver: Callable[[Problem, Search], Found],
-    instance: Instance,
-    limit: float,
-    threads: int,
-) -> Outcome:
-    """As in `milp`, quantities are rebuilt exactly, so a leak costs the pairs that it hid."""
-    import_module(package)
-    started = time.perf_counter()
-    (part,) = split_into_parts(instance)
-    search = Search(deadline=started + limit, threads=threads, bound=counting_bound(part.problem))
-    offer_rules(part.problem, search)
-    if not search.proven:
-        chosen, bound = solver(part.problem, search)
-        search.prove(ceil(bound - 1e-6))
-        if plan := MaxFlow.over(part.problem, chosen).completed():
-            search.offer(plan)
-    return Outcome(list(part.allocations(search.plan)), search.bound, time.perf_counter() - started)
+def timed(work: Callable[[], Any]) -> tuple[Any, Timing]:
+    started, cpu_started = time.perf_counter(), time.process_time()
+    returned = work()
+    return returned, Timing(time.perf_counter() - started, time.process_time() - cpu_started)
 
 
-def cp_sat(problem: Problem, search: Search) -> Found:
+def auto(instance: Instance, limit: float, threads: int) -> tuple[list[Allocation], int, Timing]:
+    """It first solves a copy, which loads or compiles its code and leaves nothing else behind."""
+    solve(replace(instance, name="warm-up"), time_limit=WARM_UP_SECONDS, threads=threads)
+    fresh = replace(instance)  # An instance remembers what has been worked out from it.
+    result, timing = timed(lambda: solve(fresh, time_limit=limit, threads=threads))
+    return list(result.allocations), int(result.objective.lower_bound), timing
+
+
+def highs(milp: Milp, limit: float, threads: int) -> Claim:
+    import highspy
+
+    from bdp_opt.models.highs import new_solver
+    from bdp_opt.models.milp.matrix import SAFE_OPTIONS, solution
+
+    solver = new_solver(
+        time_limit=float(limit),
+        threads=threads,
+        parallel="on" if threads > 1 else "off",
+        objective_target=milp.least + 0.5,
+        **(SAFE_OPTIONS if milp.is_delicate else {}),
+    )
+    rows, columns = milp.rows, np.arange(len(milp.costs), dtype=np.int32)
+    solver.addVars(len(columns), milp.lower, milp.upper)
+    solver.changeColsCost(len(columns), columns, milp.costs)
+    solver.changeColsIntegrality(len(columns), columns, milp.is_integer.astype(np.uint8))
+    entries = rows.nnz, rows.indptr, rows.indices, rows.data
+    solver.addRows(rows.shape[0], milp.row_lower, milp.row_upper, *entries)
+    solver.setSolution(len(columns), columns, milp.start)
+
+    status, timing = timed(solver.run)
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS ends with {solver.getModelStatus().name}.")
+    values = solution(solver)
+    return Claim(values and np.array(values), solver.getInfo().mip_dual_bound, timing)
+
+
+def cp_sat(milp: Milp, limit: float, threads: int) -> Claim:
+    """All its variables are integers. That loses no plan, as the quantities are a flow.
+
+    If `auto` has every core, more workers gain no more CPU time, so it may run its whole portfolio.
+    """
     from ortools.sat.python import cp_model
 
-    model, start, total = cp_model.CpModel(), _start(search), cp_model.LinearExpr.sum
-    used, taken = {}, {}
-    for pair, most in _capacities(problem).items():
-        used[pair], taken[pair] = model.new_bool_var(""), model.new_int_var(0, most, "")
-        model.add(taken[pair] <= most * used[pair])
-        model.add_hint(used[pair], pair in start)
-        model.add_hint(taken[pair], start.get(pair, 0))
-    _balance(problem, taken, total, model.add)
-    for order in range(problem.order_count):  # Implied, but a clause is what CP-SAT reasons with.
-        model.add_bool_or([each for pair, each in used.items() if pair[1] == order])
-    model.add(total(list(used.values())) >= search.bound)
-    model.minimize(total(list(used.values())))
+    model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
+    largest = milp.row_upper[np.isfinite(milp.row_upper)].max()  # No pick exceeds its order.
+    limits = milp.lower.tolist(), np.where(milp.upper < inf, milp.upper, largest).tolist()
+    variables = [model.new_int_var(int(a), int(b), "") for a, b in zip(*limits, strict=True)]
+    for low, terms, coefficients, high in milp.each_row(variables):
+        ends = int(max(low, cp_model.INT_MIN)), int(min(high, cp_model.INT_MAX))
+        model.add_linear_constraint(total(terms, coefficients), *ends)
+    for variable, value in zip(variables, milp.start.tolist(), strict=True):
+        model.add_hint(variable, int(value))
+    cost = total(variables, milp.costs.astype(np.int64).tolist())
+    model.add(cost >= milp.least)
+    model.minimize(cost)
 
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers = search.threads
-    solver.parameters.max_time_in_seconds = search.seconds_left
-    is_found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    chosen = [pair for pair in used if is_found and solver.value(used[pair])]
-    return chosen, solver.best_objective_bound
+    solver.parameters.max_time_in_seconds = limit
+    solver.parameters.num_workers = max(threads, PORTFOLIO if threads >= usable_cores() else 1)
+    status, timing = timed(lambda: solver.solve(model))
+    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+        raise RuntimeError(f"CP-SAT ends with {solver.status_name(status)}.")
+    values = np.array(solver.response_proto.solution, float)
+    return Claim(values if len(values) else None, solver.best_objective_bound, timing)
 
 
-def scip(problem: Problem, search: Search) -> Found:
-    from pyscipopt import Model, quicksum
+def scip(milp: Milp, limit: float, threads: int) -> Claim:
+    """Its tree search has one thread. So copies with different seeds race, and the best counts.
+
+    Its own `solveConcurrent` does much the same, but can lose the best plan at the time limit.
+    """
+    copies = dict(_scip_model(milp, limit, seed) for seed in range(threads))
+    with ThreadPoolExecutor(threads) as pool:
+
+        def race() -> None:
+            runs = [pool.submit(model.optimizeNogil) for model in copies]
+            next(as_completed(runs)).result()
+
+        _, timing = timed(race)
+        for model in copies:
+            model.interruptSolve()
+    winner = min(copies, key=lambda model: model.getPrimalbound())
+    best = winner.getBestSol()
+    values = np.array([best[variable] for variable in copies[winner]])
+    return Claim(values, max(model.getDualbound() for model in copies), timing)
+
+
+def _scip_model(milp: Milp, limit: float, seed: int) -> tuple[Any, list[Any]]:
+    """With its variables."""
+    from pyscipopt import ExprCons, Model, quicksum
 
     model = Model()
     model.hideOutput()
-    used, taken = {}, {}
-    for pair, most in _capacities(problem).items():
-        used[pair], taken[pair] = model.addVar(vtype="B", obj=1), model.addVar(ub=most)
-        model.addCons(taken[pair] <= most * used[pair])
-    _balance(problem, taken, quicksum, model.addCons)
+    columns = zip(milp.is_integer, milp.lower, milp.upper, milp.costs, strict=True)
+    variables = [
+        model.addVar(vtype="C" if not is_integer else "B" if b == 1 else "I", lb=a, ub=b, obj=cost)
+        for is_integer, a, b, cost in columns
+    ]
+    for low, terms, coefficients, high in milp.each_row(variables):
+        body = quicksum(factor * term for factor, term in zip(coefficients, terms, strict=True))
+        model.addCons(ExprCons(body, None if low == -inf else low, None if high == inf else high))
     first = model.createSol()
-    for pair, quantity in _start(search).items():
-        first[used[pair]], first[taken[pair]] = 1, quantity
+    for variable, value in zip(variables, milp.start.tolist(), strict=True):
+        first[variable] = value
     model.addSol(first)
 
-    model.setParams({"limits/time": search.seconds_left, "limits/primal": search.bound + 0.5})
-    model.setParams(dict.fromkeys(["parallel/minnthreads", "parallel/maxnthreads"], search.threads))
-    (model.solveConcurrent if search.threads > 1 else model.optimize)()
-    best = model.getBestSol() if model.getNSols() else None
-    chosen = [pair for pair in used if best is not None and best[used[pair]] > 0.5]
-    return chosen, model.getDualbound()
+    model.setParams({"limits/time": limit, "limits/primal": milp.least + 0.5})
+    model.setParam("randomization/randomseedshift", seed)
+    if milp.is_delicate:
+        model.setParam("numerics/feastol", SCIP_TOLERANCE)
+    return model, variables
 
 
-SOLVERS = {
-    "auto": partial(ours, "auto"),
-    "HiGHS": partial(ours, "milp"),
-    "CP-SAT": partial(theirs, "ortools.sat.python.cp_model", cp_sat),
-    "SCIP": partial(theirs, "pyscipopt", scip),
+class Peer(NamedTuple):
+    package: str
+    solve: Callable[[Milp, float, int], Claim]
+
+
+PEERS = {
+    "HiGHS": Peer("highspy", highs),
+    "CP-SAT": Peer("ortools", cp_sat),
+    "SCIP": Peer("pyscipopt", scip),
 }
-
-
-def _capacities(problem: Problem) -> dict[Pair, int]:
-    supply, demand = problem.supply.tolist(), problem.demand.tolist()
-    pairs = np.argwhere(problem.allowed_pairs()).tolist()
-    return {(lot, order): min(supply[lot], demand[order]) for lot, order in pairs}
-
-
-def _start(search: Search) -> dict[Pair, int]:
-    return {(lot, order): quantity for lot, order, quantity in search.plan.rows()}
-
-
-def _balance(problem: Problem, taken: dict, total: Callable, require: Callable) -> None:
-    """Equations (2) to (4), in either solver's terms."""
-    for order, demand in enumerate(problem.demand.tolist()):
-        require(total([each for pair, each in taken.items() if pair[1] == order]) == demand)
-    for lot, supply in enumerate(problem.supply.tolist()):
-        require(total([each for pair, each in taken.items() if pair[0] == lot]) <= supply)

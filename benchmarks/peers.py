@@ -1,132 +1,84 @@
-"""Runs `auto` beside HiGHS, CP-SAT and SCIP, with the same cores and limit, and prints a table.
+"""Runs `auto` beside HiGHS, CP-SAT and SCIP, with the same threads and limit, and prints tables.
 
-pip install -e ".[peers]"
-python benchmarks/peers.py [--time-limit 60] [--threads N] [--cases zero-slack-50x50 ...]
+    pip install -e ".[peers]"
+    python benchmarks/peers.py [--time-limit 60] [--only CONTESTANT ...] [--case NAME ...]
+
+Each finished run is a line in build/peers.jsonl, and is not repeated until its instance or its
+contestant's version changes. So the benchmark resumes, and contestants can run at different times.
+The tables show all that is stored for the chosen cases, limit and threads.
+
+peer_cases.py says how the cases are chosen, peer_model.py what the peers are given, and
+peer_solvers.py what each clock counts.
 """
 
 import argparse
-import multiprocessing
 import sys
-from collections import Counter
-from collections.abc import Sequence
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import PackageNotFoundError
 from math import inf
-from statistics import geometric_mean
-from typing import NamedTuple
+from pathlib import Path
 
-from harness import print_head, print_row
-from peer_solvers import SOLVERS
+from peer_cases import CASES, SettledError
+from peer_runs import CONTESTANTS, Contest, read_runs, store_run, version_of
+from peer_tables import Row, print_tables
 
-from bdp_opt import Instance, generate, solve
-from bdp_opt.core.checker import broken_rules, count_pairs
-from bdp_opt.generator import PAPER_SIZES, paper_instance
 from bdp_opt.solving.driver import usable_cores
 
-PACKAGES = ("bdp-opt", "highspy", "ortools", "pyscipopt")
-PATIENCE = 120  # seconds past the limit, for compiling and for a solver that overruns
+RESULTS = Path(__file__).resolve().parents[1] / "build" / "peers.jsonl"
 
 
-class Score(NamedTuple):
-    pairs: float  # infinite without a valid plan
-    bound: int
-    seconds: float
-
-    @property
-    def proven(self) -> bool:
-        return self.pairs == self.bound
-
-    def time_to_proof(self, limit: float) -> float:
-        return min(self.seconds, limit) if self.proven else limit
-
-
-def cases(seed: int) -> dict[str, Instance]:
-    """Five rows of the paper's tables at even steps from first to last, and three harder shapes."""
-    sizes = [PAPER_SIZES[step * (len(PAPER_SIZES) - 1) // 4] for step in range(5)]
-    paper = [paper_instance(size, seed) for size in sizes]
-    grams = 100_000, 500_000
-    return {str(instance.name): instance for instance in paper} | {
-        "zero-slack-50x50": generate(lots=50, orders=50, slack=0, seed=seed),
-        "fine-50x50": generate(lots=50, orders=50, slack=0.02, order_sizes=grams, seed=seed),
-        "few-big-lots-100x10": generate(lots=10, orders=100, slack=0.01, seed=seed),
-    }
+def completed_row(contest: Contest, options: argparse.Namespace) -> Row:
+    """Do the runs that are asked for and not stored."""
+    stored = read_runs(options.results)
+    for contestant in options.only:
+        key = contest.key(contestant)
+        if options.again or key not in stored or stored[key].version != version_of(contestant):
+            stored[key] = run = contest.run(contestant)
+            store_run(options.results, key, run)
+            outcome = f"{run.value:,} / {run.bound:,} / {run.seconds:.3f} {run.mishap}"
+            print(f"{contest.start.instance.name}, {contestant}: {outcome}", file=sys.stderr)
+    runs = {name: stored[key] for name in CONTESTANTS if (key := contest.key(name)) in stored}
+    return Row(contest.name, contest.limit, runs)
 
 
-def score(solver: str, instance: Instance, limit: float, threads: int) -> Score:
-    """Run the solver in a fresh process, and check its plan here."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        run = pool.apply_async(SOLVERS[solver], (instance, limit, threads))
-        try:
-            allocations, bound, seconds = run.get(limit + PATIENCE)
-        except multiprocessing.TimeoutError:
-            print(f"{solver} crashed or did not stop.", file=sys.stderr)
-            return Score(inf, 0, limit)
-        pool.close()
-        pool.join()
-    if broken_rules(instance, allocations):
-        print(f"{solver} gave no valid plan.", file=sys.stderr)
-        return Score(inf, bound, seconds)
-    return Score(count_pairs(allocations), bound, seconds)
-
-
-def cell(own: Score, best: float) -> str:
-    """A proof is bold. A bound above any solver's checked plan is marked as false."""
-    text = f"{'none' if own.pairs == inf else own.pairs} / {own.bound} / {own.seconds:.3f}"
-    return f"{text} (false bound)" if own.bound > best else f"**{text}**" if own.proven else text
-
-
-def wins_ties_losses(margins: Sequence[float]) -> str:
-    signs = Counter((margin > 0) - (margin < 0) for margin in margins)
-    return f"{signs[1]} / {signs[0]} / {signs[-1]}"
-
-
-def is_easy(instance: Instance) -> bool:
-    """Whether a rule meets the counting bound, so that no contestant has to start its solver."""
-    rules = "best-fit", "fefo", "fifo", "lifo"
-    return any(solve(instance, rule).status == "optimal" for rule in rules)
-
-
-def print_summary(title: str, rows: Sequence[dict[str, Score]], limit: float) -> None:
-    proofs = sum(row["auto"].proven for row in rows)
-    print(f"\n{title}: `auto` proved {proofs} of {len(rows)}. Its wins / ties / losses:")
-    print_head("Peer", "Peer's proofs", "Plan", "Bound", "Time to a proof", "Speed-up")
-    for peer in list(SOLVERS)[1:]:
-        duels = [(row["auto"], row[peer]) for row in rows]
-        times = [(us.time_to_proof(limit), them.time_to_proof(limit)) for us, them in duels]
-        print_row(
-            peer,
-            sum(them.proven for _, them in duels),
-            wins_ties_losses([them.pairs - us.pairs for us, them in duels]),
-            wins_ties_losses([us.bound - them.bound for us, them in duels]),
-            wins_ties_losses([theirs - ours for ours, theirs in times]),
-            f"{geometric_mean(theirs / ours for ours, theirs in times):.1f}x",
-        )
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Run auto beside HiGHS, CP-SAT and SCIP.")
-    parser.add_argument("--time-limit", type=float, default=60, metavar="SECONDS")
+def parse(arguments: list[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog=f"cases: {', '.join(CASES)}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--time-limit", type=float, default=60.0, metavar="SECONDS")
     parser.add_argument("--threads", type=int, default=usable_cores(), metavar="N")
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the instances")
-    parser.add_argument("--cases", nargs="+", choices=list(cases(0)), help="default: all")
-    options = parser.parse_args()
-    limit, threads, instances = options.time_limit, options.threads, cases(options.seed)
+    several = {"nargs": "+", "action": "extend"}
+    parser.add_argument("--case", choices=CASES, metavar="NAME", help="default: all", **several)
+    who = parser.add_mutually_exclusive_group()
+    who.add_argument("--only", choices=CONTESTANTS, help="run only these", **several)
+    who.add_argument("--no-run", action="store_true", help="only print what is stored")
+    parser.add_argument("--again", action="store_true", help="repeat the runs that are stored")
+    parser.add_argument("--results", type=Path, default=RESULTS, metavar="FILE")
+    options = parser.parse_args(arguments)
+    options.only = () if options.no_run else options.only or CONTESTANTS
+    if not 0 < options.time_limit < inf or options.threads < 1:
+        parser.error("the time limit and the threads must be finite, and above 0")
     try:
-        versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
+        for contestant in options.only:
+            version_of(contestant)
     except PackageNotFoundError as error:
         parser.error(f'{error.name} is missing. Install it with: pip install -e ".[peers]"')
+    return options
 
-    print(f"{limit:g} s and {threads} threads a run; {versions}.")
-    print("Each cell is plan / bound / seconds, in bold if proven. Sizes are orders x lots.")
-    print_head("Case", *SOLVERS)
-    rows = {}
-    for name in options.cases or instances:
-        row = {solver: score(solver, instances[name], limit, threads) for solver in SOLVERS}
-        best = min(own.pairs for own in row.values())
-        print_row(name, *(cell(own, best) for own in row.values()))
-        rows[name] = row
-    if hard := [row for name, row in rows.items() if not is_easy(instances[name])]:
-        print_summary("Cases in which the solvers had to start", hard, limit)
-    print(f"\nThe speed-up is a geometric mean. A run without a proof counts as {limit:g} s.")
+
+def main(arguments: list[str] | None = None) -> None:
+    options = parse(arguments)
+    limit, threads, names = options.time_limit, options.threads, options.case or CASES
+    try:
+        starts = {name: CASES[name].start() for name in names}
+        rows = [completed_row(Contest(*case, limit, threads), options) for case in starts.items()]
+    except SettledError as error:
+        sys.exit(f"{error} It would say nothing about any solver.")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. The finished runs are stored, and the same command resumes.")
+    print(f"Each run has {limit:g} s and {threads} thread{'s' * (threads > 1)}.")
+    print_tables(rows)
 
 
 if __name__ == "__main__":
