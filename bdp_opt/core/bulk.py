@@ -1,12 +1,31 @@
-"""For the steps that make a record for each line of a large plant."""
+"""What keeps the set-up of a large plant short: cheap records, and nothing worked out twice."""
 
 import gc
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from itertools import repeat
 from typing import Any, TypeVar
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
+Owner = TypeVar("Owner")
+Derived = TypeVar("Derived")
+
+KEPT = "_derived"  # the attribute that `kept_on_argument` adds
+
+
+def kept_on_argument(work: Callable[[Owner], Derived]) -> Callable[[Owner], Derived]:
+    """Like `cached_property`, for a function that lies in a module above its argument's class."""
+    name = f"{work.__module__}.{work.__qualname__}"
+
+    @wraps(work)
+    def once(owner: Owner) -> Derived:
+        kept: dict[str, Derived] = vars(owner).setdefault(KEPT, {})
+        if name not in kept:
+            kept[name] = work(owner)
+        return kept[name]
+
+    return once
 
 
 @contextmanager

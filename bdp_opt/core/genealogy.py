@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from bdp_opt.core.instance import Instance, lineage_of
-from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.past import Key
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.result import Allocation
@@ -180,9 +179,6 @@ class Genealogy:
     @property
     def worst_recall(self) -> Decimal:
         return max(self.recall_sizes.values(), default=ZERO)
-
-    def value(self, objective: ObjectiveName) -> Decimal:
-        return Decimal(getattr(self, objective.replace("-", "_")))
 
     @cached_property
     def graph(self) -> Graph:

@@ -1,13 +1,13 @@
 """The user's world: lots, orders and a bill of materials, with ids, exact decimals and dates."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
-from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
-from bdp_opt.core.bulk import collector_paused
+from bdp_opt.core.bulk import KEPT, collector_paused
 from bdp_opt.core.caps import Caps, CapsLike, as_caps
 from bdp_opt.core.eligibility import NEVER
 from bdp_opt.core.errors import InputError, Place, argument_error, in_argument
@@ -33,8 +33,6 @@ from bdp_opt.core.wording import unknown
 
 if TYPE_CHECKING:
     from bdp_opt.core.result import Result
-
-Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True)
@@ -152,8 +150,8 @@ class Instance:
         return f"Instance({name}{len(self.lots)} lots, {len(self.orders)} order lines)"
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is `kept_on_instance` is large, and stays out of a pickle."""
-        return {name: value for name, value in vars(self).items() if name != "_derived"}
+        """What is `kept_on_argument` is large, and stays out of a pickle."""
+        return {name: value for name, value in vars(self).items() if name != KEPT}
 
     @cached_property
     def stock(self) -> Mapping[str | None, Sequence[Lot]]:
@@ -226,10 +224,6 @@ class Instance:
     def _pins(self) -> Sequence[Pin]:
         return pins_for(self.keep, self.stock, self._demand) if self.keep else ()
 
-    @cached_property
-    def _derived(self) -> dict[object, Any]:
-        return {}
-
     def _check_rules(self) -> None:
         with in_argument("keep"):
             object.__setattr__(self, "keep", as_kept_picks(self.keep))
@@ -284,19 +278,6 @@ class Instance:
                     field="lots.id",
                     kind="bad-value",
                 )
-
-
-def kept_on_instance(work: Callable[[Instance], Derived]) -> Callable[[Instance], Derived]:
-    """Like `cached_property`, for a function that lies above this module."""
-
-    @wraps(work)
-    def once(instance: Instance) -> Derived:
-        if work not in instance._derived:
-            instance._derived[work] = work(instance)
-        derived: Derived = instance._derived[work]
-        return derived
-
-    return once
 
 
 def all_lots(instance: Instance) -> Sequence[Lot]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, ints, renumbered, starts_of
+from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.joint_problem import OVER_CAP, STOCK, JointProblem, Lists
@@ -49,6 +50,7 @@ class Joined:
         return from_units(units * to_units(self.unit, places), places)
 
 
+@collector_paused()
 def join(instance: Instance, parts: Sequence[Part]) -> Joined:
     """`parts` are all that the instance has, and none is short."""
     lineage = lineage_of(instance)
@@ -61,7 +63,11 @@ def join(instance: Instance, parts: Sequence[Part]) -> Joined:
     source_at = {source: index for index, source in enumerate(lineage.risks)}
 
     def indices(sources: Collection[Key]) -> list[int]:
-        return sorted(source_at[source] for source in sources if source in source_at)
+        return (
+            sorted(source_at[source] for source in sources if source in source_at)
+            if sources
+            else []
+        )
 
     sizes = [lineage.finished.get(order, ZERO) for order in orders]
     before = [lineage.recalled.get(source, ZERO) for source in source_at]
@@ -80,7 +86,7 @@ def join(instance: Instance, parts: Sequence[Part]) -> Joined:
         subproblems,
         instance.objective,
         None if cap is None else min(OVER_CAP, int(EXACT.divide_int(cap, size_unit))),
-        owner=ints(order_at[need.order] for need in needs),
+        owner=ints([order_at[need.order] for need in needs]),
         maker=ints(order_at[lineage.maker[k]] if k in lineage.maker else STOCK for k in keys),
         contents=Lists.of(
             () if k in lineage.maker else indices(lineage.past.inside(k)) for k in keys

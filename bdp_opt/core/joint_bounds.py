@@ -6,41 +6,43 @@ of them: an order then holds a source of that class whether it takes the stock o
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial, reduce
 from operator import and_, or_
 
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, ints, renumbered
+from bdp_opt.core.bulk import kept_on_argument
 from bdp_opt.core.joint_problem import STOCK, JointProblem, Lists
+from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.problem import Plan
 
 Mask = int
 """A set of parts or classes, as bits."""
 
 
-def counting_bound(joint: JointProblem, plan: Plan | None = None) -> int:
-    """Each finished order holds a source of each class that it cannot avoid."""
+def counting_bounds(joint: JointProblem, plan: Plan | None = None) -> dict[ObjectiveName, int]:
+    """On each objective. A finished order holds a source of each class that it cannot avoid."""
     classes = source_classes(joint, plan)
     masks = _masks(joint, classes, and_)
-    orders = np.flatnonzero(joint.is_finished).tolist()
-    if joint.objective == "dispersion":
-        return sum(masks[order].bit_count() for order in orders)
+    orders, size = np.flatnonzero(joint.is_finished).tolist(), joint.size.tolist()
     count = int(classes.max(initial=-1)) + 1
     sizes: defaultdict[Mask, int] = defaultdict(int)
     for order in orders:
-        sizes[masks[order]] += int(joint.size[order])
+        sizes[masks[order]] += size[order]
     held = np.zeros(count, np.int64)  # the size of all the orders that hold each class
-    for mask, size in sizes.items():
-        held[list(_members(mask))] += size
-    if joint.objective == "exposure":
-        least_risk = np.full(count, joint.risk.max(initial=0))
-        np.minimum.at(least_risk, classes, joint.risk)
-        return int(joint.risk @ joint.recalled + least_risk @ held)
-    largest = max((int(joint.size[order]) for order in orders if masks[order]), default=0)
-    even_share = -(-held // np.bincount(classes, minlength=count))
-    return max(largest, int(even_share.max(initial=0)), int(joint.recalled.max(initial=0)))
+    for mask, together in sizes.items():
+        held[list(_members(mask))] += together
+    least_risk = np.full(count, joint.risk.max(initial=0))
+    np.minimum.at(least_risk, classes, joint.risk)
+    largest = max((size[order] for order in orders if masks[order]), default=0)
+    even_share = int((-(-held // np.bincount(classes, minlength=count))).max(initial=0))
+    return {
+        "dispersion": sum(masks[order].bit_count() for order in orders),
+        "exposure": int(joint.risk @ joint.recalled + least_risk @ held),
+        "worst-recall": max(largest, even_share, int(joint.recalled.max(initial=0))),
+    }
 
 
 def bound_from_pairs(joint: JointProblem, pairs: int) -> int:
@@ -55,13 +57,12 @@ def bound_from_pairs(joint: JointProblem, pairs: int) -> int:
 
 def source_classes(joint: JointProblem, plan: Plan | None = None) -> Ints:
     """The class of each source. A good `plan` shows which parts seldom meet in an order."""
-    parts = joint.source_part
-    count, may_hold = int(parts.max(initial=-1)) + 1, _masks(joint, parts, or_)
-    if not (rivals := _alternatives(joint, may_hold)):
+    parts, (rivals, possible) = joint.source_part, _choices(joint)
+    if not rivals:
         return parts
-    possible = Counter(may_hold[order] for order in np.flatnonzero(joint.is_finished).tolist())
+    count = int(parts.max()) + 1
     orders, sources, _ = joint.reached(plan or Plan.from_rows([]))
-    actual = Counter(_of_lists(Lists.by_label(orders, joint.order_count, sources), parts))
+    actual = Counter(masks_of(Lists.by_label(orders, joint.order_count, sources), parts))
     leader, members = list(range(count)), [1 << part for part in range(count)]
 
     def loss(part: int, other: int) -> list[int]:
@@ -84,10 +85,18 @@ def source_classes(joint: JointProblem, plan: Plan | None = None) -> Ints:
     return renumbered(ints(leader)[parts])
 
 
+@kept_on_argument
+def _choices(joint: JointProblem) -> tuple[Mapping[int, Mask], Counter[Mask]]:
+    """The `_alternatives`, and how many finished orders may hold each set of parts."""
+    may_hold = _masks(joint, joint.source_part, or_)
+    finished = np.flatnonzero(joint.is_finished).tolist()
+    return dict(_alternatives(joint, may_hold)), Counter(may_hold[order] for order in finished)
+
+
 def _alternatives(joint: JointProblem, may_hold: Sequence[Mask]) -> dict[int, Mask]:
     """For each part in stock, those that a row may get in its place."""
     rivals: defaultdict[int, Mask] = defaultdict(int)
-    stock = _of_lists(joint.contents, joint.source_part)
+    stock = masks_of(joint.contents, joint.source_part)
     reach, makers = joint.problem.explicit_rules.reach, joint.maker.tolist()
     for lots in map(np.ndarray.tolist, np.split(reach.lots, reach.starts[1:-1])):
         kinds = {stock[lot] if makers[lot] == STOCK else may_hold[makers[lot]] for lot in lots}
@@ -102,8 +111,8 @@ def _masks(joint: JointProblem, labels: Ints, either: Callable[[Mask, Mask], Mas
 
     `either` combines the masks of the lots that a row has the choice of. Dates are left aside.
     """
-    reach, stock = joint.problem.explicit_rules.reach, _of_lists(joint.contents, labels)
-    makers, masks = joint.maker.tolist(), _of_lists(joint.inherited, labels)
+    reach, stock = joint.problem.explicit_rules.reach, masks_of(joint.contents, labels)
+    makers, masks = joint.maker.tolist(), masks_of(joint.inherited, labels)
 
     @cache
     def of_list(index: int) -> Mask:
@@ -116,7 +125,8 @@ def _masks(joint: JointProblem, labels: Ints, either: Callable[[Mask, Mask], Mas
     return masks
 
 
-def _of_lists(lists: Lists, labels: Ints) -> list[Mask]:
+def masks_of(lists: Lists, labels: Ints) -> list[Mask]:
+    """For each list of sources, their labels."""
     masks = [0] * (len(lists.starts) - 1)
     owners, sources = lists.of_each(np.arange(len(masks)))
     for owner, label in zip(owners.tolist(), labels[sources].tolist(), strict=True):

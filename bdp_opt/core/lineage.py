@@ -41,10 +41,7 @@ class Lineage:
     @cached_property
     def inputs(self) -> Mapping[str, Sequence[str | None]]:
         """The parts that each order may take. An order that needs nothing is left out."""
-        parts = defaultdict(list)
-        for order, part in self._demand.inputs():
-            parts[order].append(part)
-        return dict(parts)
+        return self._demand.inputs()
 
     @cached_property
     def wanted(self) -> frozenset[str | None]:
@@ -52,11 +49,16 @@ class Lineage:
         return frozenset().union(*self.inputs.values())
 
     @cached_property
-    def past(self) -> Past:
+    def made_parts(self) -> frozenset[str | None]:
+        """Those that an order makes, or that the BOM says how to make."""
         bom = self._instance.bom
-        made = {part for part, _ in self.maker} | {line.product for line in bom}
-        made |= {line.part for line in bom if line.type == "by-product"}
-        return Past(self._instance.history, self._instance.lots, bom, made)
+        beside = (line.part for line in bom if line.type == "by-product")
+        return frozenset([*(part for part, _ in self.maker), *(ln.product for ln in bom), *beside])
+
+    @cached_property
+    def past(self) -> Past:
+        instance = self._instance
+        return Past(instance.history, instance.lots, instance.bom, self.made_parts)
 
     @cached_property
     def feeding(self) -> frozenset[str]:
@@ -101,10 +103,10 @@ class Lineage:
         made = defaultdict(list)
         for lot, order in self.outputs:
             made[order].append(lot.part)
-        place = {part: index for index, part in enumerate(self._parts_in_turn)}
+        place_of = {part: index for index, part in enumerate(self._parts_in_turn)}.__getitem__
         inputs = {line.id: self.inputs.get(line.id, ()) for line in self._instance.orders}
-        for order in sorted(inputs, key=lambda o: max((place[p] for p in inputs[o]), default=-1)):
-            level = levels[order] = max((above[part] for part in inputs[order]), default=0)
+        for order in sorted(inputs, key=lambda o: max([-1, *map(place_of, inputs[o])])):
+            level = levels[order] = max([0, *map(above.__getitem__, inputs[order])])
             for part in made[order]:
                 above[part] = max(above.get(part, 0), level + 1)
         return levels

@@ -6,12 +6,13 @@ rounded up too, unless that alone would make the part short.
 
 import datetime
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, pairwise, repeat
 from math import ceil, floor
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +81,7 @@ class Demand:
         self._terms: defaultdict[str | None, dict[str, Terms]] = defaultdict(dict)
         self._shares: defaultdict[str | None, dict[str, dict[Terms, Fraction]]] = defaultdict(dict)
         self._last_days: defaultdict[str | None, dict[str, int]] = defaultdict(dict)
+        self._usual_windows: dict[tuple[datetime.date | None, ...], tuple[int, int]] = {}
         lives_differ = any(order.min_shelf_life is not None for order in orders)
         terms_of = cache(_terms)
         for order, (part, others), amount in recipes.explode(orders):
@@ -121,6 +123,16 @@ class Demand:
         first, last = order_window(need.first, need.last, self._shelf_life)
         return first, self._last_days[part].get(need.order, last)
 
+    def windows(self, part: str | None, needs: Sequence[Need]) -> list[tuple[int, int]]:
+        """The `window` of each."""
+        if self._last_days[part]:
+            return [self.window(part, need) for need in needs]
+        spans, known = list(map(attrgetter("first", "last"), needs)), self._usual_windows
+        known.update(
+            {span: order_window(*span, self._shelf_life) for span in {*spans}.difference(known)}
+        )
+        return list(map(known.__getitem__, spans))
+
     @cached_property
     def has_terms(self) -> bool:
         """Whether any need is tied to a warehouse, or may take a substitute."""
@@ -130,6 +142,14 @@ class Demand:
         """Those of the part's needs, but for `ANYWHERE`."""
         found = {*self._terms[part].values()}.union(*self._shares[part].values())
         return found - {ANYWHERE}
+
+    def first_terms(self, part: str | None, orders: Iterable[str]) -> Iterator[Terms]:
+        """Those of the first line of each order's need."""
+        return map(self._terms[part].get, orders, repeat(ANYWHERE))
+
+    def divided(self, part: str | None) -> Set[str]:
+        """The orders whose lines for the part differ in their terms."""
+        return self._shares[part].keys()
 
     def shares(self, part: str | None, need: Need) -> Iterable[tuple[Terms, Decimal]]:
         """The need, divided among the terms of its lines."""
@@ -181,14 +201,17 @@ class Demand:
                 needed[other].append(part)
         return needed
 
-    def inputs(self) -> Iterator[tuple[str, str | None]]:
-        """Each order with each part that it needs, or may take instead."""
+    def inputs(self) -> dict[str, list[str | None]]:
+        """For each order, the parts that it needs, or may take instead."""
+        parts = defaultdict(list)
         for part, needs in self._rounded_up.items():
-            yield from ((order, part) for order in needs)
-            if any(terms.substitutes for terms in self.terms_in_use(part)):
-                for order, need in needs.items():
-                    for terms, _ in self.shares(part, need):
-                        yield from ((order, other) for other in sorted(terms.substitutes))
+            for order in needs:
+                parts[order].append(part)
+            flexible = (order for order, terms in self._terms[part].items() if terms.substitutes)
+            for order in {*flexible, *self._shares[part]}:
+                for terms, _ in self.shares(part, needs[order]):
+                    parts[order] += sorted(terms.substitutes)
+        return dict(parts)
 
     def rounded_up(self, part: str | None) -> list[Need]:
         return list(self._rounded_up[part].values())
@@ -246,8 +269,7 @@ class Demand:
         """In each warehouse, and in all together."""
         for warehouse in {None, *(self._warehouse(part, need.order) or None for need in needs)}:
             here = [n for n in needs if lies_within(self._warehouse(part, n.order), warehouse)]
-            windows = [self.window(part, need) for need in here]
-            if not _suffices(list(_stock_in(lots, warehouse)), here, windows):
+            if not _suffices(list(_stock_in(lots, warehouse)), here, self.windows(part, here)):
                 return False
         return True
 

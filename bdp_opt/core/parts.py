@@ -1,25 +1,25 @@
 """The border between the user's world and the methods': one `Problem` for each part."""
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from math import floor
+from math import floor, gcd
 
 import numpy as np
 
-from bdp_opt.core.arrays import Ints, grouped, ints, totals
-from bdp_opt.core.bulk import collector_paused
-from bdp_opt.core.eligibility import NEVER, day_number, lot_window
+from bdp_opt.core.arrays import Flags, Ints, grouped, ints, totals
+from bdp_opt.core.bulk import collector_paused, kept_on_argument, records
+from bdp_opt.core.eligibility import NEVER, day_number
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.instance import Instance, demand_of, horizon_of, kept_on_instance, pins_of
+from bdp_opt.core.instance import Instance, demand_of, horizon_of, pins_of
 from bdp_opt.core.kept_picks import Pin
 from bdp_opt.core.needs import Need
 from bdp_opt.core.problem import MAX_TOTAL, Dates, Plan, Problem, Subproblem
-from bdp_opt.core.quantities import decimal_places, from_units, to_units
+from bdp_opt.core.quantities import EXACT, MAX_DIGITS, ZERO, from_units, to_units
 from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
 from bdp_opt.core.rows import Portion, divide_stock, families_of, portions_of
@@ -60,32 +60,51 @@ class Part:
         rows = grouped(owner[plan.order], len(self.pieces))
         return [piece.lower(plan.where(own)) for piece, own in zip(self.pieces, rows, strict=True)]
 
-    def allocations(self, plan: Plan) -> Iterator[Allocation]:
-        """The plan in the user's terms, by order. A lot's locations are emptied one by one."""
-        picks = self._picks(plan)
-        if self.problem.rules:  # A kept pick, and what it grew by, are picked together.
-            sums: Counter[tuple[str, str, str | None, str, str | None]] = Counter()
-            for key, units in picks:
-                sums[key] += units
-            picks = iter(sums.items())
-        for (lot, order, part, location, needed), units in picks:
-            quantity, other = from_units(units, self.places), None if needed == part else needed
-            yield Allocation(lot, order, quantity, part, location or None, substitute_for=other)
-
-    def _picks(
-        self, plan: Plan
-    ) -> Iterator[tuple[tuple[str, str, str | None, str, str | None], int]]:
-        shelves = {
-            index: deque(
-                (name, to_units(held, self.places)) for name, held in lot.locations if held
+    def allocations(self, plan: Plan) -> list[Allocation]:
+        """The plan in the user's terms, by order."""
+        plan, locations = self._by_location(plan.where(np.lexsort((plan.lot, plan.order))))
+        lots = list(map(self.lots.__getitem__, plan.lot.tolist()))
+        needs = list(map(self.needs.__getitem__, plan.order.tolist()))
+        ids, parts = [lot.id for lot in lots], [lot.part for lot in lots]
+        orders = [need.order for need in needs]
+        if not self.problem.rules:
+            quantities = self._exact(plan.quantity.tolist())
+            return records(Allocation, zip(ids, orders, quantities, parts, locations, strict=True))
+        # A kept pick, and what it grew by, are picked together.
+        keys = zip(ids, orders, parts, locations, [need.part for need in needs], strict=True)
+        sums: dict[tuple[str, str, str | None, str | None, str | None], int] = {}
+        for key, units in zip(keys, plan.quantity.tolist(), strict=True):
+            sums[key] = sums.get(key, 0) + units
+        return [
+            Allocation(lot, order, quantity, part, at, substitute_for=None if own == part else own)
+            for (lot, order, part, at, own), quantity in zip(
+                sums, self._exact(sums.values()), strict=True
             )
-            for index, lot in enumerate(self.lots)
-            if lot.locations
+        ]
+
+    def _exact(self, amounts: Collection[int]) -> Iterator[Decimal]:
+        return map(
+            {units: from_units(units, self.places) for units in {*amounts}}.__getitem__, amounts
+        )
+
+    def _by_location(self, plan: Plan) -> tuple[Plan, list[str | None]]:
+        """With a pick for each location. A lot's locations are emptied one by one."""
+        only = [lot.locations[0][0] or None if lot.locations else None for lot in self.lots]
+        shelves = {
+            row: deque((name, to_units(held, self.places)) for name, held in lot.locations if held)
+            for row, lot in enumerate(self.lots)
+            if len(lot.locations) > 1
         }
-        for row, order, units in plan.where(np.lexsort((plan.lot, plan.order))).rows():
-            lot, need = self.lots[row], self.needs[order]
-            for location, taken in _pick(shelves[row], units) if row in shelves else [("", units)]:
-                yield (lot.id, need.order, lot.part, location, need.part), taken
+        if not shelves:
+            return plan, list(map(only.__getitem__, plan.lot.tolist()))
+        picks, locations = [], []
+        for row, order, units in plan.rows():
+            for name, taken in (
+                _pick(shelves[row], units) if row in shelves else [(only[row], units)]
+            ):
+                picks.append((row, order, taken))
+                locations.append(name or None)
+        return Plan.from_rows(picks), locations
 
 
 def family_name(members: Sequence[str | None]) -> str | None:
@@ -102,7 +121,7 @@ def split_into_parts(
     return _split(instance, needs) if needs else list(_own_parts(instance))
 
 
-@kept_on_instance
+@kept_on_argument
 def _own_parts(instance: Instance) -> Sequence[Part]:
     return _split(instance, {})
 
@@ -131,18 +150,28 @@ def by_part(allocations: Iterable[Allocation]) -> defaultdict[str | None, list[A
 
 
 def _part(instance: Instance, members: Sequence[str | None], portions: Iterable[Portion]) -> Part:
-    stock = (lot for part in members for lot in instance.stock.get(part, ()) if lot.quantity)
-    lots, needs = sorted(stock, key=_age), sorted(portions, key=lambda need: need.window[0])
-    quantities = {lot.quantity for lot in lots} | {need.quantity for need in needs}
-    quantities.update(held for lot in lots for _, held in lot.locations)
-    places, name, rules = max(map(decimal_places, quantities)), family_name(members), None
+    stock = [lot for part in members for lot in instance.stock.get(part, ()) if lot.quantity]
+    lots = list(map(stock.__getitem__, np.lexsort(_ages(stock)).tolist()))
+    needs, name, rules = (
+        sorted(portions, key=lambda need: need.window[0]),
+        family_name(members),
+        None,
+    )
     if has_rules(instance):
         lots, rules = divide_stock(instance, lots, needs)
+    (supply, demand, _), places = _in_units(
+        [lot.quantity for lot in lots],
+        [need.quantity for need in needs],
+        [held for lot in lots if len(lot.locations) > 1 for _, held in lot.locations],
+    )
+    available, purchased = _ages(lots)
+    expiry = ints([day_number(lot.expiry, NEVER) for lot in lots])
+    first, last = ints([need.window[0] for need in needs]), ints([need.window[1] for need in needs])
     problem = Problem(
-        supply=_units([lot.quantity for lot in lots], places, name, "lots"),
-        demand=_units([need.quantity for need in needs], places, name, "orders"),
-        purchased=np.array([lot.source == "purchased" for lot in lots], dtype=np.bool_),
-        dates=Dates(*_columns(map(lot_window, lots)), *_columns(need.window for need in needs)),
+        supply=_within_limit(supply, places, name, "lots"),
+        demand=_within_limit(demand, places, name, "orders"),
+        purchased=purchased,
+        dates=Dates(available, expiry, first, last),
         parts_per_product=instance.parts_per_product,
         horizon=horizon_of(instance),
         rules=rules,
@@ -165,26 +194,49 @@ def has_rules(instance: Instance) -> bool:
 def _with_limit_on_waste(problem: Problem, share: Fraction) -> Problem:
     from bdp_opt.core.flow import most_expiring_stock  # Numba loads only where it is needed.
 
-    rules, plan = problem.explicit_rules, most_expiring_stock(problem)
+    least = least_used(problem, most_expiring_stock(problem), problem.demand, share)
+    return replace(problem, rules=replace(problem.explicit_rules, least_used=least))
+
+
+def least_used(problem: Problem, best: Plan, demand: Ints, share: Fraction) -> Ints:
+    """As `PlantRules` has it: what the `best` plan uses, less a `share` of each part's `demand`."""
+    rules, used = problem.explicit_rules, expiring_stock_used(problem, best)
+    allowed = ints(floor(share * n) for n in totals(rules.order_part, demand, len(used)).tolist())
+    return (used - allowed).clip(0)[rules.lot_part] * problem.expiring
+
+
+def expiring_stock_used(problem: Problem, plan: Plan) -> Ints:
+    """By part."""
+    rules = problem.explicit_rules
     parts = int(max(rules.lot_part.max(), rules.order_part.max())) + 1
-    used = totals(rules.lot_part[plan.lot], plan.quantity * problem.expiring[plan.lot], parts)
-    demand = totals(rules.order_part, problem.demand, parts).tolist()
-    least = (used - ints(floor(share * amount) for amount in demand)).clip(0)
-    return replace(
-        problem, rules=replace(rules, least_used=least[rules.lot_part] * problem.expiring)
+    return totals(rules.lot_part[plan.lot], plan.quantity * problem.expiring[plan.lot], parts)
+
+
+def _ages(lots: Sequence[Lot]) -> tuple[Ints, Flags]:
+    """The day on which each is available, and whether it is purchased."""
+    return (
+        ints([day_number(lot.available, -NEVER) for lot in lots]),
+        np.array([lot.source == "purchased" for lot in lots], np.bool_),
     )
 
 
-def _age(lot: Lot) -> tuple[bool, int]:
-    return lot.source == "purchased", day_number(lot.available, -NEVER)
+def _in_units(*columns: Sequence[Decimal]) -> tuple[list[list[int]], int]:
+    """The quantities counted to the fewest decimal places that they all fit, and that number."""
+    with localcontext(EXACT):
+        # A sum is written to as many places as the longest of its terms, trailing zeros included.
+        written = -int(sum(chain(*columns), ZERO).as_tuple().exponent)
+        if not (places := min(written, MAX_DIGITS)):
+            return [list(map(int, column)) for column in columns], 0
+        scale = Decimal(10**places)
+        units = [[int(quantity * scale) for quantity in column] for column in columns]
+    excess = gcd(10**places, *chain(*units))
+    zeros = next(count for count in range(places, -1, -1) if excess % 10**count == 0)
+    if zeros:
+        units = [[amount // 10**zeros for amount in column] for column in units]
+    return units, places - zeros
 
 
-def _columns(windows: Iterable[tuple[int, int]]) -> list[Ints]:
-    return list(ints(chain.from_iterable(windows)).reshape(-1, 2).T.copy())
-
-
-def _units(quantities: Sequence[Decimal], places: int, part: str | None, side: str) -> Ints:
-    units = [to_units(quantity, places) for quantity in quantities]
+def _within_limit(units: Sequence[int], places: int, part: str | None, side: str) -> Ints:
     if sum(units) >= MAX_TOTAL:
         raise InputError(
             f"The {side}{of_part(part)} are too large: counted to "

@@ -6,11 +6,13 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, localcontext
 from functools import cache
+from itertools import chain, count, repeat
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, ints, starts_of
+from bdp_opt.core.bulk import records
 from bdp_opt.core.caps import cap_of
 from bdp_opt.core.eligibility import lies_within, shelves_of
 from bdp_opt.core.instance import Instance, demand_of
@@ -33,35 +35,44 @@ class Portion(NamedTuple):
     pin: Pin | None = None
 
 
-class _Open(NamedTuple):
-    """What a portion that is not kept may draw from."""
-
-    part: str | None
-    terms: Terms
-
-
 class _Pinned(NamedTuple):
     part: str | None
     lot: str
     locations: frozenset[str]
 
 
-_Source: TypeAlias = _Open | _Pinned
+_Source: TypeAlias = tuple[str | None, Terms] | _Pinned
+"""What a portion may draw from: a part on some terms, or what is kept for it."""
 
 
 def portions_of(
-    demand: Demand, part: str | None, needs: Iterable[Need], pins: Mapping[str, Sequence[Pin]]
-) -> Iterator[Portion]:
+    demand: Demand, part: str | None, needs: Sequence[Need], pins: Mapping[str, Sequence[Pin]]
+) -> list[Portion]:
     """`pins` has those of this part, by order."""
-    for need in needs:
-        window = demand.window(part, need)
-        if own := pins.get(need.order):
-            for pin in own:
-                yield Portion(need.order, pin.quantity, need.first, part, window, pin.terms, pin)
-        for terms, amount in (
-            _unpinned(demand, part, need, own) if own else demand.shares(part, need)
-        ):
-            yield Portion(need.order, amount, need.first, part, window, terms)
+    if not needs:
+        return []
+    orders, quantities, firsts, _ = zip(*needs, strict=True)
+    windows, terms = demand.windows(part, needs), demand.first_terms(part, orders)
+    whole = records(
+        Portion, zip(orders, quantities, firsts, repeat(part), windows, terms, repeat(None))
+    )
+    if not (divided := pins.keys() | demand.divided(part)):
+        return whole
+    portions: list[Portion] = []
+    for need, portion in zip(needs, whole, strict=True):
+        if need.order in divided:
+            portions += _divided(demand, need, portion, pins.get(need.order, ()))
+        else:
+            portions.append(portion)
+    return portions
+
+
+def _divided(demand: Demand, need: Need, whole: Portion, pins: Sequence[Pin]) -> Iterator[Portion]:
+    order, _, first, part, window, _, _ = whole
+    for pin in pins:
+        yield Portion(order, pin.quantity, first, part, window, pin.terms, pin)
+    for terms, amount in _unpinned(demand, part, need, pins) if pins else demand.shares(part, need):
+        yield Portion(order, amount, first, part, window, terms)
 
 
 def _unpinned(
@@ -87,23 +98,28 @@ def divide_stock(
 
     The limit on waste is left at none, since it takes a flow to work out.
     """
-    list_of = _numbered(keys := list(map(_source, portions)))
-    rows, lists = _rows_in_reach(lots, list(dict.fromkeys(keys)))
-    parts = _numbered([*(row.part for row in rows), *(portion.part for portion in portions)])
-    max_lots = cache(lambda part: cap_of(instance.max_lots_per_order, part))
-    entries = ints(row for entries in lists for row in entries)
+    orders, _, _, needed, _, terms, pins = zip(*portions, strict=True)
+    sources: list[_Source] = [
+        _Pinned(pin.lot.part, pin.lot.id, pin.locations) if pin else (part, own)
+        for part, own, pin in zip(needed, terms, pins, strict=True)
+    ]
+    rows, lists = _rows_in_reach(lots, list(dict.fromkeys(sources)))
+    names = [*(row.part for row in rows), *needed]
+    parts, members = _numbered(names), list(dict.fromkeys(names))
+    lot_part, order_part = parts[: len(rows)], parts[len(rows) :]
+    need = _numbered(zip(needed, orders, strict=True))
     return rows, PlantRules(
-        reach=Reach(list_of, starts_of(ints(map(len, lists))), entries),
+        reach=Reach(_numbered(sources), starts_of(ints(map(len, lists))), ints(chain(*lists))),
         lot=_numbered((row.part, row.id) for row in rows),
-        lot_part=parts[: len(rows)],
-        max_orders=ints(cap_of(instance.max_orders_per_lot, row.part) for row in rows),
+        lot_part=lot_part,
+        max_orders=ints(cap_of(instance.max_orders_per_lot, part) for part in members)[lot_part],
         least_used=np.zeros(len(rows), np.int64),
-        order=_numbered(_orders(portions) if parts.any() else (p.order for p in portions)),
-        need=_numbered((portion.part, portion.order) for portion in portions),
-        order_part=parts[len(rows) :],
-        max_lots=ints(max_lots(portion.part) for portion in portions),
-        is_kept=np.array([portion.pin is not None for portion in portions], np.bool_),
-        has_warehouse=np.array([bool(portion.terms.warehouse) for portion in portions], np.bool_),
+        order=_numbered(_orders(portions, need)) if parts.any() else need,
+        need=need,
+        order_part=order_part,
+        max_lots=ints(cap_of(instance.max_lots_per_order, part) for part in members)[order_part],
+        is_kept=np.array([pin is not None for pin in pins], np.bool_),
+        has_warehouse=np.array([bool(own.warehouse) for own in terms], np.bool_),
     )
 
 
@@ -122,27 +138,23 @@ def families_of(instance: Instance) -> list[list[str | None]]:
     return [sorted(parts, key=lambda part: part or "") for parts in distinct.values()]
 
 
-def _orders(portions: Sequence[Portion]) -> Iterator[Hashable]:
+def _orders(portions: Sequence[Portion], need: Ints) -> list[int]:
     """Needs of one order that can have no lot in common count as different orders."""
     clusters: defaultdict[str, list[set[str | None]]] = defaultdict(list)
-    flexible = {portion.order for portion in portions if portion.terms.substitutes}
-    for portion in (portion for portion in portions if portion.order in flexible):
+    orders = {portion.order for portion in portions if portion.terms.substitutes}
+    flexible = {row: each for row, each in enumerate(portions) if each.order in orders}
+    for portion in flexible.values():
         parts, others = {portion.part, *portion.terms.substitutes}, clusters[portion.order]
         apart = [other for other in others if parts.isdisjoint(other)]
         if len(apart) < len(others):
             parts = parts.union(*(other for other in others if other not in apart))
         others[:] = [*apart, parts]
-    for portion in portions:
-        if portion.order in flexible:
-            yield next(id(parts) for parts in clusters[portion.order] if portion.part in parts)
-        else:
-            yield portion.order, portion.part
-
-
-def _source(portion: Portion) -> _Source:
-    if pin := portion.pin:
-        return _Pinned(pin.lot.part, pin.lot.id, pin.locations)
-    return _Open(portion.part, portion.terms)
+    labels: list[int] = need.tolist()
+    shared: dict[int, int] = {}  # by cluster, the label of its first need
+    for row, portion in flexible.items():
+        cluster = next(parts for parts in clusters[portion.order] if portion.part in parts)
+        labels[row] = shared.setdefault(id(cluster), labels[row])
+    return labels
 
 
 def _rows_in_reach(
@@ -154,12 +166,14 @@ def _rows_in_reach(
         if isinstance(source, _Pinned):
             by_lot[source.part, source.lot].append((index, source.locations))
         else:
-            for part in (source.part, *source.terms.substitutes):
-                by_part[part].append((index, source.terms.warehouse))
+            needed, (warehouse, substitutes) = source
+            for part in (needed, *substitutes):
+                by_part[part].append((index, warehouse))
+    is_within = cache(lies_within)
 
     @cache
-    def open_to(part: str | None, location: str) -> tuple[int, ...]:
-        return tuple(index for index, within in by_part[part] if lies_within(location, within))
+    def open_to(part: str | None, location: str) -> list[int]:
+        return [index for index, warehouse in by_part[part] if is_within(location, warehouse)]
 
     rows: list[Lot] = []
     lists: list[list[int]] = [[] for _ in sources]
@@ -167,7 +181,7 @@ def _rows_in_reach(
         shelves, pinned = defaultdict(list), by_lot.get((lot.part, lot.id), ())
         for name, held in shelves_of(lot):
             if held:
-                kept = (index for index, locations in pinned if name in locations)
+                kept = [index for index, locations in pinned if name in locations] if pinned else ()
                 shelves[*open_to(lot.part, name), *kept].append((name, held))
         for indices, here in shelves.items():
             for index in indices:
@@ -181,5 +195,4 @@ def _rows_in_reach(
 
 def _numbered(keys: Iterable[Hashable]) -> Ints:
     """Equal keys get one number, counting up from 0 as they first appear."""
-    numbers: dict[Hashable, int] = {}
-    return ints(numbers.setdefault(key, len(numbers)) for key in keys)
+    return ints(map(defaultdict[Hashable, int](count().__next__).__getitem__, keys))

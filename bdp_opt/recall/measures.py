@@ -1,12 +1,12 @@
 """What a recall would cost under a plan, beside today's practice."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
-from bdp_opt.core.checker import broken_rules
+from bdp_opt.core.checker import broken_rules, count_pairs
 from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance, lineage_of
@@ -138,10 +138,6 @@ def dispersion_label(instance: Instance) -> str:
     return "Lot-order pairs"
 
 
-def pairs_picked(allocations: Iterable[Allocation]) -> int:
-    return len({(part, lot, order) for lot, order, quantity, part, _ in allocations if quantity})
-
-
 def grouped(value: Decimal) -> str:
     """The exact value, with commas between thousands."""
     whole, point, fraction = number(value).partition(".")
@@ -176,7 +172,7 @@ def _figures(
     if instance.objective == "exposure":
         yield "exposure", "Exposure", plan.exposure
     if is_nested:
-        yield "picks", "Lot-order pairs to pick", Decimal(pairs_picked(plan.allocations))
+        yield "picks", "Lot-order pairs to pick", Decimal(count_pairs(plan.allocations))
     if unit != "order":  # or these would repeat the recalls
         yield from _most_and_mean("orders_per_lot", f"{order}s per {lot}", plan.orders_per_lot)
     yield from _most_and_mean("lots_per_order", f"{lot}s per {order}", plan.lots_per_order)

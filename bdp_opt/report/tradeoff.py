@@ -8,13 +8,14 @@ from dataclasses import replace
 from decimal import ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
+from bdp_opt.core.checker import count_pairs
 from bdp_opt.core.errors import InputError, NoPlanError, in_argument
 from bdp_opt.core.genealogy import Genealogy
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.quantities import Number, as_quantity, decimal_places
 from bdp_opt.core.result import Allocation, Result
-from bdp_opt.recall.measures import RecallMeasures, grouped, measure_recall, pairs_picked
+from bdp_opt.recall.measures import RecallMeasures, grouped, measure_recall
 from bdp_opt.solving.driver import solve
 
 CAPS = 4  # unless they are given
@@ -31,7 +32,7 @@ class Point(NamedTuple):
 
     @property
     def picks(self) -> int:
-        return pairs_picked(self.allocations)
+        return count_pairs(self.allocations)
 
 
 class Miss(NamedTuple):

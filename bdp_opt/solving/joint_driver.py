@@ -8,7 +8,7 @@ from typing import Any
 from bdp_opt.core.errors import NoPlanError
 from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.joining import join
-from bdp_opt.core.joint_bounds import bound_from_pairs, counting_bound
+from bdp_opt.core.joint_bounds import bound_from_pairs, counting_bounds
 from bdp_opt.core.joint_problem import IMPOSSIBLE, OVER_CAP
 from bdp_opt.core.method import Method
 from bdp_opt.core.problem import Plan
@@ -40,11 +40,9 @@ class JointRun:
         self._follows_pairs = not self._is_nested and joint.objective != "worst-recall"
         rule = fefo if any(lot.expiry for lot in feasible.instance.lots) else fifo
         self._by_rule = [rule(job.problem) for job in jobs]
-        usual = joint.joined(self._by_rule)
-        self._search = Search(seed=seed, bound=counting_bound(joint, usual), pairs_in=joint.value)
-        self._least_dispersion = 0
-        if self._is_nested and joint.objective != "dispersion":
-            self._least_dispersion = counting_bound(replace(joint, objective="dispersion"), usual)
+        bounds = counting_bounds(joint, joint.joined(self._by_rule))
+        self._search = Search(seed=seed, bound=bounds[joint.objective], pairs_in=joint.value)
+        self._least_dispersion = bounds["dispersion"]
         self._moments: list[Progress] = []
         self._search.on_change = lambda _: self._note_progress()
 

@@ -189,7 +189,7 @@ def _unused_ids(instance: Instance) -> Iterator[str]:
     )
     # Spreadsheets and many ERPs ignore case when they look an id up.
     taken = set(map(str.upper, names))
-    return (name for number in count(1) if (name := f"BUY-{number}") not in taken)
+    yield from (name for number in count(1) if (name := f"BUY-{number}") not in taken)
 
 
 def _deliveries(need: Portion, sizes: Sizes) -> list[Delivery]:

@@ -46,9 +46,7 @@ def note_on_levels(instance: Instance, among: Container[str | None] | None = Non
 
 def _note_on_unknown_contents(instance: Instance) -> Iterator[str]:
     lineage = lineage_of(instance)
-    made = {part for part, _ in lineage.maker} | {line.product for line in instance.bom}
-    made |= {line.part for line in instance.bom if line.type == "by-product"}
-    parts = lineage.wanted & made
+    parts = lineage.wanted & lineage.made_parts
     stock = [
         (lot.part, lot.id)
         for lot in instance.lots

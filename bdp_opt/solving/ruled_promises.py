@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
 
 import numpy as np
 
-from bdp_opt.core.arrays import Flags, Ints, ints, totals
+from bdp_opt.core.arrays import Flags, Ints, ints
 from bdp_opt.core.flow import Flow, Scope
 from bdp_opt.core.network import plan_in, release
-from bdp_opt.core.parts import Part
+from bdp_opt.core.parts import Part, expiring_stock_used, least_used
 from bdp_opt.core.problem import Plan, Problem, Subproblem
 from bdp_opt.heuristics.lns.annealing import RuinAndRecreate
 from bdp_opt.heuristics.lns.search import PREFERENCE
@@ -105,19 +104,11 @@ class _WasteLimit:
 
     def least_used(self) -> Ints:
         """By row of supply, as `PlantRules` has it."""
-        rules, used = self._problem.explicit_rules, self._used_in(self._flow.plan)
-        demand = totals(rules.order_part, self._demand, len(used)).tolist()
-        least = (used - ints(floor(self._share * amount) for amount in demand)).clip(0)
-        return least[rules.lot_part] * self._problem.expiring
+        return least_used(self._problem, self._flow.plan, self._demand, self._share)
 
     def allows(self, plan: Plan) -> bool:
-        used = self._used_in(plan)[self._problem.explicit_rules.lot_part]
+        used = expiring_stock_used(self._problem, plan)[self._problem.explicit_rules.lot_part]
         return bool((used >= self.least_used()).all())
-
-    def _used_in(self, plan: Plan) -> Ints:
-        rules, rescued = self._problem.explicit_rules, self._problem.expiring[plan.lot]
-        parts = int(max(rules.lot_part.max(), rules.order_part.max())) + 1
-        return totals(rules.lot_part[plan.lot], plan.quantity * rescued, parts)
 
 
 class _PlanWithinCaps:

@@ -19,6 +19,10 @@ from tests.level_oracles import OBJECTIVES, keeps_the_cap, values_of
 from tests.oracles import day
 
 
+def values_in(genealogy):
+    return {name: getattr(genealogy, name.replace("-", "_")) for name in OBJECTIVES}
+
+
 def any_plan(instance, rng):
     """Each need from lots of its part, whatever they hold and whatever the rules."""
     return [
@@ -41,7 +45,7 @@ def test_the_values_and_the_cap_agree_with_the_oracle_and_with_the_product():
         plan = any_plan(instance, random.Random(seed))
         values, genealogy = objective_values(instance, plan), Genealogy(instance, plan)
         assert values == values_of(instance, plan), seed
-        assert values == {name: genealogy.value(name) for name in OBJECTIVES}, seed
+        assert values == values_in(genealogy), seed
         faults = broken_rules(instance, plan)
         is_over = any("max_recall" in fault for fault in faults)
         assert is_over != keeps_the_cap(instance, plan), seed
@@ -60,7 +64,7 @@ def test_what_past_orders_say_of_being_finished_counts_as_in_the_oracle():
         instance, plan = replace(plain, history=history, bom=bom), any_plan(plain, rng)
         values, genealogy = objective_values(instance, plan), Genealogy(instance, plan)
         assert values == values_of(instance, plan), seed
-        assert values == {name: genealogy.value(name) for name in OBJECTIVES}, seed
+        assert values == values_in(genealogy), seed
         changed += values != values_of(plain, plan)
     assert changed >= 5
 
@@ -112,7 +116,7 @@ def test_a_tangled_history_is_read_as_the_product_reads_it():
             instance = tangled_history(rng := random.Random(seed))
             plan, needs = any_plan(instance, rng), TrueNeeds(instance)
             genealogy = Genealogy(instance, plan)
-            expected = {name: genealogy.value(name) for name in OBJECTIVES}
+            expected = values_in(genealogy)
             assert objective_values(instance, plan) == expected, seed
             own = TrueGenealogy(instance, needs, true_outputs(instance, needs))
             assert own.is_nested == lineage_of(instance).is_nested, seed

@@ -8,7 +8,7 @@ import pytest
 
 from bdp_opt import Instance, Lot, NoPlanError, Order, ShortageError, generate, solve
 from bdp_opt.core.joining import is_joint, join
-from bdp_opt.core.joint_bounds import counting_bound
+from bdp_opt.core.joint_bounds import counting_bounds
 from bdp_opt.core.joint_problem import IMPOSSIBLE
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.search import Search
@@ -75,7 +75,9 @@ def test_the_relaxation_alone_is_valid_and_often_above_counting(objective, monke
         joint = joined.joint
         plan = joint.joined(fefo(piece.problem) for piece in joint.pieces)
         search = Search(
-            plan=plan, pairs_in=joint.value, bound=(least := counting_bound(joint, plan))
+            plan=plan,
+            pairs_in=joint.value,
+            bound=(least := counting_bounds(joint, plan)[joint.objective]),
         )
         list(lagrangian.steps(joint, search))
         gains += search.bound > least

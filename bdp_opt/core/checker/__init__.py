@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from functools import cache, cached_property
 
+from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.checker.caps import exceeded_caps
 from bdp_opt.core.checker.genealogy import Reach, TrueGenealogy
 from bdp_opt.core.checker.kept_picks import dropped_picks, kept_picks
@@ -42,10 +43,12 @@ def objective_values(instance: Instance, allocations: Sequence[Allocation]) -> d
 class Inspection:
     """To ask several questions of one plan. Most of the work is in reading the instance."""
 
+    @collector_paused()
     def __init__(self, instance: Instance, allocations: Sequence[Allocation]) -> None:
         self._instance, self._rows, self._needs = instance, allocations, TrueNeeds(instance)
         self._outputs = true_outputs(instance, self._needs)
 
+    @collector_paused()
     def broken_rules(self) -> list[str]:
         instance, rows, needs = self._instance, self._rows, self._needs
         lots = {(lot.part, lot.id): lot for lot in instance.lots}
@@ -88,6 +91,7 @@ class Inspection:
         return TrueGenealogy(self._instance, self._needs, self._outputs)
 
     @cached_property
+    @collector_paused()
     def _reach(self) -> Reach:
         return self._genealogy.reach(self._rows)
 

@@ -7,7 +7,6 @@ long decimals where that counts in fractions.
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context, Decimal
-from functools import cache
 
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import MAX_DIGITS, ROUNDED_PLACES, ZERO
@@ -34,7 +33,7 @@ class Explosion:
             self._named[line.product, line.bom].append(line)
         self._boms: dict[tuple[str, str | None], tuple[list[BomLine], Conditions]] = {}
         self._known: dict[object, Contents] = {}
-        self._lines_for = cache(self._select_lines)
+        self._selected: dict[tuple[Use, LineType], list[BomLine]] = {}
 
     def __iter__(self) -> Iterator[tuple[Order, Contents]]:
         """What each line adds to the lines of its order before it."""
@@ -87,15 +86,17 @@ class Explosion:
             self._known[question] = contents
         return self._known[question]
 
-    def _select_lines(self, use: Use, kind: LineType) -> list[BomLine]:
+    def _lines_for(self, use: Use, kind: LineType) -> list[BomLine]:
         """Those of this kind that count, and the kits, which may hold either kind."""
-        product, bom, variant, _ = use
-        lines, conditions = self._bom(product, bom)
-        return [
-            line
-            for line in map(lines.__getitem__, conditions.lines_for(variant))
-            if line.usage_percent and not line.consumable and (line.phantom or line.type == kind)
-        ]
+        if (selected := self._selected.get((use, kind))) is None:
+            product, bom, variant, _ = use
+            lines, conditions = self._bom(product, bom)
+            selected = self._selected[use, kind] = [
+                ln
+                for ln in map(lines.__getitem__, conditions.lines_for(variant))
+                if ln.usage_percent and not ln.consumable and (ln.phantom or ln.type == kind)
+            ]
+        return selected
 
     def _bom(self, product: str, name: str | None) -> tuple[list[BomLine], Conditions]:
         if (product, name) not in self._boms:

@@ -4,7 +4,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal, localcontext
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import accumulate, pairwise
 
 from bdp_opt.core.checker.explosion import LONG, Explosion, ceiling
@@ -34,7 +34,7 @@ class TrueNeeds:
         self.substitutes: defaultdict[str | None, set[str]] = defaultdict(set)
         self._amounts: defaultdict[str | None, dict[str, Decimal]] = defaultdict(dict)
         self._several: dict[Key, _Lines] = {}  # the needs that more than one line adds to
-        self.pieces = cache(self._pieces_in_unit)
+        self.pieces = cache(partial(_pieces_in_unit, instance))
         with localcontext(LONG):
             self._add_up()
             for (part, order), lines in self._several.items():
@@ -129,9 +129,10 @@ class TrueNeeds:
             amounts = [*amounts, *(amount for _, amount in self._several.get((part, order), ()))]
         return _LAST_PLACE * sum(bool(amount % _FINEST) for amount in amounts)
 
-    def _pieces_in_unit(self, part: str | None) -> int:
-        dimension, size = unit_named(self._instance.units.get(part or "", ""))
-        if dimension != COUNT or self._instance.split_pieces:
-            return 0
-        lots = [lot for lot in self._instance.stock.get(part, ()) if lot.source == "stock"]
-        return 0 if any(lot.quantity * int(size) % 1 for lot in lots) else int(size)
+
+def _pieces_in_unit(instance: Instance, part: str | None) -> int:
+    dimension, size = unit_named(instance.units.get(part or "", ""))
+    if dimension != COUNT or instance.split_pieces:
+        return 0
+    held = {lot.quantity for lot in instance.stock.get(part, ()) if lot.source == "stock"}
+    return 0 if any(quantity * int(size) % 1 for quantity in held) else int(size)

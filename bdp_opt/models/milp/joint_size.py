@@ -6,7 +6,8 @@ from operator import or_
 import numpy as np
 
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.joint_problem import STOCK, JointProblem, Lists
+from bdp_opt.core.joint_bounds import masks_of
+from bdp_opt.core.joint_problem import STOCK, JointProblem
 from bdp_opt.models.milp.data import MOST_PAIRS
 
 MOST_PATHS_WORTH_TRYING = 25_000
@@ -35,7 +36,8 @@ def path_count(joint: JointProblem, most: int = MOST_PAIRS) -> int:
     reach, makers = joint.problem.explicit_rules.reach, joint.maker.tolist()
     if (picks := int(reach.lengths[reach.list_of].sum())) > most:
         return picks
-    stock, orders, paths = _as_bits(joint.contents), _as_bits(joint.inherited), 0
+    itself, paths = np.arange(joint.source_count), 0
+    stock, orders = masks_of(joint.contents, itself), masks_of(joint.inherited, itself)
 
     @cache
     def in_reach(index: int) -> tuple[int, int]:
@@ -48,9 +50,3 @@ def path_count(joint: JointProblem, most: int = MOST_PAIRS) -> int:
         orders[joint.owner[row]] |= sources
         paths += count
     return paths
-
-
-def _as_bits(lists: Lists) -> list[int]:
-    return [
-        sum(1 << n for n in own.tolist()) for own in np.split(lists.entries, lists.starts[1:-1])
-    ]

@@ -5,10 +5,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from bdp_opt.core.checker import count_pairs
 from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.quantities import Number
 from bdp_opt.core.result import Result
-from bdp_opt.recall.measures import dispersion_label, grouped, pairs_picked
+from bdp_opt.recall.measures import dispersion_label, grouped
 from bdp_opt.report.plots import style
 from bdp_opt.report.standing import amount
 from bdp_opt.report.tradeoff import Point, Tradeoff, find_tradeoff
@@ -43,7 +44,7 @@ def draw_tradeoff(ax: Axes, tradeoff: Tradeoff) -> Axes:
     ax.scatter(*rule, 45, color=style.MUTED, marker="s", zorder=3)
     label: str = measures.rule
     if lineage_of(measures.instance).is_nested:
-        label += f", {pairs_picked(measures.baseline.allocations):,} picks"
+        label += f", {count_pairs(measures.baseline.allocations):,} picks"
         _label_picks(ax, points)
     ax.annotate(label, rule, color=style.INK, **_BESIDE)
     for miss in tradeoff.misses:
