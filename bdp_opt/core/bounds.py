@@ -3,12 +3,15 @@
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, totals
+from bdp_opt.core.bulk import kept_on_argument
 from bdp_opt.core.contraction import contracted
 from bdp_opt.core.problem import Problem
 
 MOST_PAIRS = 4_000_000
+FIRST_LOOK = 32  # lots; each further look takes twice as many
 
 
+@kept_on_argument
 def counting_bound(problem: Problem) -> int:
     if problem.rules:
         return _under_rules(problem)
@@ -21,10 +24,15 @@ def cover_each_order(problem: Problem) -> int:
     """An order needs at least as many lots as it would of the largest that may serve it."""
     if not problem.is_restricted or problem.lot_count * problem.order_count > MOST_PAIRS:
         return int(_fewest_lots(problem.supply, problem.demand).sum())
-    lots = np.argsort(-problem.supply)
-    allowed = problem.may_serve(lots, np.arange(problem.order_count)[:, None])
-    too_little = np.cumsum(problem.supply[lots] * allowed, axis=1) < problem.demand[:, None]
-    return int((allowed & too_little).sum()) + problem.order_count
+    lots, orders = np.argsort(-problem.supply), np.arange(problem.order_count)
+    missing, count, step = problem.demand, problem.order_count, FIRST_LOOK
+    while len(lots) and len(orders):  # Most orders are covered long before the last lot.
+        allowed = problem.may_serve(lots[:step], orders[:, None])
+        after = missing[:, None] - np.cumsum(problem.supply[lots[:step]] * allowed, axis=1)
+        count += int(np.count_nonzero(allowed & (after > 0)))
+        is_open = after[:, -1] > 0
+        lots, orders, missing, step = lots[step:], orders[is_open], after[is_open, -1], 2 * step
+    return count
 
 
 def cover_the_total(problem: Problem) -> int:

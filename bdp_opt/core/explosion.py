@@ -59,7 +59,8 @@ class Recipes:
     def __init__(
         self, bom: Iterable[BomLine], units: Mapping[str, str], parts_per_product: Decimal
     ) -> None:
-        self._units, self._parts_per_product = units, parts_per_product
+        self._units = units
+        self._ratio = None if str(parts_per_product) == "1" else parts_per_product
         self._lines: dict[str, dict[str | None, list[BomLine]]] = {}
         for line in bom:
             self._lines.setdefault(line.product, {}).setdefault(line.bom, []).append(line)
@@ -103,7 +104,7 @@ class Recipes:
 
     def amount_of(self, line: Order) -> Amount:
         """Of the part that the line lists."""
-        amount = EXACT.multiply(line.quantity, self._parts_per_product)
+        amount = EXACT.multiply(line.quantity, self._ratio) if self._ratio else line.quantity
         if line.unit:
             return _plainest(Fraction(amount) * self._to_stock_unit(line.part, line.unit))
         return amount

@@ -87,14 +87,14 @@ class Demand:
         for order, (part, others), amount in recipes.explode(orders):
             if not amount:
                 continue
-            earlier = self._rounded_up[part].get(order.id)
+            earlier = (needs := self._rounded_up[part]).get(order.id)
             if earlier or order.warehouse or others:
                 terms = terms_of(order.warehouse, part, others if substitutes else ())
                 self._note_terms(part, order.id, terms, amount)
             if not isinstance(amount, Decimal):
                 amount = self._round_up(part, order.id, amount)
-            need = Need(order.id, amount, order.date, order.date)
-            self._rounded_up[part][order.id] = _merged(earlier, need) if earlier else need
+            need = tuple.__new__(Need, (order.id, amount, order.date, order.date))  # see `records`
+            needs[order.id] = _merged(earlier, need) if earlier else need
             if lives_differ:
                 self._note_shelf_life(part, order)
         self.doubts = recipes.doubts

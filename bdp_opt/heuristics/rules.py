@@ -1,11 +1,13 @@
 """Picking rules: serve the orders one by one, each time from the lot that the rule prefers."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bdp_opt.core.arrays import Ints, totals
+from bdp_opt.core.bulk import kept_on_argument
 from bdp_opt.core.method import Method
 from bdp_opt.core.problem import Plan, Problem, Restriction
 from bdp_opt.core.search import Search
@@ -62,18 +64,22 @@ def offer_rules(problem: Problem, search: Search) -> None:
     """
     by_age = np.arange(problem.lot_count)
     ranks = [by_age, -by_age] if problem.rules else [None, by_age, -by_age]
+    sweeps: list[Callable[[], Sweep]] = [
+        partial(_sweep, problem, r, may_give_up=True) for r in ranks
+    ]
     if problem.rules or (np.diff(problem.dates.expiry) < 0).any():  # Otherwise FEFO is FIFO.
-        ranks.append(problem.dates.expiry)
-    for rank in ranks:
+        sweeps.append(partial(serve_by_expiry, problem))
+    for sweep in sweeps:
         if search.proven:
             return
-        plan, unmet = _sweep(problem, rank, may_give_up=True)
+        plan, unmet = sweep()
         if not unmet.any() and problem.is_within_limits(plan):
             search.offer(plan)
 
 
+@kept_on_argument
 def serve_by_expiry(problem: Problem) -> Sweep:
-    """FEFO, which meets as much of the demand as any plan can."""
+    """FEFO, which meets as much of the demand as any plan can. Change none of its arrays."""
     return _sweep(problem, problem.dates.expiry)
 
 

@@ -1,4 +1,6 @@
-from bdp_opt import Instance, Lot, Order
+from itertools import accumulate
+
+from bdp_opt import Instance, Lot, Order, generate
 from bdp_opt.core import bounds
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.problem import Problem
@@ -22,3 +24,14 @@ def test_every_lot_that_the_total_needs_makes_a_pair():
 def test_without_slack_only_equal_sizes_make_a_group_of_two():
     assert bounds.count_exact_matches(Problem.from_quantities([7, 4, 4, 4], [7, 5, 5, 2])) == 5
     assert bounds.count_exact_matches(Problem.from_quantities([7, 4, 4, 5], [7, 5, 5, 2])) == 0
+
+
+def test_each_order_counts_the_largest_lots_in_time_however_many_it_takes(monkeypatch):
+    monkeypatch.setattr(bounds, "FIRST_LOOK", 2)
+    for seed in range(40):
+        instance = generate(lots=60, orders=2 + seed, slack=0.1, dates=True, seed=seed)
+        problem, expected = split_into_parts(instance)[0].problem, 0
+        for wanted, allowed in zip(problem.demand, problem.allowed_pairs().T, strict=True):
+            totals = accumulate(sorted(problem.supply[allowed], reverse=True))
+            expected += next(count for count, total in enumerate(totals, 1) if total >= wanted)
+        assert bounds.cover_each_order(problem) == expected, seed

@@ -157,9 +157,9 @@ def _overdrawn_lots(taken: Mapping[Key, Decimal], lots: Lots) -> Iterator[str]:
 
 
 def _overdrawn_locations(taken: Mapping[tuple[Key, str], Decimal], lots: Lots) -> Iterator[str]:
-    held = cache(lambda key: dict(lots[key].locations) if key in lots else {})
+    held = {key: dict(lot.locations) for key, lot in lots.items() if lot.locations} if taken else {}
     for (key, name), amount in taken.items():
-        if (places := held(key)) and amount > (there := places.get(name, ZERO)):
+        if (places := held.get(key)) and amount > (there := places.get(name, ZERO)):
             gives = f'gives {number(amount)} from "{name}"'
             yield f"{lot_named(*key)} {gives}, which holds {number(there)}."
 

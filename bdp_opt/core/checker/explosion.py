@@ -7,9 +7,10 @@ long decimals where that counts in fractions.
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context, Decimal
+from typing import NamedTuple
 
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.quantities import MAX_DIGITS, ROUNDED_PLACES, ZERO
+from bdp_opt.core.quantities import MAX_DIGITS, ONE, ROUNDED_PLACES, ZERO
 from bdp_opt.core.records import BomLine, LineType, Order
 from bdp_opt.core.units import unit_named
 from bdp_opt.core.variants import Conditions
@@ -22,18 +23,24 @@ Contents = list[tuple[Item, Decimal]]
 Use = tuple[str, str | None, tuple[str, ...], str | None]  # a product, BOM, variant and unit
 
 
+class _Recipe(NamedTuple):
+    lines: list[BomLine]  # those of one kind that count, and the kits, which may hold either kind
+    rates: Contents | None  # those of one product, if they are exact and all in proportion to it
+
+
 class Explosion:
     """For use in the context `LONG`."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
+        self._ratio = None if instance.parts_per_product == 1 else instance.parts_per_product
         self._lines, self._named = defaultdict(list), defaultdict(list)
         for line in instance.bom:
             self._lines[line.product].append(line)
             self._named[line.product, line.bom].append(line)
         self._boms: dict[tuple[str, str | None], tuple[list[BomLine], Conditions]] = {}
         self._known: dict[object, Contents] = {}
-        self._selected: dict[tuple[Use, LineType], list[BomLine]] = {}
+        self._recipes: dict[tuple[Use, LineType], _Recipe] = {}
 
     def __iter__(self) -> Iterator[tuple[Order, Contents]]:
         """What each line adds to the lines of its order before it."""
@@ -56,7 +63,7 @@ class Explosion:
 
     def listed(self, line: Order) -> Decimal:
         """How much of its part the line names."""
-        amount = line.quantity * self._instance.parts_per_product
+        amount = line.quantity if self._ratio is None else line.quantity * self._ratio
         return self._converted(amount, line.part or "", line.unit, None) if line.unit else amount
 
     def products(self, use: Use, made: Decimal) -> Contents:
@@ -67,36 +74,49 @@ class Explosion:
 
     def _contents(self, use: Use, made: Decimal, kind: LineType = "component") -> Contents:
         """An entry for each line of the BOM, and for each item of a kit."""
+        lines, rates = self._recipe(use, kind)
+        if rates is not None:
+            return [(item, rate * made) for item, rate in rates]
         if (question := (use, made, kind)) not in self._known:
-            product, _, variant, unit = use
-            contents: Contents = []
-            for line in self._lines_for(use, kind):
-                amount = made and _amount(
-                    line, self._converted(made, product, unit, line.base_unit)
-                )
-                if line.phantom:
-                    inner = line.part, None, variant, line.unit
-                    kit: defaultdict[Item, Decimal] = defaultdict(Decimal)
-                    for item, needed in self._contents(inner, amount, kind):
-                        kit[item] += needed
-                    contents += kit.items()
-                else:
-                    amount = self._converted(amount, line.part, line.unit, None)
-                    contents.append(((line.part, line.substitutes), amount))
-            self._known[question] = contents
+            self._known[question] = self._worked_out(lines, use, made, kind)
         return self._known[question]
 
-    def _lines_for(self, use: Use, kind: LineType) -> list[BomLine]:
-        """Those of this kind that count, and the kits, which may hold either kind."""
-        if (selected := self._selected.get((use, kind))) is None:
+    def _worked_out(
+        self, lines: list[BomLine], use: Use, made: Decimal, kind: LineType
+    ) -> Contents:
+        product, _, variant, unit = use
+        contents: Contents = []
+        for line in lines:
+            amount = made and _amount(line, self._converted(made, product, unit, line.base_unit))
+            if line.phantom:
+                inner = line.part, None, variant, line.unit
+                kit: defaultdict[Item, Decimal] = defaultdict(Decimal)
+                for item, needed in self._contents(inner, amount, kind):
+                    kit[item] += needed
+                contents += kit.items()
+            else:
+                amount = self._converted(amount, line.part, line.unit, None)
+                contents.append(((line.part, line.substitutes), amount))
+        return contents
+
+    def _recipe(self, use: Use, kind: LineType) -> _Recipe:
+        if (recipe := self._recipes.get((use, kind))) is None:
             product, bom, variant, _ = use
             lines, conditions = self._bom(product, bom)
-            selected = self._selected[use, kind] = [
+            lines = [
                 ln
                 for ln in map(lines.__getitem__, conditions.lines_for(variant))
                 if ln.usage_percent and not ln.consumable and (ln.phantom or ln.type == kind)
             ]
-        return selected
+            recipe = self._recipes[use, kind] = _Recipe(lines, self._rates(lines, use, kind))
+        return recipe
+
+    def _rates(self, lines: list[BomLine], use: Use, kind: LineType) -> Contents | None:
+        if any(ln.phantom or ln.fixed or ln.setup_quantity or ln.multiple for ln in lines):
+            return None
+        rates = self._worked_out(lines, use, ONE, kind)
+        units = (rate.scaleb(MAX_DIGITS) for _, rate in rates)
+        return rates if all(each == each.to_integral_value() for each in units) else None
 
     def _bom(self, product: str, name: str | None) -> tuple[list[BomLine], Conditions]:
         if (product, name) not in self._boms:

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import cached_property
-from typing import NamedTuple
 
 from bdp_opt.core.checker.history import TrueHistory
 from bdp_opt.core.checker.needs import TrueNeeds
@@ -16,11 +16,22 @@ from bdp_opt.core.result import Allocation
 from bdp_opt.core.wording import Keyword, number
 
 
-class Reach(NamedTuple):
-    """Of one plan. Each source's recall size includes the past."""
+@dataclass(frozen=True)
+class Reach:
+    """Of one plan: the sources that each order holds. The other two are `TrueGenealogy`'s."""
 
-    dispersion: int
-    recall_sizes: Mapping[int, Decimal]
+    held: Mapping[str, Collection[int]]
+    sizes: Mapping[str, Decimal]
+    recalled: Mapping[int, Decimal]
+
+    @property
+    def dispersion(self) -> int:
+        return sum(len(self.held[order]) for order in self.sizes)
+
+    @cached_property
+    def recall_sizes(self) -> Mapping[int, Decimal]:
+        """Each source's includes the past."""
+        return _recall_sizes(self.held, self.sizes, self.recalled)
 
 
 class TrueGenealogy:
@@ -92,14 +103,13 @@ class TrueGenealogy:
                 taken[order].append((part, lot))
         makers = {key: (order,) for key, (_, order) in self._outputs.items() if order in taken}
         held = _sources_by_order(taken, makers, self._inside, self._inherited)
-        dispersion = sum(len(held[order]) for order in self.sizes)
-        return Reach(dispersion, _recall_sizes(held, self.sizes, self.recalled))
+        return Reach(held, self.sizes, self.recalled)
 
     def objective_values(self, reach: Reach) -> dict[str, Decimal]:
-        dispersion, sizes = reach
+        sizes = reach.recall_sizes
         with localcontext(EXACT):
             return {
-                "dispersion": Decimal(dispersion),
+                "dispersion": Decimal(reach.dispersion),
                 "exposure": sum((self.risk(n) * size for n, size in sizes.items()), ZERO),
                 "worst-recall": max(sizes.values(), default=ZERO),
             }

@@ -39,7 +39,8 @@ def route_of(row: Allocation) -> Route:
 def kept_picks(instance: Instance, needs: TrueNeeds, stock: Iterable[Lot]) -> list[Kept]:
     """In the instance's order. It has already refused any that fits no need, or several."""
     lots, unnamed, stands_in_for = defaultdict(list), defaultdict(list), defaultdict(list)
-    for lot in stock if instance.keep else ():
+    named = {pick.lot for pick in instance.keep}
+    for lot in (lot for lot in stock if lot.id in named) if named else ():
         for part in {None, lot.part}:  # One code may recur in thousands of parts.
             lots[part, lot.id].append(lot)
         if not lot.part:
