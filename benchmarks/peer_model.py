@@ -17,10 +17,9 @@ from peer_solvers import Milp
 from scipy.sparse import csr_array
 
 from bdp_opt import Allocation, Instance
+from bdp_opt.core import bounds, joint_bounds
 from bdp_opt.core.arrays import Floats
-from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.joining import Joined, is_joint, join
-from bdp_opt.core.joint_bounds import counting_bounds
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
@@ -57,7 +56,7 @@ class Start:
         for piece in (piece for part in feasible.parts for piece in part.pieces):
             problem, plan = piece.problem, feasible.plans.get(piece)
             search = Search(plan=plan, pairs_in=problem.pairs_in)
-            search.prove(counting_bound(problem))
+            search.prove(bounds.counting_bound(problem))
             offer_rules(problem, search)
             searches.append(search)
         if not is_joint(instance):
@@ -70,7 +69,7 @@ class Start:
         search = Search(plan=joint.joined(each.plan for each in searches), pairs_in=joint.value)
         for rule in (fefo, fifo, lifo, best_fit):
             search.offer(joint.joined(rule(piece.problem) for piece in joint.pieces))
-        search.prove(counting_bounds(joint, search.plan)[joint.objective])
+        search.prove(joint_bounds.counting_bound(joint, search.plan))
         return cls(instance, feasible.parts, joined, search)
 
     @property
