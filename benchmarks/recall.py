@@ -19,7 +19,8 @@ from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.search import Search
 from bdp_opt.heuristics.worst_recall import reduce_recall
 from bdp_opt.recall.exposure import order_sizes
-from bdp_opt.solving.driver import prepare, usable_cores
+from bdp_opt.solving.driver import usable_cores
+from bdp_opt.solving.kernels import prepare
 from bdp_opt.solving.methods import find_method
 from bdp_opt.solving.tie_breaking import recall_sizes
 

@@ -22,6 +22,7 @@ from bdp_opt.core.result import ALL_PARTS, Allocation, PartResult, Progress, Res
 from bdp_opt.core.settings import build_settings
 from bdp_opt.files.plans import allocations_for
 from bdp_opt.solving.driver import solve
+from bdp_opt.solving.kernels import prepare
 from bdp_opt.solving.methods import METHODS, find_method
 
 Heuristic = Callable[..., Any]
@@ -71,6 +72,8 @@ class ConfiguredMethod:
             keywords = _offered(self.method, seed=seed, time_limit=time_limit) | self.settings
             return _call(self.method, instance, keywords, seed)
         try:
+            # Without this, a small instance would be timed with its kernels running as Python.
+            prepare(self.method, self.settings, instance=instance)
             result = solve(
                 instance,
                 self.method,

@@ -10,10 +10,12 @@ same answer some hundred times more slowly, and for a small problem that beats t
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, update_wrapper
+from math import inf
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -25,8 +27,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 _LOCK = threading.Lock()
-_IS_INTERPRETING = ContextVar("is_interpreting", default=False)
+_INTERPRETER: ContextVar["_Interpreter | None"] = ContextVar("interpreter", default=None)
 _UNDECLARED: list[Callable[[Any], object]] = []  # Each takes the module `numba.extending`.
+
+
+class TooSlowError(Exception):
+    """Kernels have run as Python for all the time that they were allowed."""
+
+
+class _Interpreter:
+    def __init__(self, seconds: float) -> None:
+        self._seconds_left = seconds
+        self._busy: set[int] = set()  # threads, since one kernel may call another
+
+    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        if (thread := threading.get_ident()) in self._busy:
+            return function(*arguments)
+        if self._seconds_left < 0:
+            raise TooSlowError
+        started = time.thread_time()
+        self._busy.add(thread)
+        try:
+            with np.errstate(all="ignore"):  # Compiled code overflows in silence too.
+                return function(*arguments)
+        finally:
+            self._busy.remove(thread)
+            self._seconds_left -= time.thread_time() - started
 
 
 class _Kernel:
@@ -39,9 +65,8 @@ class _Kernel:
     def __call__(self, *arguments: Any) -> Any:
         if self._is_loaded:
             return self._dispatcher(*arguments)
-        if _IS_INTERPRETING.get():
-            with np.errstate(all="ignore"):  # Compiled code overflows in silence too.
-                return self._function(*arguments)
+        if interpreter := _INTERPRETER.get():
+            return interpreter.run(self._function, arguments)
         answer = self.dispatcher(*arguments)
         self._is_loaded = True
         return answer
@@ -91,13 +116,16 @@ def overload(function: Callable[..., Any]) -> Callable[[Function], Function]:
 
 
 @contextmanager
-def interpreting() -> Iterator[None]:
-    """Inside, a kernel that this process has not yet loaded runs as Python."""
-    token = _IS_INTERPRETING.set(True)
+def interpreting(seconds: float = inf) -> Iterator[None]:
+    """Inside, a kernel that this process has not yet loaded runs as Python.
+
+    Once such kernels have taken so many `seconds` of CPU time, the next raises `TooSlowError`.
+    """
+    token = _INTERPRETER.set(_Interpreter(seconds))
     try:
         yield
     finally:
-        _IS_INTERPRETING.reset(token)
+        _INTERPRETER.reset(token)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
-from bdp_opt.core.wording import Keyword, listed, number
+from bdp_opt.core.wording import Keyword, in_series, listed, number
 
 ErrorKind: TypeAlias = Literal[
     "unreadable-file",
@@ -232,8 +232,7 @@ class NoPlanError(ShortageError):
 
     def __str__(self) -> str:
         lines = "".join(f"{conflict}\n" for conflict in self.conflicts)
-        *ways, last = self._ways_out()
-        advice = ", or ".join(filter(None, [", ".join(ways), last]))
+        advice = in_series(list(self._ways_out()), ", or ")
         return f"{lines}{advice[0].upper()}{advice[1:]}."
 
     def _ways_out(self) -> Iterator[str]:

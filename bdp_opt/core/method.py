@@ -27,7 +27,7 @@ class Method(Protocol[Settings]):
         return type(self).__module__
 
     def prepare(self, settings: Settings) -> None:
-        """Load or compile all that it needs, before the clock starts."""
+        """Load or compile all that it needs. The clock stands still meanwhile."""
         return
 
     def check(self, problem: Problem, settings: Settings) -> None:
@@ -41,6 +41,13 @@ class Method(Protocol[Settings]):
     @abstractmethod
     def run(self, problem: Problem, search: Search, settings: Settings) -> None:
         """Offer plans and prove bounds, until it has no more or the search is over."""
+
+    def run_small(self, problem: Problem, search: Search, settings: Settings) -> None:
+        """Like `run`, for a small problem, while the method's kernels may still run as Python.
+
+        If it leaves a gap, or takes too long, they are compiled and `run` goes on.
+        """
+        return
 
     def run_jointly(self, joint: JointProblem, search: Search, settings: Settings) -> None:
         """Like `run`, for all pieces at once, and on the objective. The search has a plan.

@@ -104,6 +104,11 @@ def listed(noun: str, names: Sequence[str], most: int = 10) -> str:
     return f"{noun}{'' if len(names) == 1 else 's'} {shown}{rest}"
 
 
+def in_series(words: Sequence[str], conjunction: str) -> str:
+    """For example `a, b or c`, where the conjunction is `" or "`."""
+    return conjunction.join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def of_part(part: str | None) -> str:
     """To follow a lot or a quantity. It is blank where the instance names no parts."""
     return "" if part is None else f' of part "{part}"'

@@ -18,11 +18,11 @@ class GroupMethod(Method[NoSettings]):
     compiled = for_planning = True
 
     def begin(self, problem: Problem, search: Search) -> None:
-        """Equal lots and orders matched, with best fit for the rest; and every rule."""
+        """Equal lots and orders matched, with best fit for the rest; and the picking rules."""
         matched, rest = match_equals(problem)
         if matched.dispersion:
             search.offer(Plan.joined([matched, rest.lift(best_fit(rest.problem))]))
-        offer_rules(problem, search)
+        offer_rules(problem, search, in_time=True)
 
 
 def match_equals(problem: Problem) -> tuple[Plan, Subproblem]:

@@ -57,10 +57,11 @@ FEFO = PickingRule(fefo, *_BY_FLOW, Restriction.MAX_WASTE)
 BEST_FIT = PickingRule(best_fit)
 
 
-def offer_rules(problem: Problem, search: Search) -> None:
-    """Offer every rule's plan, whatever the clock says, so that a method is never worse.
+def offer_rules(problem: Problem, search: Search, *, in_time: bool = False) -> None:
+    """Offer every rule's plan, so that a method is never worse.
 
-    A plan that breaks a cap, or wastes too much, is passed over.
+    A plan that breaks a cap, or wastes too much, is passed over. If it must end `in_time`, it stops
+    at the deadline, provided that the search has a plan.
     """
     by_age = np.arange(problem.lot_count)
     ranks = [by_age, -by_age] if problem.rules else [None, by_age, -by_age]
@@ -70,7 +71,7 @@ def offer_rules(problem: Problem, search: Search) -> None:
     if problem.rules or (np.diff(problem.dates.expiry) < 0).any():  # Otherwise FEFO is FIFO.
         sweeps.append(partial(serve_by_expiry, problem))
     for sweep in sweeps:
-        if search.proven:
+        if search.proven or (in_time and search.plan and search.over):
             return
         plan, unmet = sweep()
         if not unmet.any() and problem.is_within_limits(plan):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from bdp_opt.core.checker.caps import exceeded_caps
 from bdp_opt.core.instance import Instance, lineage_of
@@ -19,9 +19,16 @@ from bdp_opt.heuristics.rules import fefo, fifo
 _Pick: TypeAlias = tuple[str, str, str | None, str | None]  # a lot, an order, and the part of each
 
 
+BASELINES = {"FIFO": fifo, "FEFO": fefo}
+
+
+def baseline_of(instance: Instance) -> Literal["FIFO", "FEFO"]:
+    return "FEFO" if any(lot.expiry for lot in instance.lots) else "FIFO"
+
+
 def picks_by_rule(instance: Instance, rule: str) -> Iterator[Allocation]:
     """Without locations, which nobody will pick from and which would double the time."""
-    exact, picking_rule = cache(from_units), fefo if rule == "FEFO" else fifo
+    exact, picking_rule = cache(from_units), BASELINES[rule]
     for part in split_into_parts(instance):
         for (lot, order, own, needed), units in _picks(part, picking_rule(part.problem)):
             other = None if needed == own else needed

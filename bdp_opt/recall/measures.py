@@ -12,10 +12,11 @@ from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.quantities import EXACT, total
 from bdp_opt.core.result import Allocation, PlanLike, Result
+from bdp_opt.core.small import interpreting_if_small
 from bdp_opt.core.wording import Keyword, listed, number
 from bdp_opt.files.disk import FileLike
 from bdp_opt.files.plans import allocations_for
-from bdp_opt.recall.baseline import cap_on_recall_broken, caps_broken, picks_by_rule
+from bdp_opt.recall.baseline import baseline_of, cap_on_recall_broken, caps_broken, picks_by_rule
 from bdp_opt.recall.exposure import Exposure, expiring_stock, exposure, mean
 
 _MEANS = ("average", "expected")  # how the names of those measures start
@@ -107,9 +108,10 @@ def measure_recall(
         allocations = source.allocations
     else:
         raise InputError("An instance has no plan to measure. Give one, or give a result.")
-    rule: Literal["FIFO", "FEFO"] = "FEFO" if any(lot.expiry for lot in instance.lots) else "FIFO"
+    rule = baseline_of(instance)
     unit, ours = lineage_of(instance).unit, exposure(instance, allocations)
-    theirs = exposure(instance, tuple(picks_by_rule(instance, rule)))
+    with interpreting_if_small(instance):
+        theirs = exposure(instance, tuple(picks_by_rule(instance, rule)))
     expiring = {part for part, _ in expiring_stock(instance)}
     figures = (_figures(instance, each, unit, expiring) for each in (ours, theirs))
     table = [

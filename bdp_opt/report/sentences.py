@@ -12,7 +12,7 @@ from bdp_opt.comparing.comparison import Comparison
 from bdp_opt.core.caps import Caps
 from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.result import Allocation, Result
-from bdp_opt.core.wording import counted, listed, number, of_part
+from bdp_opt.core.wording import counted, in_series, listed, number, of_part
 from bdp_opt.picklists.content import warehouse_of
 from bdp_opt.recall.measures import Measure, RecallMeasures, grouped
 from bdp_opt.report.standing import Standing, amount, dispersion_in_words
@@ -143,7 +143,7 @@ def comparison_headline(comparison: Comparison) -> str:
         return "No method gave a valid plan in every run."
     gap = ranked[0].gap or 0
     leaders = [row.method for row in ranked if row.gap == gap]
-    names = " and ".join(filter(None, [", ".join(leaders[:-1]), leaders[-1]]))
+    names = in_series(leaders, " and ")
     where = f" on {len(cases):,} instances" if len(cases) > 1 else ""
     if not gap:
         return f"{names} reached the proven optimum in every run{where}."

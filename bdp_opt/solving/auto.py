@@ -1,4 +1,7 @@
-"""The method `auto`: the rules, then search and bound side by side, until they meet."""
+"""The method `auto`: the rules, then search and bound side by side, until they meet.
+
+Each search is imported when it is first needed, since an easy problem ends before that.
+"""
 
 from functools import partial
 from itertools import chain
@@ -9,8 +12,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
 from bdp_opt.core.threads import run_steps, side_by_side, taking_turns
 from bdp_opt.heuristics.construction import GroupMethod
-from bdp_opt.heuristics.regroup import method as regroup
-from bdp_opt.models.partition import method as partition
+from bdp_opt.heuristics.exhaustive import best_plan, is_tiny
 
 
 class Auto(GroupMethod):
@@ -18,6 +20,9 @@ class Auto(GroupMethod):
     seeded = exact = plans_jointly = True
 
     def prepare(self, settings: NoSettings) -> None:
+        from bdp_opt.heuristics.regroup import method as regroup
+        from bdp_opt.models.partition import method as partition
+
         regroup.REGROUP.prepare(settings)
         partition.PARTITION.prepare(settings)
 
@@ -28,7 +33,23 @@ class Auto(GroupMethod):
             return auto_under_rules.begin(problem, search)
         return super().begin(problem, search)
 
+    def run_small(self, problem: Problem, search: Search, settings: NoSettings) -> None:
+        if problem.rules:
+            from bdp_opt.solving import auto_under_rules
+
+            auto_under_rules.run_small(problem, search)
+            return
+        if is_tiny(problem):  # Its plan is optimal, but only a bound that can be rechecked counts.
+            search.offer(best_plan(problem, int(search.dispersion)))
+        if not search.over:
+            from bdp_opt.models.partition import method as partition
+
+            run_steps(partition.steps(problem, search), search)
+
     def run(self, problem: Problem, search: Search, settings: NoSettings) -> None:
+        from bdp_opt.heuristics.regroup import method as regroup
+        from bdp_opt.models.partition import method as partition
+
         if problem.rules:
             from bdp_opt.solving import auto_under_rules
 

@@ -14,10 +14,10 @@ from bdp_opt.core.threads import Steps, run_steps, side_by_side, taking_turns
 from bdp_opt.heuristics.joint.search import LEAST_STAGES, improve, is_season
 from bdp_opt.models.lagrangian import method as lagrangian
 from bdp_opt.models.milp.joint_size import is_worth_trying
+from bdp_opt.solving.last_resort import has_time_for_milp
 
 FEW_ROWS = 300
 SEASON_SHARE = 0.7  # of the time, in which a season's annealing has every thread
-MILP_SECONDS = 0.1  # A shorter turn would all go on building the model.
 
 
 def run(joint: JointProblem, search: Search) -> None:
@@ -55,7 +55,7 @@ def _exact(joint: JointProblem, search: Search) -> Steps:
     floors = Counter[frozenset[int]]()
     bounding = lagrangian.steps(joint, search, floors)
     yield from takewhile(lambda _: search.seconds_left >= reserved, bounding)
-    if is_worth_trying(joint) and search.seconds_left > MILP_SECONDS and not search.over:
+    if is_worth_trying(joint) and has_time_for_milp(search):
         from bdp_opt.models.milp.joint_method import JointMilp  # Pyomo loads only if needed.
         from bdp_opt.models.milp.settings import MilpSettings
 

@@ -11,21 +11,29 @@ from bdp_opt.core.threads import Steps, run_steps, side_by_side, taking_turns
 from bdp_opt.heuristics.lns.annealing import RuinAndRecreate
 from bdp_opt.heuristics.lns.search import improve
 from bdp_opt.heuristics.rules import offer_rules
-from bdp_opt.models.partition import method as partition
+from bdp_opt.solving.last_resort import has_time_for_milp
 
 BRIEF_SLICES = 16
+BRIEF_SLICES_IF_SMALL = 8
 
 MOST_MILP_PICKS = 200
 """Possible ones. With more, the MILP hardly ever closes a gap that the bounds have left."""
-
-MILP_SECONDS = 0.1  # A shorter turn would all go on building the model.
 
 
 def begin(problem: Problem, search: Search) -> None:
     if search.plan is None and (plan := RuinAndRecreate(problem, 0).start_from().best):
         search.offer(plan)
-    if not search.proven:
-        offer_rules(problem, search)
+    offer_rules(problem, search, in_time=True)
+
+
+def run_small(problem: Problem, search: Search) -> None:
+    """Run as Python, annealing is slow beside the bound, so that one comes sooner."""
+    run_steps(islice(improve(problem, search, search.seed), BRIEF_SLICES_IF_SMALL), search)
+    if not search.over:
+        from bdp_opt.models.partition import method as partition
+
+        run_steps(partition.steps(problem, search, endless=False), search)
+        run(problem, search)
 
 
 def run(problem: Problem, search: Search) -> None:
@@ -42,10 +50,12 @@ def run(problem: Problem, search: Search) -> None:
 
 def _exact(problem: Problem, search: Search) -> Steps:
     """The MILP cannot pause, so it takes the rest of the turn."""
+    from bdp_opt.models.partition import method as partition
+
     reach = problem.explicit_rules.reach
     is_small = reach.lengths[reach.list_of].sum() <= MOST_MILP_PICKS
     yield from partition.steps(problem, search, endless=not is_small)
-    if is_small and search.seconds_left > MILP_SECONDS and not search.over:
+    if is_small and has_time_for_milp(search):
         from bdp_opt.models.milp.method import MILP  # Pyomo loads only where it is needed.
         from bdp_opt.models.milp.settings import MilpSettings
 

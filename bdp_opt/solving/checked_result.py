@@ -13,11 +13,9 @@ from bdp_opt.core.objectives import Objective
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.result import ALL_PARTS, PartResult, Result
-from bdp_opt.heuristics.rules import fefo
 from bdp_opt.solving.need_notes import notes_on_needs
 from bdp_opt.solving.scheduler import Job
 from bdp_opt.solving.settlement import FeasibleInstance
-from bdp_opt.solving.tie_breaking import break_ties
 
 
 class JointOutcome(NamedTuple):
@@ -33,17 +31,14 @@ def checked_result(
     feasible: FeasibleInstance,
     jobs: Sequence[Job],
     method: str,
-    tie_seconds: float | None,
+    plans: Sequence[Plan],
     joint: JointOutcome | None = None,
 ) -> Result:
-    """If `tie_seconds` is None, the plans stay exactly as the method left them."""
+    """There is a job and a plan for each piece."""
     instance, parts = feasible.instance, feasible.parts
     notes = [*instance.notes, *feasible.notes]
     if any(job.search.plan is None for job in jobs):
         notes.append(f"{method} was stopped before it had a plan, so FEFO stands in for it.")
-    plans = joint.plans if joint else [job.search.plan or fefo(job.problem) for job in jobs]
-    if tie_seconds is not None:
-        plans = break_ties(instance, parts, plans, tie_seconds)
 
     allocations, summaries, claims, done = [], [], [], 0
     for part in parts:

@@ -1,44 +1,32 @@
 """`solve`: split an instance into parts, run a method on them, and verify what comes back."""
 
-import logging
 import os
-import time
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import wait
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from functools import cache
 from numbers import Integral, Real
-from typing import Any
 
 from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.errors import argument_error
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.joining import is_joint
-from bdp_opt.core.method import Method
 from bdp_opt.core.objectives import ObjectiveName
-from bdp_opt.core.parts import Part, by_part, split_into_parts
+from bdp_opt.core.parts import Part, by_part
 from bdp_opt.core.result import Allocation, PlanLike, Progress, Result
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import build_settings
-from bdp_opt.core.threads import holding_interrupts, in_background
+from bdp_opt.core.small import rows_of
+from bdp_opt.core.threads import holding_interrupts
+from bdp_opt.core.wording import in_series
 from bdp_opt.files.plans import allocations_for
-from bdp_opt.solving.checked_result import checked_result
+from bdp_opt.solving.clock import Clock
 from bdp_opt.solving.feasibility import Budget, is_capped
-from bdp_opt.solving.history import History
-from bdp_opt.solving.joint_driver import JointRun
-from bdp_opt.solving.kernels import kernels_for
+from bdp_opt.solving.kernels import Kernels
 from bdp_opt.solving.methods import METHODS, find_method
 from bdp_opt.solving.purchases import Buy
-from bdp_opt.solving.scheduler import HEARTBEAT, Job, Scheduler, Stop
+from bdp_opt.solving.run import Run
+from bdp_opt.solving.scheduler import Job, Scheduler, Stop, is_set
 from bdp_opt.solving.settlement import FeasibleInstance, settle_shortages
-from bdp_opt.solving.tie_breaking import tie_breaking_seconds
 from bdp_opt.solving.warm_start import plan_from
-
-log = logging.getLogger("bdp_opt")
-
-SET_UP_SHARE = 0.5  # of the time limit
 
 
 def solve(
@@ -58,8 +46,8 @@ def solve(
 ) -> Result:
     """Plan an `instance` by a `method`. The plan is verified, and its lower bound is valid.
 
-    `time_limit` is in seconds, for all parts together. `seed` fixes the random choices, and
-    `threads` defaults to every core. An `objective` takes the place of the instance's.
+    `time_limit` is in seconds, for all parts together and the final check. `seed` fixes the random
+    choices, and `threads` defaults to every core. An `objective` takes the place of the instance's.
 
     `settings` is the method's settings object, or a mapping of some of its fields. `start` is a
     plan to improve on, in any form that `verify` takes. `progress` is called about ten times a
@@ -81,75 +69,35 @@ def solve(
         raise argument_error("method", f"{method} cannot honour a cap on recall. Use auto.")
     if start is not None and not chosen.for_planning:
         raise argument_error("start", f"{method} cannot start from a plan. Use auto.")
-    prepare(method, settings, stop, instance)
 
-    started = time.perf_counter()
-    known = [] if start is None else allocations_for(instance, start)
-    deadline = started + time_limit + _grace(instance, time_limit)
-    budget = Budget(deadline, int(seed), stop)
-    proof = known if known and not broken_rules(instance, known) else ()
-    feasible = settle_shortages(instance, buy, allow_shortage, budget, proof)
-    _check_support(method, settings, feasible.parts)
-    if start is not None and not (proof and feasible.instance is instance):
-        known = allocations_for(feasible.instance, known)
-        _check_start(feasible.instance, known)
-    jobs = _jobs(feasible, int(seed), [pick for pick in known if pick.quantity])
-    run: _ByPart | JointRun
-    if is_joint(feasible.instance):
-        run = JointRun(feasible, jobs, int(seed), started)
-    else:
-        run = _ByPart(feasible, jobs, started)
+    clock = Clock(float(time_limit))
+    kernels = Kernels(method, settings, instance, clock, stop)
 
-    def scheduler(some: Sequence[Job], deadline: float) -> Scheduler:
-        return Scheduler(some, deadline, threads or usable_cores(), stop)
+    def set_up() -> tuple[FeasibleInstance, list[Job]]:
+        clock.reserve(rows_of(instance), breaks_ties=False)
+        budget = Budget(clock.search_deadline, int(seed), stop)
+        known = [] if start is None else allocations_for(instance, start)
+        proof = known if known and not broken_rules(instance, known) else ()
+        feasible = settle_shortages(instance, buy, allow_shortage, budget, proof)
+        _check_support(method, settings, feasible.parts)
+        if start is not None and not (proof and feasible.instance is instance):
+            known = allocations_for(feasible.instance, known)
+            _check_start(feasible.instance, known)
+        return feasible, _jobs(feasible, int(seed), [pick for pick in known if pick.quantity])
 
-    interrupted = run.run(chosen, settings, scheduler, deadline, progress)
+    feasible, jobs = kernels.set_up(set_up)
+    run = Run(method, settings, feasible, jobs, seed=int(seed), clock=clock, kernels=kernels)
+    interrupted = run.search(
+        Scheduler(threads or usable_cores(), stop, lambda: run.report(progress))
+    )
     with holding_interrupts() as pressed:
-        seconds = 0 if interrupted else tie_breaking_seconds(time_limit)
         return replace(
-            run.result(method, seconds if chosen.for_planning else None),
-            seconds=time.perf_counter() - started,
+            run.result(interrupted=interrupted),
+            seconds=clock.seconds,
             seed=int(seed),
             interrupted=interrupted or pressed.is_set(),
-            _by_ctrl_c=pressed.is_set() or (interrupted and not (stop and stop.is_set())),
+            _by_ctrl_c=pressed.is_set() or (interrupted and not is_set(stop)),
         )
-
-
-def _grace(instance: Instance, time_limit: float) -> float:
-    """Seconds more, where setting a huge plant up would leave next to none for the search."""
-    started = time.perf_counter()
-    split_into_parts(instance)
-    # Bounding its parts and giving each a first plan takes about as long again.
-    excess = 2 * (time.perf_counter() - started) - SET_UP_SHARE * time_limit
-    return min(max(0.0, excess), SET_UP_SHARE * time_limit)
-
-
-class _ByPart:
-    """The fewest pairs, which each piece has by itself."""
-
-    def __init__(self, feasible: FeasibleInstance, jobs: Sequence[Job], started: float) -> None:
-        self._feasible, self._jobs = feasible, jobs
-        self._history = History([job.search for job in jobs], started)
-
-    def run(
-        self,
-        method: Method[Any],
-        settings: object,
-        scheduler: Callable[[Sequence[Job], float], Scheduler],
-        deadline: float,
-        progress: Callable[[Progress], None] | None,
-    ) -> bool:
-        def heartbeat() -> None:
-            if progress and (moment := self._history.now()):
-                progress(moment)
-
-        return scheduler(self._jobs, deadline).run(
-            method.begin, lambda problem, search: method.run(problem, search, settings), heartbeat
-        )
-
-    def result(self, method: str, tie_seconds: float | None) -> Result:
-        result = checked_result(self._feasible, self._jobs, method, tie_seconds)
-        return replace(result, history=self._history.ending_in(result))
 
 
 def _jobs(feasible: FeasibleInstance, seed: int, start: Sequence[Allocation]) -> list[Job]:
@@ -181,40 +129,10 @@ def _check_support(name: str, settings: object, parts: Iterable[Part]) -> None:
     method = METHODS[name]
     for problem in (piece.problem for part in parts for piece in part.pieces):
         if refused := sorted(problem.restrictions - method.supports):
-            shown = " or ".join(filter(None, [", ".join(refused[:-1]), refused[-1]]))
+            shown = in_series(refused, " or ")
             message = f"{name} cannot honour {shown}, which matter here. Use auto."
             raise argument_error("method", message)
         method.check(problem, settings)
-
-
-def prepare(
-    method: str, settings: object, stop: Stop | None = None, instance: Instance | None = None
-) -> None:
-    """Load or compile what a method needs, once in a process, so that no clock counts it.
-
-    A compiler cannot be stopped, so after `stop` it goes on in the background.
-    """
-    kernels = kernels_for(instance, METHODS[method]) if instance else ()
-    prepared = in_background(lambda: _prepare(method, settings, kernels))
-    while wait([prepared], HEARTBEAT).not_done:
-        if stop is not None and stop.is_set():
-            return
-    prepared.result()
-
-
-@cache
-def _prepare(method: str, settings: object, kernels: Sequence[Callable[[], None]]) -> None:
-    with _announcing(method) if METHODS[method].compiled or kernels else nullcontext():
-        METHODS[method].prepare(settings)
-        for load in kernels:
-            load()
-
-
-def _announcing(method: str) -> AbstractContextManager[None]:
-    from bdp_opt.core.compiled import announcing_compilation
-
-    once = cache(lambda: log.warning(f"Compiling {method} for this machine, just once..."))
-    return announcing_compilation(once)
 
 
 def usable_cores() -> int:

@@ -1,11 +1,11 @@
 """Adds up the parts' plans and bounds as they improve."""
 
 import threading
-import time
 from collections.abc import Sequence
 
 from bdp_opt.core.result import Progress, Result
 from bdp_opt.core.search import Search
+from bdp_opt.solving.clock import Clock
 
 MOST_MOMENTS = 2_000
 
@@ -13,9 +13,9 @@ MOST_MOMENTS = 2_000
 class History:
     """It starts once every part has a plan."""
 
-    def __init__(self, searches: Sequence[Search], started: float) -> None:
+    def __init__(self, searches: Sequence[Search], clock: Clock) -> None:
         self._moments: list[Progress] = []
-        self._started = started
+        self._clock = clock
         self._unplanned = len(searches)
         self._counted: dict[Search, Progress] = {}
         self._totals = Progress(0, 0, 0)
@@ -34,7 +34,7 @@ class History:
             new = Progress(0, int(search.dispersion), search.bound, search.iterations)
             self._counted[search] = new
             self._totals = Progress(
-                time.perf_counter() - self._started,
+                self._clock.seconds,
                 self._totals.dispersion + new.dispersion - old.dispersion,
                 self._totals.lower_bound + new.lower_bound - old.lower_bound,
                 self._totals.iteration + new.iteration - old.iteration,
@@ -47,13 +47,12 @@ class History:
     def now(self) -> Progress | None:
         if not self._moments:
             return None
-        return self._totals._replace(seconds=time.perf_counter() - self._started)
+        return self._totals._replace(seconds=self._clock.seconds)
 
     def ending_in(self, result: Result) -> tuple[Progress, ...]:
         """Every moment so far, and a last one with the result's own figures."""
         iterations = sum(search.iterations for search in list(self._counted))
-        seconds = time.perf_counter() - self._started
         return (
             *self._moments,
-            Progress(seconds, result.dispersion, result.lower_bound, iterations),
+            Progress(self._clock.seconds, result.dispersion, result.lower_bound, iterations),
         )

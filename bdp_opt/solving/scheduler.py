@@ -3,14 +3,16 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
+from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from bdp_opt.core.problem import Problem
+from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import in_background
+from bdp_opt.heuristics.rules import fefo
 
 HEARTBEAT = 0.1  # seconds between reports of progress
 GRACE = 1.0  # seconds that a method gets to stop by itself
@@ -30,6 +32,10 @@ class Job(NamedTuple):
     problem: Problem
     search: Search
 
+    @property
+    def is_open(self) -> bool:
+        return not self.search.proven
+
 
 def is_set(stop: Stop | None) -> bool:
     return stop is not None and stop.is_set()
@@ -41,40 +47,64 @@ def interrupt_if(stop: Stop | None) -> None:
         raise KeyboardInterrupt
 
 
-class Scheduler:
-    """Gives each part a turn, then more turns to those that ran out of time with a gap.
+def plans_of(jobs: Sequence[Job]) -> list[Plan]:
+    """FEFO stands in for a method that was stopped before it had a plan."""
+    return [job.search.plan or fefo(job.problem) for job in jobs]
 
-    A turn is an even share of the time left, so what one part does not use goes to the others.
-    """
+
+class Scheduler:
+    """It calls `heartbeat` now and then, and raises `KeyboardInterrupt` if it is stopped."""
 
     def __init__(
-        self, jobs: Sequence[Job], deadline: float, threads: int, stop: Stop | None = None
+        self, threads: int, stop: Stop | None = None, heartbeat: Callable[[], None] = lambda: None
     ) -> None:
-        self._waiting = deque(sorted(jobs, key=lambda job: job.problem.order_count))
-        self._deadline = deadline
-        self._threads = threads
-        self._asked_to_stop = stop
-        self._stop = threading.Event()  # our own, since a run ends by setting it
-        for job in jobs:
-            job.search.stop = self._stop
+        self._threads, self._asked_to_stop, self._heartbeat = threads, stop, heartbeat
 
-    def run(self, begin: Work, work: Work, heartbeat: Callable[[], None]) -> bool:
-        """Work until done, calling `heartbeat` now and then. Return whether it was interrupted."""
-        try:
-            self._watch([partial(self._begin, begin)], heartbeat)
-            while True:
-                queue = deque(job for job in self._waiting if not job.search.proven)
-                self._waiting.clear()
+    def begin(self, jobs: Sequence[Job], begin: Work, deadline: float) -> None:
+        """Give each part its quick plan. Each must leave time for those after it to have theirs."""
+        started, orders = time.perf_counter(), sum(job.problem.order_count for job in jobs)
+
+        def begin_each() -> None:
+            done = 0
+            for problem, search in jobs:
+                done += problem.order_count
+                search.deadline = started + (deadline - started) * (1 + done / orders) / 2
+                if not stop.is_set():
+                    begin(problem, search)
+
+        with _stopping(jobs) as stop:
+            self._watch([begin_each], stop)
+
+    def run(self, jobs: Sequence[Job], work: Work, deadline: float) -> None:
+        """Give each part a turn, then more turns to those that ran out of time with a gap.
+
+        A turn is an even share of the time left, so what one part does not use goes to the others.
+        """
+        waiting = sorted(jobs, key=lambda job: job.problem.order_count)
+
+        def take_turns(queue: deque[Job], workers: int) -> None:
+            while not stop.is_set() and (job := _next_in(queue)):
+                (problem, search), now = job, time.perf_counter()
+                if search.plan and now >= deadline:
+                    continue
+                share = (deadline - now) * min(1, workers / (len(queue) + 1))
+                search.deadline = min(deadline, now + max(share, SHORTEST_TURN))
+                search.threads = self._threads // workers
+                work(problem, search)
+                if job.is_open and not search.seconds_left:
+                    search.turns += 1
+                    search.seed += 1  # so that the next turn does not retrace this one
+                    waiting.append(job)
+
+        with _stopping(jobs) as stop:
+            while queue := deque(job for job in waiting if job.is_open):
+                waiting.clear()
                 workers = min(self._threads, len(queue))
-                self._watch([partial(self._take_turns, work, queue, workers)] * workers, heartbeat)
-                if not self._waiting or time.perf_counter() >= self._deadline:
-                    return False
-        except KeyboardInterrupt:
-            return True
-        finally:
-            self._stop.set()
+                self._watch([partial(take_turns, queue, workers)] * workers, stop)
+                if time.perf_counter() >= deadline:
+                    return
 
-    def _watch(self, tasks: Sequence[Callable[[], None]], heartbeat: Callable[[], None]) -> None:
+    def _watch(self, tasks: Sequence[Callable[[], None]], stop: threading.Event) -> None:
         """Ctrl-C reaches only the main thread, so that one does nothing but wait."""
         interrupt_if(self._asked_to_stop)
         futures = [in_background(task) for task in tasks]
@@ -85,30 +115,28 @@ class Scheduler:
                     future.result()
                 if not running:
                     return
-                heartbeat()
+                self._heartbeat()
                 interrupt_if(self._asked_to_stop)
         except BaseException:
-            self._stop.set()
+            stop.set()
             wait(futures, GRACE)
             raise
 
-    def _begin(self, begin: Work) -> None:
-        for problem, search in self._waiting:
-            if not self._stop.is_set():
-                begin(problem, search)
 
-    def _take_turns(self, work: Work, queue: deque[Job], workers: int) -> None:
-        while not self._stop.is_set():
-            try:
-                problem, search = job = queue.popleft()
-            except IndexError:
-                return
-            now = time.perf_counter()
-            share = (self._deadline - now) * min(1, workers / (len(queue) + 1))
-            search.deadline = min(self._deadline, now + max(share, SHORTEST_TURN))
-            search.threads = self._threads // workers
-            work(problem, search)
-            if not search.proven and not search.seconds_left:
-                search.turns += 1
-                search.seed += 1  # so that the next turn does not retrace this one
-                self._waiting.append(job)
+@contextmanager
+def _stopping(jobs: Sequence[Job]) -> Iterator[threading.Event]:
+    """An event that stops the jobs. It is our own, since their work ends by setting it."""
+    stop = threading.Event()
+    for job in jobs:
+        job.search.stop = stop
+    try:
+        yield stop
+    finally:
+        stop.set()
+
+
+def _next_in(queue: deque[Job]) -> Job | None:
+    try:
+        return queue.popleft()
+    except IndexError:
+        return None

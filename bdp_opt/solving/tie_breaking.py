@@ -10,16 +10,13 @@ from bdp_opt.core.instance import Instance
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.rows import Portion
+from bdp_opt.heuristics.waste import with_less_waste
 from bdp_opt.heuristics.worst_recall import reduce_recall
 from bdp_opt.recall.exposure import OrderSizes, order_sizes
 from bdp_opt.solving.rotation import rotate
 from bdp_opt.solving.scheduler import SHORTEST_TURN
 
 WASTE_SHARE = 0.7  # of the time
-
-
-def tie_breaking_seconds(time_limit: float) -> float:
-    return min(2.0, 0.1 + 0.05 * time_limit)
 
 
 def break_ties(
@@ -37,12 +34,10 @@ def break_ties(
         if seconds and _may_regret(piece.problem, plans[index])
     ]
     for done, (index, problem) in enumerate(wasteful):
-        from bdp_opt.heuristics.lns.search import reduce_waste
-
         now = time.perf_counter()
         if now < end:
             share = max(SHORTEST_TURN, (end - now) / (len(wasteful) - done))
-            chosen[index] = reduce_waste(problem, chosen[index], now + share)
+            chosen[index] = _reduce_regret(problem, chosen[index], now + share)
     seconds = deadline - time.perf_counter()
     for index, (part, piece) in enumerate(pieces):
         problem, plan, started = piece.problem, chosen[index], time.perf_counter()
@@ -55,11 +50,25 @@ def break_ties(
     return chosen
 
 
+def searched_by_kernels(problems: Sequence[Problem], plans: Sequence[Plan]) -> list[Problem]:
+    """The problems for which `break_ties` needs compiled code."""
+    pieces = zip(problems, plans, strict=True)
+    return [problem for problem, plan in pieces if problem.rules and _may_regret(problem, plan)]
+
+
+def _reduce_regret(problem: Problem, plan: Plan, deadline: float) -> Plan:
+    if problem.rules:
+        from bdp_opt.heuristics.lns.search import reduce_waste
+
+        return reduce_waste(problem, plan, deadline)
+    return with_less_waste(problem, plan, deadline)
+
+
 def _may_regret(problem: Problem, plan: Plan) -> bool:
-    return any(_regret(problem, plan))
+    return any(regret_of(problem, plan))
 
 
-def _regret(problem: Problem, plan: Plan) -> tuple[int, int]:
+def regret_of(problem: Problem, plan: Plan) -> tuple[int, int]:
     """What the plan wastes, and what substitutes give in it."""
     if (rules := problem.rules) and rules.has_substitutes:
         is_substitute = rules.lot_part[plan.lot] != rules.order_part[plan.order]
@@ -69,7 +78,7 @@ def _regret(problem: Problem, plan: Plan) -> tuple[int, int]:
 
 
 def _unless_worse(problem: Problem, new: Plan, old: Plan) -> Plan:
-    if new is old or _regret(problem, new) > _regret(problem, old):
+    if new is old or regret_of(problem, new) > regret_of(problem, old):
         return old
     is_valid = problem.pairs_in(new) <= problem.pairs_in(old) and problem.is_within_limits(new)
     return new if is_valid else old

@@ -16,7 +16,8 @@ from bdp_opt.core.documents import instance_document
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.sources import code_digest, digest
 from bdp_opt.files.json_text import to_json
-from bdp_opt.solving.driver import prepare, solve
+from bdp_opt.solving.driver import solve
+from bdp_opt.solving.kernels import prepare
 from bdp_opt.solving.methods import METHODS
 from bdp_opt.studies.definition import Definition, Entry
 from bdp_opt.studies.records import Record, with_objective

@@ -36,6 +36,5 @@ def test_dates_that_forbid_no_pair_restrict_nothing():
 def test_a_restriction_that_a_method_does_not_declare_is_refused_by_name(method, monkeypatch):
     assert METHODS[method].supports <= set(Restriction)
     monkeypatch.setattr(Problem, "restrictions", frozenset({"moon phases"}))
-    monkeypatch.setattr("bdp_opt.solving.driver.prepare", lambda *_: None)
     with pytest.raises(InputError, match=f"{method} cannot honour moon phases"):
         solve(Instance.from_quantities([2], [1]), method)

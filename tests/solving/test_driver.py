@@ -13,7 +13,7 @@ import pytest
 from bdp_opt import InputError, Instance, Lot, Order, generate, solve, verify
 from bdp_opt.core.problem import Plan
 from bdp_opt.heuristics import rules
-from bdp_opt.solving import checked_result, driver
+from bdp_opt.solving import checked_result, kernels
 from bdp_opt.solving.methods import METHODS
 from tests.oracles import day
 
@@ -89,9 +89,16 @@ def test_a_solve_that_ends_by_itself_leaves_the_stop_for_the_next():
 
 def test_a_stop_does_not_wait_for_the_compiler(monkeypatch):
     stop, compiled = threading.Event(), threading.Event()
-    monkeypatch.setattr(driver, "_prepare", lambda *_: stop.set() or compiled.wait())
-    result = solve(PAPER, stop=stop)
+    monkeypatch.setattr(kernels, "_prepare", lambda *_: stop.set() or compiled.wait())
+    result = solve(HARD, stop=stop)
     compiled.set()
+    assert result.interrupted
+    assert result.dispersion <= solve(HARD, "best-fit").dispersion
+
+
+def test_a_method_that_is_stopped_before_it_has_a_plan_says_so():
+    (stop := threading.Event()).set()
+    result = solve(PAPER, stop=stop)
     assert result.interrupted and "FEFO stands in" in result.notes[0]
     assert result.dispersion == 4
 

@@ -35,6 +35,9 @@ class Partition(GroupMethod):
             search.prove(relaxation.pairs(root.dual_bound.whole_groups))
             run_steps(close_gap(relaxation, root.dual_bound, search), search)
 
+    def run_small(self, problem: Problem, search: Search, settings: NoSettings) -> None:
+        self.run(problem, search, settings)
+
     def run(self, problem: Problem, search: Search, settings: NoSettings) -> None:
         run_steps(steps(problem, search), search)
 
