@@ -15,7 +15,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, update_wrapper
+from importlib import import_module
 from math import inf
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -25,6 +27,10 @@ from bdp_opt.core.sources import digest, sources_of
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+_PIPELINE = "bdp_opt.core.compiler.pipeline"
+_TESTED_NUMBAS = (0, 61), (0, 68)
+"""The first and last release with which that works. Any other compiles in its own, slower way."""
 
 _LOCK = threading.Lock()
 _INTERPRETER: ContextVar["_Interpreter | None"] = ContextVar("interpreter", default=None)
@@ -95,13 +101,13 @@ def kernel(function: Function) -> Function:
 
 def subkernel(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it is ordinary Python."""
-    _UNDECLARED.append(lambda numba: numba.register_jitable(**_OPTIONS)(function))
+    _UNDECLARED.append(lambda _: _declare_subkernel(function, forceinline=False))
     return function
 
 
 def inlined(function: Function) -> Function:
     """A subkernel that is always inlined, which pays when it is hot and takes a large tuple."""
-    _UNDECLARED.append(lambda numba: numba.register_jitable(forceinline=True, **_OPTIONS)(function))
+    _UNDECLARED.append(lambda _: _declare_subkernel(function, forceinline=True))
     return function
 
 
@@ -150,13 +156,32 @@ def _dispatcher_of(function: Callable[..., Any]) -> Any:
     # Numba names the cache after the function and notices edits to its file alone. With the
     # fingerprint in the name, an edit to a callee in another file makes a new cache too.
     function.__qualname__ += "_" + _fingerprint(function.__module__)
+    options: dict[str, Any] = {"nogil": True, **_OPTIONS}
+    if pipeline := _pipeline():
+        options["pipeline_class"] = pipeline.Compiler
     try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder is writable.
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+        return numba.njit(**options)(function)
+
+
+def _declare_subkernel(function: Callable[..., Any], *, forceinline: bool) -> None:
+    from numba.extending import register_jitable
+
+    if pipeline := _pipeline():
+        pipeline.declare_subkernel(function, forceinline=forceinline)
+    else:
+        register_jitable(forceinline=forceinline, **_OPTIONS)(function)
+
+
+def _pipeline() -> ModuleType | None:
+    import numba
+
+    first, last = _TESTED_NUMBAS
+    return import_module(_PIPELINE) if first <= numba.version_info.short <= last else None
 
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """A digest of a module's source and of all in this package that it takes names from."""
-    return digest(b"".join(sources_of([module_name], lazy_imports=False).values()))[:8]
+    """A digest of a module's source and of all in this package that goes into its kernels."""
+    return digest(b"".join(sources_of([module_name, _PIPELINE], lazy_imports=False).values()))[:8]
