@@ -1,25 +1,17 @@
-"""Reads a certificate and rechecks it against an instance, part by part where that is valid."""
+"""Rechecks a certificate against an instance, part by part where that is valid."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NamedTuple
 
-from bdp_opt.certificates.bounds import (
-    Exact,
-    FalseCertificateError,
-    Prices,
-    bound_by_counting,
-    bound_by_prices,
-)
+from bdp_opt.certificates.arithmetic import Exact, FalseCertificateError, TooMuchWorkError, exact
+from bdp_opt.certificates.claims import Claim, PartClaim, parse_certificate
+from bdp_opt.certificates.counting import bound_by_counting
 from bdp_opt.certificates.families import Family, Plant
-from bdp_opt.certificates.unavoidable import bound_by_contents
-from bdp_opt.core.errors import InputError
+from bdp_opt.certificates.prices import bound_by_dated_prices, bound_by_prices
+from bdp_opt.certificates.unavoidable import bound_by_contents, exposure_of_pairs
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.result import ALL_PARTS
-from bdp_opt.files.json_text import content_of
-from bdp_opt.files.schema import each, record_parser, text
 
 
 class Recheck(NamedTuple):
@@ -28,24 +20,12 @@ class Recheck(NamedTuple):
     bound: int  # what holds
     claimed: int  # the bound that the certificate states, which may be more than it proves
     faults: list[str]
-
-
-@dataclass(frozen=True)
-class PartClaim:
-    lower_bound: int
-    last_step: str
-    part: str | None = None
-    prices: Prices | None = None
-
-
-class Certificate(NamedTuple):
-    lower_bound: int
-    parts: Sequence[PartClaim]
+    pairs: Mapping[str | None, int] | None = None  # what holds for each family, on one level
 
 
 def recheck(instance: Instance, certificate: Any) -> Recheck:
     """Raises `InputError` if it is not a certificate. A false one has `faults`."""
-    stated, claims = _parse(content_of(certificate))
+    stated, claims = parse_certificate(certificate)
     plant = Plant(instance)
     found = _recheck_whole(plant, claims) if plant.is_nested else _recheck_parts(plant, claims)
     if stated != found.claimed:
@@ -53,14 +33,20 @@ def recheck(instance: Instance, certificate: Any) -> Recheck:
     return found._replace(claimed=stated)
 
 
-def bound_on_objective(instance: Instance) -> Decimal:
-    """What counting shows, with no certificate."""
-    return bound_by_contents(Plant(instance), instance.objective)
+def bound_on_objective(
+    instance: Instance, pairs: Mapping[str | None, int] | None = None
+) -> Decimal:
+    """What counting shows, and what follows from the `pairs` of a `Recheck`."""
+    plant = Plant(instance)
+    bound = bound_by_contents(plant, instance.objective)
+    if pairs and instance.objective == "exposure":
+        return max(bound, exposure_of_pairs(plant, pairs))
+    return bound
 
 
 def _recheck_whole(plant: Plant, claims: Sequence[PartClaim]) -> Recheck:
     claimed = sum(claim.lower_bound for claim in claims)
-    if [claim.part for claim in claims] != [ALL_PARTS] or claims[0].prices:
+    if [claim.part for claim in claims] != [ALL_PARTS] or claims[0] != _bare(claims[0]):
         fault = (
             "The certificate bounds each part alone, which proves nothing where orders hold "
             f'sources that they do not pick. This instance has one bound, for "{ALL_PARTS}".'
@@ -72,6 +58,10 @@ def _recheck_whole(plant: Plant, claims: Sequence[PartClaim]) -> Recheck:
     return Recheck(bound, claimed, [])
 
 
+def _bare(claim: PartClaim) -> PartClaim:
+    return PartClaim(part=claim.part, lower_bound=claim.lower_bound, last_step=claim.last_step)
+
+
 def _recheck_parts(plant: Plant, claims: Sequence[PartClaim]) -> Recheck:
     claimed = sum(claim.lower_bound for claim in claims)
     families = sorted(plant.families(), key=lambda family: repr(family.name))
@@ -81,22 +71,36 @@ def _recheck_parts(plant: Plant, claims: Sequence[PartClaim]) -> Recheck:
         hint = f' Parts that substitutes join have one bound, as "{joined[0]}".' if joined else ""
         fault = f"The certificate's parts are not those of this instance.{hint}"
         return Recheck(0, claimed, [fault])
-    bound, faults = 0, []
+    bounds, faults = [], []
     for family, claim in zip(families, claims, strict=True):
         try:
-            bound += _recheck_part(plant, family, claim)
+            bounds.append((family.name, _recheck_part(plant, family, claim)))
         except FalseCertificateError as error:
             where = "" if claim.part is None else f' for part "{claim.part}"'
             faults.append(f"The certificate fails{where}: {error}.")
-    return Recheck(bound, claimed, faults)
+            if isinstance(error, TooMuchWorkError):
+                break
+    return Recheck(sum(bound for _, bound in bounds), claimed, faults, dict(bounds))
 
 
 def _recheck_part(plant: Plant, family: Family, claim: PartClaim) -> int:
+    pieces = family.pieces([piece.warehouses for piece in claim.pieces]) if claim.pieces else []
+    proven = sum(_recheck(plant, *each) for each in zip(pieces, claim.pieces, strict=True))
+    return _recheck(plant, family, claim, proven)
+
+
+def _recheck(plant: Plant, family: Family, claim: Claim, proven: int = 0) -> int:
     """Every rule but substitutes only takes plans away, so a bound that ignores it holds."""
-    lots, orders = _exact(lot.quantity for lot in family.lots), _exact(family.orders)
-    bound = bound_by_counting(lots, orders)
-    if claim.prices:
-        bound = max(bound, bound_by_prices(lots, orders, claim.prices))
+    lots, orders = _exact(held for held, _ in family.stock), _exact(family.orders.values())
+    bound = max(proven, bound_by_counting(lots, orders))
+    if claim.prices and not claim.kept_pairs:
+        bound = max(bound, bound_by_prices(lots, orders, claim.prices, claim.tree))
+    if claim.kept_pairs or plant.instance.keep:
+        bound = max(bound, _bound_with_kept_pairs(family, claim))
+    if claim.dated_prices:
+        bound = max(bound, bound_by_dated_prices(*family.windows(), claim.dated_prices, claim.tree))
+    if claim.tree and not (claim.prices or claim.dated_prices):
+        raise FalseCertificateError("it has a tree, but no prices")
     if bound < claim.lower_bound and (claim.last_step == "counting" or plant.has_rules):
         bound = max(bound, family.bound_by_covering())
     if claim.last_step != "search" and bound < claim.lower_bound:
@@ -104,24 +108,16 @@ def _recheck_part(plant: Plant, family: Family, claim: PartClaim) -> int:
     return bound
 
 
+def _bound_with_kept_pairs(family: Family, claim: Claim) -> int:
+    kept_pairs, balances = family.contracted()
+    if claim.kept_pairs not in (0, kept_pairs):
+        raise FalseCertificateError(f"{kept_pairs} pairs are kept, not {claim.kept_pairs}")
+    lots, orders = [n for n in balances if n > 0], [-n for n in balances if n < 0]
+    bound = kept_pairs + bound_by_counting(lots, orders)
+    if claim.prices and claim.kept_pairs:
+        return max(bound, bound_by_prices(lots, orders, claim.prices, claim.tree, kept_pairs))
+    return bound
+
+
 def _exact(quantities: Iterable[Decimal]) -> list[Exact]:
-    ratios = (quantity.as_integer_ratio() for quantity in quantities if quantity)
-    return [top if bottom == 1 else Fraction(top, bottom) for top, bottom in ratios]
-
-
-def _fraction(value: Any) -> Fraction:
-    top, _, bottom = text(value).partition("/")
-    if not all(side.isdecimal() and len(side) < 60 for side in (top, bottom or "1")):
-        raise InputError(f'expected a fraction such as "1/1000", not "{value!s:.60}".')
-    return Fraction(int(top), int(bottom or 1)) if int(bottom or 1) else Fraction(0)
-
-
-class _Price(NamedTuple):
-    size: int
-    price: int
-
-
-_parse_prices = each(record_parser(_Price))
-_parse = record_parser(
-    Certificate, {Fraction: _fraction, Mapping[int, int]: lambda rows: dict(_parse_prices(rows))}
-)
+    return list(map(exact, filter(None, quantities)))

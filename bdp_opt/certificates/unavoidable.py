@@ -43,6 +43,21 @@ def bound_by_contents(plant: Plant, objective: ObjectiveName) -> Decimal:
         return max([ZERO, *before.values(), *(sizes[order] for order in sizes if least(order))])
 
 
+def exposure_of_pairs(plant: Plant, pairs: Mapping[str | None, int]) -> Decimal:
+    """On one level, where each family has so many `pairs` at least.
+
+    Each of its orders has one. The rest add least if they join its smallest order and safest lot.
+    """
+    genealogy = plant.genealogy
+    with localcontext(EXACT):
+        bound = sum((genealogy.risk(n) * size for n, size in genealogy.recalled.items()), ZERO)
+        for family in plant.families():
+            sizes = [genealogy.sizes[order] for order in family.orders]
+            recall = sum(sizes, ZERO) + max(0, pairs[family.name] - len(sizes)) * min(sizes)
+            bound += recall * min(lot.risk for held, lot in family.stock if held)
+    return bound
+
+
 class _Unavoidable:
     """Each source has a `weight`. For use in the context `EXACT`."""
 

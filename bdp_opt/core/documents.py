@@ -17,6 +17,9 @@ FORMAT = 1
 INSTANCE_FORMAT = 4
 """The latest. An instance gets the earliest that can hold it, so that older releases read it."""
 
+CERTIFICATE_FORMAT = 2
+"""The latest, which a certificate likewise gets only if it needs it."""
+
 _CAPS = ("max_lots_per_order", "max_orders_per_lot")
 _RULE_FIELDS = {"keep", *_CAPS, "max_waste", "substitutes"}
 _RECALL_FIELDS = {"multi_level", "history", "objective", "max_recall"}

@@ -5,9 +5,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
-from typing import Any
+from typing import Any, TypeAlias
 
-from bdp_opt.core.problem import Plan
+from bdp_opt.core.problem import Plan, Problem
+
+Proof: TypeAlias = Callable[[Problem], dict[str, Any]]
+"""It makes the fields of a certificate that support a bound, with indices in place of ids."""
 
 
 @dataclass(eq=False)
@@ -27,7 +30,7 @@ class Search:
 
     plan: Plan | None = None
     bound: int = 0
-    certificate: dict[str, Any] | None = None  # what supports the best checkable bound
+    proof: Proof | None = None  # of the best bound that has one
     turns: int = 0  # how often the method has already run out of time on this part
     iterations: int = 0  # generations, for the methods that have them
     evaluations: int = 0  # chromosomes evaluated, for the methods that have them
@@ -59,9 +62,10 @@ class Search:
                 self.plan, self.dispersion = plan, pairs
                 self.on_change(self)
 
-    def prove(self, bound: int) -> None:
+    def prove(self, bound: int, proof: Proof | None = None) -> None:
         """Record that no plan has fewer pairs than this."""
         with self._lock:
             if bound > self.bound:
+                self.proof = proof or self.proof  # first, for a reader on another thread
                 self.bound = bound
                 self.on_change(self)

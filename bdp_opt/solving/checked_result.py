@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.checker import Inspection
-from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.objectives import Objective
-from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.result import ALL_PARTS, PartResult, Result
+from bdp_opt.solving.certificate import Proven, certificate, claim_for, claim_for_all_parts
 from bdp_opt.solving.need_notes import notes_on_needs
 from bdp_opt.solving.scheduler import Job
 from bdp_opt.solving.settlement import FeasibleInstance
@@ -44,14 +41,15 @@ def checked_result(
     for part in parts:
         own = slice(done, done := done + len(part.pieces))
         plan, searches = part.joined(plans[own]), [job.search for job in jobs[own]]
-        bound = sum(search.bound for search in searches)
+        proven = [Proven(search.bound, search.proof) for search in searches]
+        bound = sum(each.bound for each in proven)
         allocations.append(part.allocations(plan))
         summaries.append(PartResult(part.name, part.problem.pairs_in(plan), bound))
-        claims.append(_claim(part, bound, searches[0].certificate))
+        claims.append(claim_for(part, proven))
     if joint and (joint.is_nested or joint.lower_bound > sum(p.lower_bound for p in summaries)):
         summaries = [PartResult(ALL_PARTS, joint.dispersion, joint.lower_bound)]
     if joint and joint.is_nested:
-        claims = [{"part": ALL_PARTS, "lower_bound": joint.lower_bound, "last_step": "search"}]
+        claims = [claim_for_all_parts(joint.lower_bound)]
     rows = tuple(row for rows in allocations for row in rows)
     result = Result(
         instance=instance,
@@ -65,7 +63,7 @@ def checked_result(
         unplanned=feasible.unplanned,
         shortages=feasible.shortages,
         notes=(*notes, *notes_on_needs(instance, rows)),
-        certificate=_certificate(claims),
+        certificate=certificate(claims),
     )
     if joint:
         result = replace(result, objective=joint.objective)
@@ -84,23 +82,3 @@ def _insist_on_valid(result: Result) -> None:
         faults.append("It is below its own lower bound.")
     if faults:
         raise RuntimeError(f"{result.method} made a bad plan, which is a bug. {faults[0]}")
-
-
-def _claim(part: Part, bound: int, prices: dict[str, Any] | None) -> dict[str, Any]:
-    """`last_step` is what reached the bound: counting, prices, or a search that leaves no trace."""
-    if part.problem.rules:
-        return record({"part": part.name, "lower_bound": bound, "last_step": "search"})
-    if prices:
-        prices = prices | {"unit": str(Fraction(prices["unit"], 10**part.places))}
-    if prices and prices["bound"] >= bound:
-        last_step = "prices"
-    else:
-        last_step = "counting" if bound == counting_bound(part.problem) else "search"
-    return record(
-        {"part": part.name, "lower_bound": bound, "last_step": last_step, "prices": prices}
-    )
-
-
-def _certificate(claims: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    bound = sum(claim["lower_bound"] for claim in claims)
-    return {"format": FORMAT, "lower_bound": bound, "parts": list(claims)}

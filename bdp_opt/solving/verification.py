@@ -27,7 +27,7 @@ class Verdict:
     Otherwise `faults` has a sentence for each that failed, and there is no bound and no gap.
     `dispersion` counts the plan's pairs. `interrupted` says that Ctrl-C cut the search for a bound
     short. `best_known` is the fewest pairs seen while finding the bound. `claimed_bound` is what a
-    certificate states: more than `lower_bound` where the last step of its proof was a search.
+    certificate states: more than `lower_bound` where it holds no proof of the last step.
 
     Those figures, `optimal` and `gap` always speak of the dispersion. A valid plan's `objective`
     has its value and bound on what the instance minimises, and `best_value` is the least value seen
@@ -86,14 +86,14 @@ def verify(
     The plan is a `Result`, or rows such as (lot, order, quantity) tuples or dicts. The bound comes
     from running `auto` for up to `time_limit` seconds, with `threads` and `progress` as in `solve`.
     Given a `certificate`, or the path of one, no solver runs, and the bound is what can be
-    rechecked from it in exact arithmetic. It speaks only of the dispersion, so any other objective
-    is then bounded by counting alone.
+    rechecked from it in exact arithmetic. It speaks only of the dispersion. On one level that also
+    bounds the exposure, but otherwise another objective is bounded by counting alone.
     """
     allocations = allocations_for(instance, plan)
     inspection = Inspection(instance, allocations)
     faults, pairs, value = inspection.broken_rules(), inspection.dispersion, inspection.value
     if certificate is not None:
-        bound, claimed, failures = _recheck(instance, certificate)
+        bound, claimed, failures, by_family = _recheck(instance, certificate)
         if not faults and claimed > pairs:
             failures.append(
                 f"The certificate claims {claimed} pairs at least, but the plan has {pairs}."
@@ -101,7 +101,7 @@ def verify(
         if faults or failures:
             return Verdict(dispersion=pairs, faults=(*faults, *failures), claimed_bound=claimed)
         name = instance.objective
-        least = Decimal(bound) if name == "dispersion" else bound_on_objective(instance)
+        least = Decimal(bound) if name == "dispersion" else bound_on_objective(instance, by_family)
         objective = Objective(name, value, least)
         return Verdict(
             dispersion=pairs, lower_bound=bound, claimed_bound=claimed, objective=objective

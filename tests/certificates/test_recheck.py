@@ -5,7 +5,8 @@ from decimal import Decimal
 import pytest
 
 from bdp_opt import InputError, Instance, Lot, Order, generate, solve, verify
-from bdp_opt.certificates.bounds import FalseCertificateError, Prices, bound_by_prices
+from bdp_opt.certificates.arithmetic import FalseCertificateError
+from bdp_opt.certificates.prices import Prices, bound_by_prices
 from bdp_opt.files.json_text import write_json
 from tests.oracles import optimum, quantities, small_instance
 

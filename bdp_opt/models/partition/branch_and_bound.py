@@ -1,7 +1,7 @@
 """Closes the gap: enumerate the columns by reduced cost, then branch and bound over that pool.
 
 HiGHS only suggests duals. Each node's bound is recomputed from them here, so it holds whatever the
-solver's tolerances did to them.
+solver's tolerances did to them. Each node is logged, so that a certificate can replay the search.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from bdp_opt.core.threads import Steps
 from bdp_opt.models.partition.column_generation import DualBound
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
 from bdp_opt.models.partition.exact_cover import CoverStatus, exact_cover
+from bdp_opt.models.partition.proofs import PRECISION, NodePrices, Refutation, Visit, proof_of
 from bdp_opt.models.partition.relaxations import Relaxation
 from bdp_opt.models.partition.restricted_master import RestrictedMaster
 
@@ -36,15 +37,17 @@ class Node(NamedTuple):
 class BranchAndBound:
     """Looks depth first for `target` groups from the pool that hold every member once.
 
-    The search can be resumed. After `CoverStatus.FOUND`, `partition` has the groups.
+    The search can be resumed. After `CoverStatus.FOUND`, `partition` has the groups. After
+    `CoverStatus.IMPOSSIBLE`, the `refutation` is complete.
     """
 
     def __init__(self, types: MemberTypes, pool: Columns, target: int) -> None:
         self._pool, self._target, self._rng = pool, target, np.random.default_rng(0)
-        self._master = RestrictedMaster(types)
+        self._root, self._master = types, RestrictedMaster(types)
         self._in_master = np.empty(0, np.int64)
         self._open = [Node(types, np.arange(pool.width))]
-        self.partition = Columns.buffer(0, 0)
+        self._visits: list[Visit] = []
+        self.partition, self.refutation = Columns.buffer(0, 0), Refutation(target, self._visits)
 
     def explore(self, search: Search, nodes: int) -> CoverStatus:
         for _ in range(nodes):
@@ -61,9 +64,12 @@ class BranchAndBound:
         wanted = self._target - len(taken)
         live = live[self._pool.take(live).fit_in(types)]
         if not len(live):
+            self._visits.append(Visit())
             return taken if wanted <= 0 and not types.multiplicity.any() else None
         columns = self._pool.take(live)
-        usage, duals = self._relax(types, live, columns, search)
+        usage, prices = self._relax(types, live, columns, search)
+        self._visits.append(Visit(prices))
+        duals = prices.duals(self._root)
         costs = columns.costs(types, duals)
         # Dividing by the least cost makes the duals feasible, which allows reduced-cost fixing.
         excess = costs / costs.min() - 1
@@ -77,15 +83,16 @@ class BranchAndBound:
             return (*taken, *live[chosen])
         if outcome is CoverStatus.UNKNOWN:
             place = _column_to_branch_on(columns, usage[live])
-            rest = columns.take(np.array([place])).removed_from(types)
+            column = columns.take(np.array([place]))
+            self._visits[-1] = Visit(prices, np.repeat(column.row, column.copies))
             self._open.append(Node(types, np.delete(live, place), taken))
-            self._open.append(Node(rest, live, (*taken, live[place])))
+            self._open.append(Node(column.removed_from(types), live, (*taken, live[place])))
         return None
 
     def _relax(
         self, types: MemberTypes, live: Ints, columns: Columns, search: Search
-    ) -> tuple[Floats, Duals]:
-        """The node's LP solution over the pool, and duals at which no live column is free.
+    ) -> tuple[Floats, NodePrices]:
+        """The node's LP solution over the pool, and prices at which no live column is free.
 
         The restricted master holds few of the pool's columns, and prices the others by inspection.
         """
@@ -105,8 +112,8 @@ class BranchAndBound:
             master.append(columns.take(new))
             self._in_master = np.append(self._in_master, live[new])
         if columns.costs(types, duals).min() < 0.5:  # HiGHS gave up. Any duals give a bound.
-            duals = Duals(duals.member + 0.5, duals.slack)
-        return usage, duals
+            duals = duals._replace(member=duals.member + 0.5)
+        return usage, NodePrices.near(duals, types, self._root)
 
 
 def _column_to_branch_on(columns: Columns, usage: Floats) -> int:
@@ -119,13 +126,14 @@ def _column_to_branch_on(columns: Columns, usage: Floats) -> int:
 def close_gap(relaxation: Relaxation, dual_bound: DualBound, search: Search) -> Steps:
     """Either find a plan that meets the bound, or prove that there is none and raise the bound.
 
-    A plan with `target` groups has none that costs more than 1 + `max_groups` - `target`.
+    A plan with `target` groups has none that costs more than 1 + `max_groups` - `target`. The pool
+    goes a little further, to hold all that the certificate's rounded prices let in.
     """
     types, integer_search = relaxation.types, relaxation.integer_search
     assert integer_search
     while True:
         target = relaxation.groups(search.bound)
-        limit = 1 + dual_bound.max_groups - target + MARGIN
+        limit = 1 + dual_bound.max_groups - target + PRECISION + MARGIN
         pool = yield from integer_search.enumerate(types, dual_bound.duals, limit, MOST_COLUMNS)
         if pool is None:
             return
@@ -135,5 +143,6 @@ def close_gap(relaxation: Relaxation, dual_bound: DualBound, search: Search) -> 
         if outcome is CoverStatus.FOUND:
             search.offer(integer_search.plan(tree.partition))
             return
-        search.prove(relaxation.pairs(target - 1))
+        proof = proof_of(relaxation, dual_bound, tree.refutation)
+        search.prove(relaxation.pairs(target - 1), proof)
         yield

@@ -1,9 +1,6 @@
 """The root node: turns column generation into lower bounds on the pairs, with certificates."""
 
 from collections.abc import Generator
-from fractions import Fraction
-from math import ceil
-from typing import Any
 
 import numpy as np
 
@@ -15,11 +12,9 @@ from bdp_opt.models.partition.column_generation import (
     round_down,
 )
 from bdp_opt.models.partition.columns import Columns
+from bdp_opt.models.partition.proofs import proof_of
 from bdp_opt.models.partition.relaxations import Relaxation
 from bdp_opt.models.partition.restricted_master import RestrictedMaster
-
-_ROUNDING = 1 + Fraction(1, 10**11)
-"""Raising every dual by this much covers the error in the floats that found the least cost."""
 
 
 def new_master(relaxation: Relaxation) -> RestrictedMaster:
@@ -55,29 +50,4 @@ def solve_root(
 
 
 def _prove(relaxation: Relaxation, dual_bound: DualBound, search: Search) -> None:
-    if (bound := relaxation.pairs(dual_bound.whole_groups)) > search.bound:
-        if relaxation.unit:
-            search.certificate = certificate(relaxation, dual_bound)
-        search.prove(bound)
-
-
-def certificate(relaxation: Relaxation, dual_bound: DualBound) -> dict[str, Any]:
-    """The duals as integer prices, at which no group costs less than `group_cost`."""
-    types = relaxation.types
-    group_cost = 10 ** (12 + len(str(max(dual_bound.max_supply_priced, types.slack))))
-    *duals, slack_dual = (
-        ceil(Fraction(dual) * group_cost * _ROUNDING)
-        for dual in [*dual_bound.duals.member.tolist(), dual_bound.duals.slack]
-    )
-    entries = list(zip(types.size.tolist(), types.multiplicity.tolist(), duals, strict=True))
-    total = sum(multiplicity * dual for _, multiplicity, dual in entries) + slack_dual * types.slack
-    return {
-        "bound": relaxation.pairs(total // group_cost),
-        "unit": relaxation.unit,
-        "width": dual_bound.max_supply_priced,
-        "group_cost": group_cost,
-        "total": total,
-        "slack": slack_dual,
-        "lots": [{"size": size, "price": dual} for size, _, dual in entries if size > 0],
-        "orders": [{"size": -size, "price": dual} for size, _, dual in entries[::-1] if size < 0],
-    }
+    search.prove(relaxation.pairs(dual_bound.whole_groups), proof_of(relaxation, dual_bound))

@@ -81,7 +81,7 @@ def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
     if (contraction.sizes < 0).any():
         for pooled in relaxations_of(contraction.pooled(), search):
             fixed_pairs = pooled.fixed_pairs + contraction.kept_pairs
-            yield Relaxation(pooled.types, pooled.pricer, fixed_pairs)
+            yield Relaxation(pooled.types, pooled.pricer, fixed_pairs, pooled.unit)
     members, rows = len(contraction.sizes), problem.lot_count + problem.order_count
     if members <= MOST_SEARCHED_MEMBERS and rows <= MOST_ROWS:
         pricer = RuledPricer(ruled_members(problem, contraction))
