@@ -136,7 +136,7 @@ class _Ledger:
         return found[0]
 
     def _lack_of_need(self, pick: KeptPick, lots: Sequence[Lot]) -> str:
-        if pick.order not in self._demand.inputs():
+        if pick.order not in self._demand.orders:
             return f'order "{pick.order}" is not among those that need anything.'
         parts = listed("part", [lot.part or "" for lot in lots])
         other = f'"{pick.substitute_for}"' if pick.substitute_for else "another"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from itertools import filterfalse
 from typing import TYPE_CHECKING, Literal
 
 from bdp_opt.core.errors import InputError
@@ -82,18 +83,15 @@ class Lineage:
     def unit(self) -> Literal["product", "order"]:
         """What recalls count: products, unless a finished order has no product quantity."""
         made = self._instance.product_quantities
-        lacking = (made[order] is None and order not in self.feeding for order in self.inputs)
-        return "order" if any(lacking) else "product"
+        return "order" if any(made[order] is None for order in self._last_orders) else "product"
 
     @cached_property
     def finished(self) -> Mapping[str, Decimal]:
         """What recalling each finished order counts for."""
-        made, counts_products = self._instance.product_quantities, self.unit == "product"
-        return {
-            order: (made[order] or ZERO) if counts_products else ONE
-            for order in self.inputs
-            if order not in self.feeding
-        }
+        if self.unit == "order":
+            return dict.fromkeys(self._last_orders, ONE)
+        made = self._instance.product_quantities
+        return {order: made[order] or ZERO for order in self._last_orders}
 
     @cached_property
     def level(self) -> Mapping[str, int]:
@@ -151,6 +149,11 @@ class Lineage:
                 if source in self.risks:
                     sizes[source] = EXACT.add(sizes.get(source, ZERO), size or ZERO)
         return sizes
+
+    @cached_property
+    def _last_orders(self) -> Sequence[str]:
+        """Those of `finished`."""
+        return list(filterfalse(self.feeding.__contains__, self._demand.orders))
 
     @cached_property
     def _parts_in_turn(self) -> Sequence[str | None]:

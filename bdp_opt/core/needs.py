@@ -6,11 +6,11 @@ rounded up too, unless that alone would make the part short.
 
 import datetime
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import accumulate, groupby, pairwise, repeat
+from itertools import accumulate, chain, groupby, pairwise, repeat
 from math import ceil, floor
 from operator import attrgetter
 from typing import NamedTuple
@@ -200,6 +200,11 @@ class Demand:
             for other in set[str]().union(*(t.substitutes for t in self.terms_in_use(part))):
                 needed[other].append(part)
         return needed
+
+    @cached_property
+    def orders(self) -> Collection[str]:
+        """Those that need anything, in the sequence of `inputs`."""
+        return dict.fromkeys(chain.from_iterable(self._rounded_up.values()))
 
     def inputs(self) -> dict[str, list[str | None]]:
         """For each order, the parts that it needs, or may take instead."""

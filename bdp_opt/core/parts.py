@@ -8,12 +8,13 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 from math import floor, gcd
+from typing import TypeVar
 
 import numpy as np
 
-from bdp_opt.core.arrays import Flags, Ints, grouped, ints, totals
+from bdp_opt.core.arrays import Ints, grouped, ints, totals
 from bdp_opt.core.bulk import collector_paused, kept_on_argument, records
-from bdp_opt.core.eligibility import NEVER, day_number
+from bdp_opt.core.eligibility import lot_window
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance, demand_of, horizon_of, pins_of
 from bdp_opt.core.kept_picks import Pin
@@ -24,6 +25,8 @@ from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
 from bdp_opt.core.rows import Portion, divide_stock, families_of, portions_of
 from bdp_opt.core.wording import counted, of_part
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +66,7 @@ class Part:
     def allocations(self, plan: Plan) -> list[Allocation]:
         """The plan in the user's terms, by order."""
         plan, locations = self._by_location(plan.where(np.lexsort((plan.lot, plan.order))))
-        lots = list(map(self.lots.__getitem__, plan.lot.tolist()))
-        needs = list(map(self.needs.__getitem__, plan.order.tolist()))
+        lots, needs = _at(self.lots, plan.lot), _at(self.needs, plan.order)
         ids, parts = [lot.id for lot in lots], [lot.part for lot in lots]
         orders = [need.order for need in needs]
         if not self.problem.rules:
@@ -96,7 +98,7 @@ class Part:
             if len(lot.locations) > 1
         }
         if not shelves:
-            return plan, list(map(only.__getitem__, plan.lot.tolist()))
+            return plan, _at(only, plan.lot)
         picks, locations = [], []
         for row, order, units in plan.rows():
             for name, taken in (
@@ -136,7 +138,7 @@ def _split(instance: Instance, needs: Mapping[str | None, Sequence[Need]]) -> li
         _part(
             instance,
             family,
-            chain.from_iterable(portions_of(demand, p, needs.get(p, ()), pins[p]) for p in family),
+            [*chain(*(portions_of(demand, p, needs.get(p, ()), pins[p]) for p in family))],
         )
         for family in families_of(instance)
     ]
@@ -149,33 +151,19 @@ def by_part(allocations: Iterable[Allocation]) -> defaultdict[str | None, list[A
     return rows
 
 
-def _part(instance: Instance, members: Sequence[str | None], portions: Iterable[Portion]) -> Part:
-    stock = [lot for part in members for lot in instance.stock.get(part, ()) if lot.quantity]
-    lots = list(map(stock.__getitem__, np.lexsort(_ages(stock)).tolist()))
-    needs, name, rules = (
-        sorted(portions, key=lambda need: need.window[0]),
-        family_name(members),
-        None,
-    )
+def _part(instance: Instance, members: Sequence[str | None], needs: Sequence[Portion]) -> Part:
+    lots = [lot for part in members for lot in instance.stock.get(part, ()) if lot.quantity]
+    # Arrays are made first and sorted afterwards: records are read far faster in their own order.
+    problem, places = _problem(instance, family_name(members), lots, needs)
+    by_age = np.lexsort((problem.dates.available, problem.purchased))
+    by_date = np.argsort(problem.dates.first, kind="stable")
+    lots, needs = _at(lots, by_age), _at(needs, by_date)
+    problem, rules = problem.subset(by_age, by_date), None
     if has_rules(instance):
-        lots, rules = divide_stock(instance, lots, needs)
-    (supply, demand, _), places = _in_units(
-        [lot.quantity for lot in lots],
-        [need.quantity for need in needs],
-        [held for lot in lots if len(lot.locations) > 1 for _, held in lot.locations],
-    )
-    available, purchased = _ages(lots)
-    expiry = ints([day_number(lot.expiry, NEVER) for lot in lots])
-    first, last = ints([need.window[0] for need in needs]), ints([need.window[1] for need in needs])
-    problem = Problem(
-        supply=_within_limit(supply, places, name, "lots"),
-        demand=_within_limit(demand, places, name, "orders"),
-        purchased=purchased,
-        dates=Dates(available, expiry, first, last),
-        parts_per_product=instance.parts_per_product,
-        horizon=horizon_of(instance),
-        rules=rules,
-    )
+        rows, rules = divide_stock(instance, lots, needs)
+        if len(rows) > len(lots):
+            lots, (problem, _) = rows, _problem(instance, family_name(members), rows, needs)
+        problem = replace(problem, rules=rules)
     if instance.max_waste is not None and problem.expiring.any():
         problem = _with_limit_on_waste(problem, Fraction(instance.max_waste))
     # Even where a kept pick rules out no plan, it must be served first when stock is short.
@@ -212,12 +200,33 @@ def expiring_stock_used(problem: Problem, plan: Plan) -> Ints:
     return totals(rules.lot_part[plan.lot], plan.quantity * problem.expiring[plan.lot], parts)
 
 
-def _ages(lots: Sequence[Lot]) -> tuple[Ints, Flags]:
-    """The day on which each is available, and whether it is purchased."""
-    return (
-        ints([day_number(lot.available, -NEVER) for lot in lots]),
-        np.array([lot.source == "purchased" for lot in lots], np.bool_),
+def _problem(
+    instance: Instance, name: str | None, lots: Sequence[Lot], needs: Sequence[Portion]
+) -> tuple[Problem, int]:
+    """As they come and without rules, and the decimal places to which it counts."""
+    (supply, demand, _), places = _in_units(
+        [lot.quantity for lot in lots],
+        [need.quantity for need in needs],
+        [held for lot in lots if len(lot.locations) > 1 for _, held in lot.locations],
     )
+    lot_days = _columns(map(lot_window, lots))
+    problem = Problem(
+        supply=_within_limit(supply, places, name, "lots"),
+        demand=_within_limit(demand, places, name, "orders"),
+        purchased=np.array([lot.source == "purchased" for lot in lots], np.bool_),
+        dates=Dates(*lot_days, *_columns([need.window for need in needs])),
+        parts_per_product=instance.parts_per_product,
+        horizon=horizon_of(instance),
+    )
+    return problem, places
+
+
+def _at(items: Sequence[Item], indices: Ints) -> list[Item]:
+    return list(map(items.__getitem__, indices.tolist()))
+
+
+def _columns(windows: Iterable[tuple[int, int]]) -> list[Ints]:
+    return list(ints(chain.from_iterable(windows)).reshape(-1, 2).T.copy())
 
 
 def _in_units(*columns: Sequence[Decimal]) -> tuple[list[list[int]], int]:

@@ -169,7 +169,7 @@ def _unmet_orders(
 ) -> Iterator[str]:
     for part, needs in instance.needs.items():
         amounts = given.get(part, {})
-        for order, quantity, _, _ in needs:
-            if (amount := amounts.get(order, ZERO)) != quantity:
+        for need in needs:
+            if (amount := amounts.get(need.order, ZERO)) != need.quantity:
                 gets = f"gets {number(amount)}{of_part(part)}"
-                yield f'Order "{order}" {gets}, but needs {number(quantity)}.'
+                yield f'Order "{need.order}" {gets}, but needs {number(need.quantity)}.'

@@ -90,7 +90,7 @@ class _Placement:
         taken: defaultdict[Key, defaultdict[frozenset[str], Decimal]] = defaultdict(_sums)
         for row, _, ways in self._choices:
             taken[lot_of(row)][frozenset(name for name, _ in ways)] += row.quantity
-        for lot, _, quantity, part, location in self._settled:
+        for lot, _, quantity, part, location in self._settled if taken else ():
             if location and (part, lot) in taken and self._lots[part, lot].locations:
                 taken[part, lot][frozenset([location])] += quantity
         for key, amounts in taken.items():
