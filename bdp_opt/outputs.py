@@ -5,7 +5,6 @@ from pathlib import Path
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.result import Result
 from bdp_opt.files.disk import PathLike, write_text
-from bdp_opt.files.json_text import write_json
 
 ENDINGS = (".csv", ".xlsx", ".json", ".html")
 
@@ -27,6 +26,8 @@ def write_result(result: Result, path: PathLike) -> None:
 
             write_xlsx(result, path, workbook_lead(result))
         case ".json":
+            from bdp_opt.files.json_text import write_json
+
             write_json(path, result.to_dict())
         case ".html":
             from bdp_opt.report.page import render_report

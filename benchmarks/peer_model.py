@@ -19,7 +19,8 @@ from scipy.sparse import csr_array
 from bdp_opt import Allocation, Instance
 from bdp_opt.core import bounds, joint_bounds
 from bdp_opt.core.arrays import Floats
-from bdp_opt.core.joining import Joined, is_joint, join
+from bdp_opt.core.instance import is_joint
+from bdp_opt.core.joining import Joined, join
 from bdp_opt.core.parts import Part
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search

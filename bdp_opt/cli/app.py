@@ -6,8 +6,10 @@ share a group of options without repeating it.
 
 import atexit
 import gc
+import os
+import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import fields, is_dataclass
 from importlib import import_module
@@ -17,7 +19,7 @@ from typing import Annotated, Any, get_origin
 
 import typer
 from typer import Context
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from bdp_opt.cli import BAD_INPUT, INTERRUPTED, SHORTAGE
 from bdp_opt.cli.console import print_notes, reporting, stderr, stdout, with_flags
@@ -121,17 +123,44 @@ COMMANDS = {
     "Learn": ("explain", "export"),
 }
 
+
+class _Commands(Mapping[str, Any]):
+    """A subcommand is imported and built when it is looked up. A run needs only one."""
+
+    def __init__(self) -> None:
+        self._panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+        self._built: dict[str, Any] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._built:
+            panel, alone = (
+                self._panels[name],
+                typer.Typer(add_completion=False, rich_markup_mode="rich"),
+            )
+            command = import_module(f"bdp_opt.cli.commands.{name}").command
+            alone.command(name, cls=_Command, rich_help_panel=panel)(_for_typer(command))
+            self._built[name] = typer.main.get_command(alone)
+        return self._built[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._panels)
+
+    def __len__(self) -> int:
+        return len(self._panels)
+
+
+class _Group(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings | {"commands": _Commands()})
+
+
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-
-for panel, names in COMMANDS.items():
-    for name in names:
-        module = import_module(f"bdp_opt.cli.commands.{name}")
-        app.command(name, cls=_Command, rich_help_panel=panel)(_for_typer(module.command))
 
 
 def _print_version(asked: bool) -> None:
@@ -161,4 +190,8 @@ def main() -> None:
     gc.set_threshold(100_000)
     # A last collection of Numba's objects at exit would take a quarter of a small run's time.
     atexit.register(gc.freeze)
+    # Starting the threads of NumPy's BLAS takes a third of its import. Only a user's own method,
+    # which these two commands run, could have work for them.
+    if not {"compare", "study"} & set(sys.argv):
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     app(prog_name="bdp-opt")

@@ -294,6 +294,13 @@ def demand_of(instance: Instance) -> Demand:
     return instance._demand
 
 
+def is_joint(instance: Instance) -> bool:
+    """Whether there is more to it than the fewest pairs of each part."""
+    if instance.objective != "dispersion" or instance.max_recall is not None:
+        return bool(instance.needs)
+    return bool(instance.multi_level or instance.history) and lineage_of(instance).is_nested
+
+
 def horizon_of(instance: Instance) -> tuple[int, int]:
     """The days of the first and the last order."""
     return instance._horizon

@@ -23,13 +23,6 @@ from bdp_opt.core.records import Lot
 from bdp_opt.core.rows import Portion
 
 
-def is_joint(instance: Instance) -> bool:
-    """Whether there is more to it than the fewest pairs of each part."""
-    if instance.objective != "dispersion" or instance.max_recall is not None:
-        return bool(instance.needs)
-    return bool(instance.multi_level or instance.history) and lineage_of(instance).is_nested
-
-
 @dataclass(frozen=True, eq=False)
 class Joined:
     """A joint problem, with what its indices stand for, and the unit of its objective."""

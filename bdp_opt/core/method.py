@@ -1,11 +1,13 @@
 """What a method is: the protocol that `solve` drives."""
 
 from abc import abstractmethod
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from bdp_opt.core.joint_problem import JointProblem
 from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
+
+if TYPE_CHECKING:
+    from bdp_opt.core.joint_problem import JointProblem
 
 Settings = TypeVar("Settings")
 
@@ -49,7 +51,7 @@ class Method(Protocol[Settings]):
         """
         return
 
-    def run_jointly(self, joint: JointProblem, search: Search, settings: Settings) -> None:
+    def run_jointly(self, joint: "JointProblem", search: Search, settings: Settings) -> None:
         """Like `run`, for all pieces at once, and on the objective. The search has a plan.
 
         That plan may break the cap on recall. To prove that every plan does, prove `IMPOSSIBLE`.

@@ -9,13 +9,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache, partial
+from html import escape
 from itertools import compress
 from pathlib import Path
 from string import ascii_uppercase
 from textwrap import wrap
 from typing import Any, BinaryIO, NamedTuple
 from unicodedata import east_asian_width
-from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from xlsxwriter import Workbook
@@ -192,7 +192,7 @@ def _cell_xml(value: str | float | None, style: int) -> str:
         return f's="{style}"/>'
     if isinstance(value, float):
         return f's="{style}"><v>{value:.15G}</v></c>'
-    text = escape(_UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
+    text = escape(_UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", value), quote=False)
     return f's="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
 

@@ -15,7 +15,6 @@ from bdp_opt.core.result import Allocation, PlanLike, Result
 from bdp_opt.core.small import interpreting_if_small
 from bdp_opt.core.wording import Keyword, listed, number
 from bdp_opt.files.disk import FileLike
-from bdp_opt.files.plans import allocations_for
 from bdp_opt.recall.baseline import baseline_of, cap_on_recall_broken, caps_broken, picks_by_rule
 from bdp_opt.recall.exposure import Exposure, expiring_stock, exposure, mean
 
@@ -147,6 +146,7 @@ def grouped(value: Decimal) -> str:
 
 
 def _checked(instance: Instance, plan: PlanLike | FileLike) -> Sequence[Allocation]:
+    from bdp_opt.files.plans import allocations_for
     from bdp_opt.tables.plans import load_plan  # The table readers would slow every summary.
 
     allocations = allocations_for(instance, load_plan(plan))

@@ -2,11 +2,10 @@
 
 from functools import cache
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from bdp_opt.comparing.comparison import Case, Comparison
 from bdp_opt.core import __version__
 from bdp_opt.core.errors import argument_error
 from bdp_opt.core.instance import lineage_of
@@ -28,6 +27,9 @@ from bdp_opt.report.sentences import (
     what_was_served,
 )
 
+if TYPE_CHECKING:
+    from bdp_opt.comparing.comparison import Case, Comparison
+
 _FIRST_CAUTIONS = 2
 
 
@@ -41,13 +43,15 @@ class PlanView(NamedTuple):
     cautions: list[str]
 
 
-def render_report(subject: Result | Comparison) -> str:
+def render_report(subject: "Result | Comparison") -> str:
     """The report on `subject`, a result or a comparison, as one HTML page.
 
     The page needs no other file. A comparison's report shows each instance's best plan too.
     """
     if isinstance(subject, Result):
         return _render("result.html", plan=_view(subject))
+    from bdp_opt.comparing.comparison import Comparison
+
     if not isinstance(subject, Comparison):
         message = f"A report is of a Result or a Comparison, not {subject!r:.60}."
         raise argument_error("subject", message)
@@ -55,21 +59,21 @@ def render_report(subject: Result | Comparison) -> str:
     return _render("comparison.html", comparison=subject, plans=plans)
 
 
-def notebook_html(subject: Result | Comparison) -> str:
+def notebook_html(subject: "Result | Comparison") -> str:
     """A short fragment with no script, which takes the notebook's own fonts and colours."""
     if isinstance(subject, Result):
         return _render("notebook_result.html", plan=_view(subject))
     return _render("notebook_comparison.html", comparison=subject)
 
 
-def _view(subject: Result | Case) -> PlanView:
+def _view(subject: "Result | Case") -> PlanView:
     """A case's bound may be another method's, and so higher than its best plan's own."""
-    result = subject.best if isinstance(subject, Case) else subject
-    name = subject.name if isinstance(subject, Case) else subject.instance.name
+    if isinstance(subject, Result):
+        name, result, bound = subject.instance.name, subject, None
+    else:
+        name, result, bound = subject.name, subject.best, subject.lower_bound
     measures = measure_recall(result)
-    headline = result_headline(
-        result, measures, subject.lower_bound if isinstance(subject, Case) else None
-    )
+    headline = result_headline(result, measures, bound)
     return PlanView(name, result, measures, headline, _cautions(result))
 
 

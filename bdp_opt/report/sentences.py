@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from statistics import fmean
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from bdp_opt.comparing.comparison import Comparison
 from bdp_opt.core.caps import Caps
 from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.result import Allocation, Result
@@ -16,6 +15,9 @@ from bdp_opt.core.wording import counted, in_series, listed, number, of_part
 from bdp_opt.picklists.content import warehouse_of
 from bdp_opt.recall.measures import Measure, RecallMeasures, grouped
 from bdp_opt.report.standing import Standing, amount, dispersion_in_words
+
+if TYPE_CHECKING:
+    from bdp_opt.comparing.comparison import Comparison
 
 MOST_GROUPS = 30
 _SPELLED_OUT = 3  # locations in a group
@@ -136,7 +138,7 @@ def _cap(caps: Caps, counts: str, owner: str) -> list[str]:
     ]
 
 
-def comparison_headline(comparison: Comparison) -> str:
+def comparison_headline(comparison: "Comparison") -> str:
     cases = comparison.cases
     complete = (row for row in ranked_methods(comparison) if row.instances == len(cases))
     if not (ranked := [row for row in complete if not row.failed]):
@@ -151,7 +153,7 @@ def comparison_headline(comparison: Comparison) -> str:
     return f"{names} came nearest to {target}, with a mean gap of {percent(gap)}{where}."
 
 
-def ranked_methods(comparison: Comparison) -> Sequence[MethodSummary]:
+def ranked_methods(comparison: "Comparison") -> Sequence[MethodSummary]:
     """The smallest mean gap first."""
     rows = defaultdict(list)
     for row in comparison.rows:

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from bdp_opt.core.joining import is_joint
+from bdp_opt.core.instance import is_joint
 from bdp_opt.core.result import Result
 from bdp_opt.picklists.content import Row, Worksheet
 from bdp_opt.picklists.workbook import Lead

@@ -5,14 +5,17 @@ Each search is imported when it is first needed, since an easy problem ends befo
 
 from functools import partial
 from itertools import chain
+from typing import TYPE_CHECKING
 
-from bdp_opt.core.joint_problem import JointProblem
 from bdp_opt.core.problem import Problem, Restriction
 from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
 from bdp_opt.core.threads import run_steps, side_by_side, taking_turns
 from bdp_opt.heuristics.construction import GroupMethod
 from bdp_opt.heuristics.exhaustive import best_plan, is_tiny
+
+if TYPE_CHECKING:
+    from bdp_opt.core.joint_problem import JointProblem
 
 
 class Auto(GroupMethod):
@@ -64,7 +67,7 @@ class Auto(GroupMethod):
         last = chain(exact, spare) if searchers else taking_turns([exact, spare])
         side_by_side([partial(run_steps, task, search) for task in [*searchers, last]], search)
 
-    def run_jointly(self, joint: JointProblem, search: Search, settings: NoSettings) -> None:
+    def run_jointly(self, joint: "JointProblem", search: Search, settings: NoSettings) -> None:
         from bdp_opt.solving import auto_jointly
 
         auto_jointly.run(joint, search)

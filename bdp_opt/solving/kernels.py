@@ -6,15 +6,13 @@ from concurrent.futures import wait
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.compiled import TooSlowError, announcing_compilation, interpreting
-from bdp_opt.core.instance import Instance
-from bdp_opt.core.joining import is_joint, join
-from bdp_opt.core.joint_problem import JointProblem
+from bdp_opt.core.instance import Instance, is_joint
 from bdp_opt.core.method import Method
 from bdp_opt.core.parts import has_rules, split_into_parts
 from bdp_opt.core.problem import Problem
@@ -25,6 +23,9 @@ from bdp_opt.heuristics.rules import fifo
 from bdp_opt.solving.clock import Clock
 from bdp_opt.solving.methods import METHODS
 from bdp_opt.solving.scheduler import HEARTBEAT, Stop, interrupt_if, is_set
+
+if TYPE_CHECKING:
+    from bdp_opt.core.joint_problem import JointProblem
 
 log = logging.getLogger("bdp_opt")
 
@@ -194,7 +195,9 @@ def _bounds() -> None:
     run_steps(steps(problem, search), search)
 
 
-def _tiny_joint() -> JointProblem:
+def _tiny_joint() -> "JointProblem":
+    from bdp_opt.core.joining import join
+
     instance = replace(Instance.from_quantities([4, 4], [3, 5]), objective="exposure")
     return join(instance, split_into_parts(instance)).joint
 

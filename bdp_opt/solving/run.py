@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from bdp_opt.core.joining import is_joint
+from bdp_opt.core.instance import is_joint
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.result import Progress, Result
 from bdp_opt.core.small import are_small

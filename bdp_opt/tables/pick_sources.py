@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bdp_opt.tables.cells import Sheet
 from bdp_opt.tables.columns.names import aligned, part_aliases
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.layout.sources import TableSource, sheet_in_memory
 from bdp_opt.tables.notes import Notes, columns_used
-from bdp_opt.tables.plan_tables import Form, PlanTable, plan_tables
 from bdp_opt.tables.records.uncoded import UncodedLots
 from bdp_opt.tables.sheets import is_file, parse_sheets, read_file
 from bdp_opt.tables.spelling.vocabulary import word_for
+
+if TYPE_CHECKING:
+    from bdp_opt.tables.plan_tables import Form, PlanTable
 
 _SPELLED_IN = {"order": "orders", "lot": "lots", "part": "lots"}
 
@@ -28,8 +30,10 @@ class PickSources:
     places: set[str] = field(default_factory=set)
     uncoded: UncodedLots = field(default_factory=UncodedLots)
 
-    def plans(self, source: TableSource, form: Form) -> list[PlanTable]:
+    def plans(self, source: TableSource, form: "Form") -> list["PlanTable"]:
         """A sheet that is named for them comes before any other of its workbook."""
+        from bdp_opt.tables.plan_tables import plan_tables
+
         if is_file(source):
             sheets: Sequence[Sheet] = parse_sheets(read_file(source, form.kind), self.encoding)
         else:
@@ -40,7 +44,7 @@ class PickSources:
         self.places.update(plan.table.place for plan in plans)
         return plans
 
-    def spelled(self, plan: PlanTable) -> dict[str, Sequence[str]]:
+    def spelled(self, plan: "PlanTable") -> dict[str, Sequence[str]]:
         """Its ids as today's tables spell them."""
         ids = dict(plan.ids)
         for name in _SPELLED_IN:
@@ -55,7 +59,7 @@ class PickSources:
         aliases = part_aliases(self.tables["lots"]) if name == "part" else {}
         return [named[0] if len(named := aliases.get(text, [])) == 1 else text for text in texts]
 
-    def account_for(self, plan: PlanTable) -> None:
+    def account_for(self, plan: "PlanTable") -> None:
         if not plan.is_ours:
             self.notes.add(plan.table.place, columns_used(plan.table))
 

@@ -5,17 +5,18 @@ still have two readings, the instance is built under both, and the user is asked
 Last, each column that no field has taken is accounted for.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bdp_opt.core.caps import CapsLike
 from bdp_opt.core.errors import InputError, bad_argument, concerning, in_argument, reworded
 from bdp_opt.core.instance import Instance, all_lots
 from bdp_opt.core.objectives import ObjectiveName
 from bdp_opt.core.quantities import Number, as_quantity
+from bdp_opt.core.records import PastPick
 from bdp_opt.core.wording import WARNING, Keyword, listed, respelled
 from bdp_opt.tables.audit.warnings import audit_columns, not_understood
 from bdp_opt.tables.cells import Sheet
@@ -35,9 +36,7 @@ from bdp_opt.tables.columns.outputs import (
 from bdp_opt.tables.columns.rules import pick_rule_columns
 from bdp_opt.tables.columns.substitutes import link_substitutes
 from bdp_opt.tables.damaged_cells import damaged_cells
-from bdp_opt.tables.history.reader import read_history
 from bdp_opt.tables.input_table import InputTable, table_of_ids
-from bdp_opt.tables.keep import read_keep
 from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import find_table
 from bdp_opt.tables.layout.sources import TableSource, load_sheets, point_out_unread
@@ -47,11 +46,13 @@ from bdp_opt.tables.pick_sources import PickSources
 from bdp_opt.tables.records.ambiguity import unambiguous_instance
 from bdp_opt.tables.records.exploded import READINGS, BomQuantities
 from bdp_opt.tables.records.instance import Given, build_instance
-from bdp_opt.tables.records.kept import Background, KeptPicks
-from bdp_opt.tables.records.past import point_out_unlinked, with_past_by_products
+from bdp_opt.tables.records.past import History, point_out_unlinked, with_past_by_products
 from bdp_opt.tables.records.statuses import Statuses
 from bdp_opt.tables.spelling.dates import check_date_format
 from bdp_opt.tables.spelling.numerals import MARKS
+
+if TYPE_CHECKING:
+    from bdp_opt.tables.records.kept import KeptRow
 
 
 def read_tables(
@@ -138,7 +139,7 @@ def read_tables(
         for table in list(tables.values())[1:]:
             bad_cells[table] += link_substitutes(table, tables["lots"], notes, in_force=substitutes)
     sources = PickSources(tables, notes, decimal, encoding)
-    kept, past = read_keep(keep, sources), read_history(history, sources)
+    kept, past = _read_picks(keep, history, sources)
     point_out_unread([each for each in unread if each[1].place not in sources.places], notes)
     with _naming_unknown_columns(tables):
         build = partial(
@@ -166,6 +167,8 @@ def with_picks(
 
     A pick that the instance has already counts once. `decimal` and `encoding` are the tables'.
     """
+    from bdp_opt.tables.records.kept import Background, KeptPicks
+
     _check_decimal(decimal)
     notes, orders = Notes(), {order.id for order in instance.orders}
     tables = {
@@ -175,7 +178,7 @@ def with_picks(
         "orders": table_of_ids("the orders", order=orders),
     }
     sources = PickSources(tables, notes, decimal, encoding)
-    kept, past = read_keep(keep, sources), read_history(history, sources, instance.history)
+    kept, past = _read_picks(keep, history, sources, instance.history)
     background = Background(instance.units, {}, orders, set())
     changes: dict[str, Any] = {}
     if keep is not None:
@@ -188,6 +191,18 @@ def with_picks(
     if history is not None:
         point_out_unlinked(changed, notes)
     return with_notes(changed, [*instance.notes, *notes.lines()])
+
+
+def _read_picks(
+    keep: TableSource, history: TableSource, sources: PickSources, known: Sequence[PastPick] = ()
+) -> tuple[list[list["KeptRow"]], History]:
+    """Most runs have neither, and then need not load their readers."""
+    if keep is None and history is None:
+        return [], History(known, set())
+    from bdp_opt.tables.history.reader import read_history
+    from bdp_opt.tables.keep import read_keep
+
+    return read_keep(keep, sources), read_history(history, sources, known)
 
 
 def _check_decimal(decimal: str | None) -> None:

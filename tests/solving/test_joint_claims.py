@@ -7,7 +7,8 @@ from decimal import Decimal
 import pytest
 
 from bdp_opt import Instance, Lot, NoPlanError, Order, ShortageError, generate, solve
-from bdp_opt.core.joining import is_joint, join
+from bdp_opt.core.instance import is_joint
+from bdp_opt.core.joining import join
 from bdp_opt.core.joint_bounds import counting_bounds
 from bdp_opt.core.joint_problem import IMPOSSIBLE
 from bdp_opt.core.parts import split_into_parts

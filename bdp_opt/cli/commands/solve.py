@@ -49,7 +49,6 @@ class OutputOptions:
                 raise InputError(f"{path}: -o and --certificate each need a file of their own.")
 
     def save(self, result: "Result") -> list[Path]:
-        from bdp_opt.files.json_text import write_json
         from bdp_opt.outputs import write_result
 
         saved = list(dict.fromkeys(self.outputs or ()))
@@ -57,6 +56,8 @@ class OutputOptions:
             with live_line(f"Writing {path}"):
                 write_result(result, path)
         if self.certificate and result.certificate is not None:
+            from bdp_opt.files.json_text import write_json
+
             write_json(self.certificate, result.certificate)
             saved.append(self.certificate)
         return saved

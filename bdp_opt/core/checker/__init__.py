@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.checker.caps import exceeded_caps
-from bdp_opt.core.checker.genealogy import Reach, TrueGenealogy
 from bdp_opt.core.checker.kept_picks import dropped_picks, kept_picks
 from bdp_opt.core.checker.needs import TrueNeeds
 from bdp_opt.core.checker.outputs import true_outputs, wrong_outputs
@@ -19,6 +19,9 @@ from bdp_opt.core.quantities import EXACT, ZERO
 from bdp_opt.core.records import Lot
 from bdp_opt.core.result import Allocation
 from bdp_opt.core.wording import Keyword, number, of_part
+
+if TYPE_CHECKING:
+    from bdp_opt.core.checker.genealogy import Reach, TrueGenealogy
 
 __all__ = ["Inspection", "Key", "broken_rules", "count_pairs", "objective_values"]
 
@@ -87,12 +90,14 @@ class Inspection:
         return Decimal(self.dispersion) if name == "dispersion" else self.objective_values()[name]
 
     @cached_property
-    def _genealogy(self) -> TrueGenealogy:
+    def _genealogy(self) -> "TrueGenealogy":
+        from bdp_opt.core.checker.genealogy import TrueGenealogy
+
         return TrueGenealogy(self._instance, self._needs, self._outputs)
 
     @cached_property
     @collector_paused()
-    def _reach(self) -> Reach:
+    def _reach(self) -> "Reach":
         return self._genealogy.reach(self._rows)
 
 

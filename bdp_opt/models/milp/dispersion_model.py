@@ -14,8 +14,7 @@ import pyomo.environ as pyo
 from pyomo.opt import ProblemFormat
 
 from bdp_opt.core.errors import InputError, argument_error
-from bdp_opt.core.instance import Instance, lineage_of
-from bdp_opt.core.joining import is_joint
+from bdp_opt.core.instance import Instance, is_joint, lineage_of
 from bdp_opt.core.parts import Part, split_into_parts
 from bdp_opt.core.past import Key
 from bdp_opt.core.quantities import EXACT, ONE, ROUNDED_PLACES, from_units

@@ -5,9 +5,7 @@ import time
 import zipfile
 
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.processes import DiedError, StoppedError, Subprocess
 from bdp_opt.tables.cells import Sheet, check_limit
-from bdp_opt.tables.formats.grid import too_large
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 WORKBOOK_MEMORY = 2_000_000_000
@@ -25,6 +23,9 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes) -> list[Sheet]:
+    from bdp_opt.core.processes import DiedError, StoppedError, Subprocess
+    from bdp_opt.tables.formats.grid import too_large
+
     if data.startswith(_ZIP):
         check_limit(_unpacked_size(data), MAX_UNPACKED_BYTES, "bytes when unpacked")
     deadline = time.monotonic() + WORKBOOK_SECONDS

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.records import BomLine, Order
@@ -12,18 +12,18 @@ from bdp_opt.tables.notes import Notes, with_notes
 from bdp_opt.tables.records.bom import Bom, read_bom
 from bdp_opt.tables.records.conversions import Conversions
 from bdp_opt.tables.records.exploded import BomQuantities
-from bdp_opt.tables.records.kept import Background, KeptPicks, KeptRow, refuse_unusable
-from bdp_opt.tables.records.line_picks import claims_of, named_picks
 from bdp_opt.tables.records.lots import read_stock
 from bdp_opt.tables.records.orders import OrderLines, read_orders
 from bdp_opt.tables.records.outputs import Outputs, naming_rows, point_out_levels
 from bdp_opt.tables.records.past import History, with_past_by_products, with_subassemblies_marked
-from bdp_opt.tables.records.reserved_picks import with_reservations
 from bdp_opt.tables.records.risks import point_out_blank_risks, with_past_risks
 from bdp_opt.tables.records.rows import Locale, RowReader
 from bdp_opt.tables.records.statuses import Statuses
 from bdp_opt.tables.records.stock import Stock
 from bdp_opt.tables.records.units import Units
+
+if TYPE_CHECKING:
+    from bdp_opt.tables.records.kept import KeptRow
 
 
 class Given(NamedTuple):
@@ -32,7 +32,7 @@ class Given(NamedTuple):
     blank: Instance
     statuses: Statuses
     bom_quantities: BomQuantities | None
-    kept: Sequence[Sequence[KeptRow]]
+    kept: Sequence[Sequence["KeptRow"]]
     history: History
 
 
@@ -95,13 +95,17 @@ def build_instance(
 
 def _with_claims(
     instance: Instance,
-    kept: Sequence[Sequence[KeptRow]],
+    kept: Sequence[Sequence["KeptRow"]],
     orders: OrderLines,
     stock: Stock,
     units: Units,
     notes: Notes,
 ) -> Instance:
     """With the picks that stay, and the stock that is reserved for its orders."""
+    from bdp_opt.tables.records.kept import Background, KeptPicks, refuse_unusable
+    from bdp_opt.tables.records.line_picks import claims_of, named_picks
+    from bdp_opt.tables.records.reserved_picks import with_reservations
+
     picks = list(named_picks(instance, orders, stock.table, notes))
     if any(kept):
         own, listed = {p: own.unit for p, own in units.own.items()}, orders.table.texts("order")

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import translate
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -34,11 +34,10 @@ def load(name: WordList) -> dict[str, Any]:
     )
 
 
-def keys(names: str) -> Iterator[str]:
+@cache
+def keys(names: str) -> Sequence[str]:
     """Those of a list of names between commas, but for its patterns."""
-    for name in names.split(","):
-        if "*" not in name:
-            yield from _spelled(name)
+    return [each for name in names.split(",") if "*" not in name for each in _spelled(name)]
 
 
 @cache
@@ -78,7 +77,8 @@ def mentions(text: str, section: str, file: WordList = "words") -> list[str]:
 
 
 def _spelled(name: str) -> tuple[str, str]:
-    return key(name), key(name.lower().translate(_UMLAUTS))
+    plain = key(name)
+    return plain, plain if name.isascii() else key(name.lower().translate(_UMLAUTS))
 
 
 @cache

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 from bdp_opt import InputError, Instance, Lot, Order, PastPick, build_model, verify
-from bdp_opt.core.joining import is_joint
+from bdp_opt.core.instance import is_joint
 from bdp_opt.core.objectives import OBJECTIVES
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.search import Search

@@ -7,7 +7,8 @@ from itertools import count
 import pytest
 
 from bdp_opt import InputError, Instance, Lot, MilpSettings, NoPlanError, Order, solve
-from bdp_opt.core.joining import is_joint, join
+from bdp_opt.core.instance import is_joint
+from bdp_opt.core.joining import join
 from bdp_opt.core.joint_problem import IMPOSSIBLE
 from bdp_opt.core.objectives import OBJECTIVES
 from bdp_opt.core.parts import split_into_parts
