@@ -10,9 +10,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table as RichTable
 from rich.text import Text
 
 from bdp_opt.core.wording import WARNING, Keyword, respelled
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 
 MOST_FAILURES = 5
 
+_GUTTER = "   "
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 _FLAGS = {  # for each keyword that a message may name
@@ -85,6 +85,10 @@ def _as_flag(keyword: Keyword) -> str:
     return f"{flag} {text}" if key is None else f"{flag} {key}={text}"
 
 
+def _escaped(text: str) -> str:
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
 class PlainConsole(Console):
     """Prints a string as it is, also inside a table: never as markup, never as a control code."""
 
@@ -92,9 +96,7 @@ class PlainConsole(Console):
         super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
 
     def render_str(self, text: str, **options: Any) -> Text:
-        return super().render_str(
-            _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text), **options
-        )
+        return super().render_str(_escaped(text), **options)
 
     def say(self, text: str = "", style: str | None = None) -> None:
         """Print a sentence, leaving it to the terminal to wrap, so that it can be searched for."""
@@ -142,6 +144,33 @@ def _print_rows(
     headers: Iterable[str], rows: Iterable[Sequence[str]], numeric: Collection[str]
 ) -> None:
     """In the command's one style. The `numeric` columns are aligned right."""
+    lines = [[_escaped(cell) for cell in row] for row in (headers, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    width = sum(widths) + len(_GUTTER) * (len(widths) - 1)
+    if (
+        width > stdout.width
+        or stdout.options.ascii_only
+        or any("\n" in "".join(each) for each in lines)
+    ):
+        _print_folded(lines[0], lines[1:], numeric)
+        return
+
+    def padded(cell: str, header: str, width: int) -> str:
+        blanks = " " * (width - cell_len(cell))
+        return blanks + cell if header in numeric else cell + blanks
+
+    head, *body = (_GUTTER.join(map(padded, line, lines[0], widths)) for line in lines)
+    stdout.say(head, "bold")
+    stdout.say("\n".join(["─" * width, *body]))
+
+
+def _print_folded(
+    headers: Iterable[str], rows: Iterable[Sequence[str]], numeric: Collection[str]
+) -> None:
+    """Rich can fit any table to the terminal, but takes longer over it than a small solve."""
+    from rich import box
+    from rich.table import Table as RichTable
+
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header in headers:
         table.add_column(header, justify="right" if header in numeric else "left", overflow="fold")

@@ -17,7 +17,6 @@ from bdp_opt.core.settings import build_settings
 from bdp_opt.core.small import rows_of
 from bdp_opt.core.threads import holding_interrupts
 from bdp_opt.core.wording import in_series
-from bdp_opt.files.plans import allocations_for
 from bdp_opt.solving.clock import Clock
 from bdp_opt.solving.feasibility import Budget, is_capped
 from bdp_opt.solving.kernels import Kernels
@@ -76,12 +75,12 @@ def solve(
     def set_up() -> tuple[FeasibleInstance, list[Job]]:
         clock.reserve(rows_of(instance), breaks_ties=False)
         budget = Budget(clock.search_deadline, int(seed), stop)
-        known = [] if start is None else allocations_for(instance, start)
+        known = [] if start is None else _allocations(instance, start)
         proof = known if known and not broken_rules(instance, known) else ()
         feasible = settle_shortages(instance, buy, allow_shortage, budget, proof)
         _check_support(method, settings, feasible.parts)
         if start is not None and not (proof and feasible.instance is instance):
-            known = allocations_for(feasible.instance, known)
+            known = _allocations(feasible.instance, known)
             _check_start(feasible.instance, known)
         return feasible, _jobs(feasible, int(seed), [pick for pick in known if pick.quantity])
 
@@ -117,6 +116,12 @@ def _jobs(feasible: FeasibleInstance, seed: int, start: Sequence[Allocation]) ->
         ):
             job.search.offer(given)
     return jobs
+
+
+def _allocations(instance: Instance, plan: PlanLike) -> Sequence[Allocation]:
+    from bdp_opt.files.plans import allocations_for
+
+    return allocations_for(instance, plan)
 
 
 def _check_start(instance: Instance, start: Sequence[Allocation]) -> None:

@@ -124,8 +124,9 @@ def _tiers(kind: str) -> Iterator[tuple[str, int, str]]:
 def _headers(kind: str) -> Mapping[str, Mapping[str, Rank]]:
     headers: defaultdict[str, dict[str, Rank]] = defaultdict(dict)
     for meaning, tier, names in _tiers(kind):
+        rank = Rank(tier)
         for name in keys(names):
-            headers[name].setdefault(meaning, Rank(tier))
+            headers[name].setdefault(meaning, rank)
     return dict(headers)
 
 
@@ -249,11 +250,17 @@ def _common_meanings(header: str, kind: str) -> dict[str, Rank]:
 
 
 def _pattern_meanings(name: str, kind: str) -> dict[str, Rank]:
+    """A look for its first letters spares compiling most patterns."""
     return {
         meaning: Rank(tier, PATTERN)
         for meaning, tier, pattern in _patterns(kind)
-        if fnmatchcase(name, pattern)
+        if _first_letters(pattern) in name and fnmatchcase(name, pattern)
     }
+
+
+@cache
+def _first_letters(pattern: str) -> str:
+    return re.split(r"[*?\[]", pattern.lstrip("*"))[0]
 
 
 def _without_annotation(header: str) -> tuple[str, str]:

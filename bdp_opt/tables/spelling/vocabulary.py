@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import translate
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import chain
 from typing import Any, Literal
 
 from bdp_opt.core.wording import key
@@ -14,6 +15,7 @@ WordList = Literal["headers", "words"]
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _BETWEEN_WORDS = re.compile(r"[\W\d_]+|(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_MARK = "\ue000"
 _LONGEST_PHRASE = 3  # words
 _SHORTEST_PHRASE = 5  # letters, so that bin Q-C is not QC
 
@@ -37,7 +39,10 @@ def load(name: WordList) -> dict[str, Any]:
 @cache
 def keys(names: str) -> Sequence[str]:
     """Those of a list of names between commas, but for its patterns."""
-    return [each for name in names.split(",") if "*" not in name for each in _spelled(name)]
+    # There are thousands, so they are spelled all at once, between marks that `key` leaves alone.
+    whole = [name for name in names.split(",") if "*" not in name]
+    spellings = (text.split(_MARK) for text in _spelled(_MARK.join(whole)))
+    return list(dict.fromkeys(chain(*zip(*spellings, strict=True)))) if whole else []
 
 
 @cache
@@ -77,8 +82,7 @@ def mentions(text: str, section: str, file: WordList = "words") -> list[str]:
 
 
 def _spelled(name: str) -> tuple[str, str]:
-    plain = key(name)
-    return plain, plain if name.isascii() else key(name.lower().translate(_UMLAUTS))
+    return key(name), key(name.lower().translate(_UMLAUTS))
 
 
 @cache
