@@ -1,7 +1,8 @@
-"""Less waste for no more pairs, where no plant's rules apply: a large neighbourhood search.
+"""Less waste for no more pairs, where no plant's rules apply.
 
-A step takes back the picks of a few orders, around a lot that is left to expire, and plans them
-again exactly. Nothing is compiled, so an easy problem with dates does not wait for the compiler.
+First the lots that expire fill up, by trading whole picks with later lots. Then a large
+neighbourhood search takes back the picks of a few orders at a time, and plans them again exactly.
+Nothing is compiled, so an easy problem with dates does not wait for the compiler.
 """
 
 import time
@@ -11,11 +12,12 @@ from random import Random
 
 import numpy as np
 
-from bdp_opt.core.arrays import Ints
+from bdp_opt.core.arrays import Ints, grouped, totals
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.heuristics.exhaustive import best_plan, is_tiny
 from bdp_opt.heuristics.rules import fefo
 
+MOST_PICKS, MOST_OWN = 512, 8  # that a lot looks at for a trade: of other lots, and of its own
 MEMBERS = 11  # of a neighbourhood
 TRIES = 12  # orders that a step looks at, for partners
 PATIENCE = 3  # steps without a gain, for each order
@@ -29,13 +31,67 @@ def with_less_waste(problem: Problem, plan: Plan, deadline: float) -> Plan:
     if is_tiny(problem):
         best = best_plan(problem, plan.dispersion)
         return best if problem.waste_in(best) < waste else plan
-    search, idle = _Search(problem, plan), 0
-    while waste > least and idle < PATIENCE * problem.order_count:
-        if time.perf_counter() >= deadline:
-            break
-        gain = search.step()
-        waste, idle = waste - gain, 0 if gain else idle + 1
-    return search.plan if waste < problem.waste_in(plan) else plan
+    better = _filled_up(problem, plan, deadline)
+    if problem.waste_in(better) > least and time.perf_counter() < deadline:
+        search, idle = _Search(problem, better), 0
+        while search.waste > least and idle < PATIENCE * problem.order_count:
+            if time.perf_counter() >= deadline:
+                break
+            idle = 0 if search.step() else idle + 1
+        better = search.plan
+    return better if problem.waste_in(better) < waste else plan
+
+
+def _orders_within(problem: Problem) -> tuple[Ints, Ints]:
+    """Orders come by date, so those that each lot may serve lie about here: from, and up to."""
+    available, expiry, first, _ = problem.dates
+    return first.searchsorted(available), first.searchsorted(expiry, "right")
+
+
+def _filled_up(problem: Problem, plan: Plan, deadline: float) -> Plan:
+    """In order of expiry, each lot takes the picks of later lots, or swaps them for smaller ones.
+
+    What is spare so moves on to later lots, and in the end to some that do not expire.
+    """
+    holder, order, quantity = plan.where(np.argsort(plan.order, kind="stable"))
+    spare = problem.supply - totals(holder, quantity, problem.lot_count)
+    starts, ends = (order.searchsorted(edge).tolist() for edge in _orders_within(problem))
+    picks_of = [own.tolist() for own in grouped(holder, problem.lot_count)]
+    expiry, rng = problem.dates.expiry, Random(0)
+
+    def best_trade(lot: int) -> tuple[int, int | None] | None:
+        """The pick to take, and any to give for it."""
+        stride = 1 + max(0, ends[lot] - starts[lot]) // MOST_PICKS
+        theirs = np.arange(starts[lot] + rng.randrange(stride), ends[lot], stride)
+        theirs = theirs[
+            (expiry[holder[theirs]] > expiry[lot]) & problem.may_serve(lot, order[theirs])
+        ]
+        own = np.array(picks_of[lot][-MOST_OWN:], np.int64)[:, None]
+        swaps = (quantity[theirs] - quantity[own]) * problem.may_serve(holder[theirs], order[own])
+        gains = np.vstack([quantity[theirs], swaps])
+        gains *= gains <= spare[lot]
+        if gains.max(initial=0) <= 0:
+            return None
+        row, column = divmod(int(gains.argmax()), len(theirs))
+        return int(theirs[column]), int(own[row - 1, 0]) if row else None
+
+    def hand_over(pick: int, lot: int) -> None:
+        picks_of[holder[pick]].remove(pick)
+        picks_of[lot].append(pick)
+        spare[holder[pick]] += quantity[pick]
+        spare[lot] -= quantity[pick]
+        holder[pick] = lot
+
+    by_expiry = np.argsort(expiry, kind="stable")
+    for lot in by_expiry[problem.expiring[by_expiry]].tolist():
+        while spare[lot] and time.perf_counter() < deadline and (trade := best_trade(lot)):
+            taken, given = trade
+            if given is not None:
+                hand_over(given, holder[taken])
+            hand_over(taken, lot)
+    # Two picks of one order may have come to the same lot.
+    pairs, joined = np.unique(holder * problem.order_count + order, return_inverse=True)
+    return Plan(*np.divmod(pairs, problem.order_count), totals(joined, quantity, len(pairs)))
 
 
 class _Search:
@@ -45,9 +101,8 @@ class _Search:
         self._lots_of: list[dict[int, int]] = [{} for _ in range(problem.order_count)]
         self._orders_of: list[set[int]] = [set() for _ in range(problem.lot_count)]
         self._give(plan)
-        # Orders come by date, so those that a lot may serve lie about here.
-        available, expiry, first, _ = problem.dates
-        self._from, self._to = first.searchsorted(available), first.searchsorted(expiry, "right")
+        self._from, self._to = _orders_within(problem)
+        self.waste = problem.waste_in(plan)
         self._wasteful: list[int] = []
 
     @property
@@ -55,12 +110,12 @@ class _Search:
         picks = enumerate(self._lots_of)
         return Plan.from_rows([(lot, order, own[lot]) for order, own in picks for lot in own])
 
-    def step(self) -> int:
-        """Return how much less is wasted."""
+    def step(self) -> bool:
+        """Return whether less is wasted."""
         start = self._wasteful_lot()
         lots, orders = self._around(start)
         if not orders:
-            return 0
+            return False
         old = Plan.from_rows(
             [(lot, order, own) for order in orders for lot, own in self._lots_of[order].items()]
         )
@@ -69,10 +124,11 @@ class _Search:
         expiring = self._problem.expiring
         gain = int(new.quantity @ expiring[new.lot] - old.quantity @ expiring[old.lot])
         self._give(new if gain >= 0 else old)
-        return max(0, gain)
+        self.waste -= max(0, gain)
+        return gain > 0
 
     def _wasteful_lot(self) -> int:
-        """They are drawn many at a time, each as often as it wastes."""
+        """They are drawn many at a time, and those that waste more are drawn more often."""
         if not self._wasteful:
             waste = self._spare * self._problem.expiring
             lots = np.flatnonzero(waste)

@@ -6,10 +6,10 @@ import pytest
 from typer.testing import CliRunner
 
 from bdp_opt import Instance, Lot, Order, __version__, write_instance
-from bdp_opt.cli.app import app
+from bdp_opt.cli.app import COMMANDS, app
 
 COMMAND = [sys.executable, "-m", "bdp_opt"]
-NAMES = [command.name for command in app.registered_commands]
+NAMES = [name for names in COMMANDS.values() for name in names]
 
 
 def run(*arguments):
@@ -33,7 +33,10 @@ def test_each_commands_help_shows_an_example(name):
 
 
 def test_help_loads_no_heavy_library():
-    script = "import sys, bdp_opt.cli.app; print(*sys.modules)"
+    script = (
+        "import sys, bdp_opt.cli.app as cli; cli.app(['--help'], standalone_mode=False); "
+        "print(*sys.modules)"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "numba", "pyomo", "scipy", "matplotlib", "xlsxwriter"} & set(loaded)
 
