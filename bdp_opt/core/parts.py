@@ -85,25 +85,23 @@ class Part:
         ]
 
     def _exact(self, amounts: Collection[int]) -> Iterator[Decimal]:
-        return map(
-            {units: from_units(units, self.places) for units in {*amounts}}.__getitem__, amounts
-        )
+        decimals = {units: from_units(units, self.places) for units in {*amounts}}
+        return map(decimals.__getitem__, amounts)
 
     def _by_location(self, plan: Plan) -> tuple[Plan, list[str | None]]:
         """With a pick for each location. A lot's locations are emptied one by one."""
-        only = [lot.locations[0][0] or None if lot.locations else None for lot in self.lots]
+        first = [(lot.locations[0][0] or None) if lot.locations else None for lot in self.lots]
         shelves = {
             row: deque((name, to_units(held, self.places)) for name, held in lot.locations if held)
             for row, lot in enumerate(self.lots)
             if len(lot.locations) > 1
         }
         if not shelves:
-            return plan, _at(only, plan.lot)
+            return plan, _at(first, plan.lot)
         picks, locations = [], []
         for row, order, units in plan.rows():
-            for name, taken in (
-                _pick(shelves[row], units) if row in shelves else [(only[row], units)]
-            ):
+            takings = _pick(shelves[row], units) if row in shelves else [(first[row], units)]
+            for name, taken in takings:
                 picks.append((row, order, taken))
                 locations.append(name or None)
         return Plan.from_rows(picks), locations
@@ -154,16 +152,16 @@ def by_part(allocations: Iterable[Allocation]) -> defaultdict[str | None, list[A
 def _part(instance: Instance, members: Sequence[str | None], needs: Sequence[Portion]) -> Part:
     lots = [lot for part in members for lot in instance.stock.get(part, ()) if lot.quantity]
     # Arrays are made first and sorted afterwards: records are read far faster in their own order.
-    problem, places = _problem(instance, family_name(members), lots, needs)
+    problem, places = _problem(instance, name := family_name(members), lots, needs)
     by_age = np.lexsort((problem.dates.available, problem.purchased))
     by_date = np.argsort(problem.dates.first, kind="stable")
     lots, needs = _at(lots, by_age), _at(needs, by_date)
     problem, rules = problem.subset(by_age, by_date), None
     if has_rules(instance):
         rows, rules = divide_stock(instance, lots, needs)
-        if len(rows) > len(lots):
-            lots, (problem, _) = rows, _problem(instance, family_name(members), rows, needs)
-        problem = replace(problem, rules=rules)
+        if len(rows) > len(lots):  # Some lot has several.
+            problem, _ = _problem(instance, name, rows, needs)
+        lots, problem = rows, replace(problem, rules=rules)
     if instance.max_waste is not None and problem.expiring.any():
         problem = _with_limit_on_waste(problem, Fraction(instance.max_waste))
     # Even where a kept pick rules out no plan, it must be served first when stock is short.
