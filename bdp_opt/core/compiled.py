@@ -106,7 +106,7 @@ def subkernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A subkernel that is always inlined, which pays when it is hot and takes a large tuple."""
+    """A subkernel that is always inlined, which pays when it is hot."""
     _UNDECLARED.append(lambda _: _declare_subkernel(function, forceinline=True))
     return function
 

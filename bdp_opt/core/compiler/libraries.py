@@ -46,5 +46,7 @@ class KernelLibrary(_Library):
         options = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
         options.loop_vectorization = bool(config.LOOP_VECTORIZE)
         options.slp_vectorization = bool(config.SLP_VECTORIZE)
+        # Unrolling is slow, and it leaves the vectoriser nothing of a loop with a fixed count.
+        options.loop_unrolling = False
         passes = llvm.create_pass_builder(self.codegen._tm, options)
         passes.getModulePassManager().run(self._final_module, passes)

@@ -60,6 +60,7 @@ class Compiler(compiler.CompilerBase):  # type: ignore[misc]
             return super().compile_extra(function)
 
 
+@cache
 def declare_subkernel(function: Callable[..., Any], *, forceinline: bool) -> None:
     """Like `register_jitable`, which compiles again for each set of options that a caller has."""
 

@@ -70,10 +70,10 @@ def _choose(state: State, order: int, taste: Taste, rng: Rng) -> int:
     network, totals = state.network, state.totals[0]
     row, lots = network.orders[order], network.lots
     start, end = nearby(state, order)
-    best, least = NONE, np.inf
+    best, least, lots_left = NONE, np.inf, row["max_lots"] - network.lots_taken[row["need"]]
     for lot in network.reach[start:end]:
-        if lots[lot]["spare"] and in_time(lots[lot], row):
-            cost = _cost(state, lots[lot], row, taste)
+        if in_time(lots[lot], row) and lots[lot]["spare"]:  # The first is easier to predict.
+            cost = _cost(state, lots[lot], row, lots_left, taste)
             if cost < least and random_share(rng) >= taste.blink:
                 best, least = lot, cost
     totals["effort"] += 4 + (end - start) // 16
@@ -81,20 +81,20 @@ def _choose(state: State, order: int, taste: Taste, rng: Rng) -> int:
         for lot in state.touched[: totals["touched"]]:
             place = min(place_in_reach(network, row, lot), row["end"] - 1)
             if network.reach[place] == lot and lots[lot]["spare"] and in_time(lots[lot], row):
-                cost = _cost(state, lots[lot], row, taste)
+                cost = _cost(state, lots[lot], row, lots_left, taste)
                 if cost < least and random_share(rng) >= taste.blink:
                     best, least = lot, cost
     return best
 
 
 @inlined
-def _cost(state: State, lot: Any, row: Any, taste: Taste) -> float:
+def _cost(state: State, lot: Any, row: Any, lots_left: int, taste: Taste) -> float:
     """Infinite if a cap forbids the pick."""
     network = state.network
     familiarity = state.marks[lot["id"]] - state.totals[0]["stamp"]
-    is_new_pair, lots_after = familiarity < 0, network.lots_taken[row["need"]] + (familiarity < 1)
+    is_new_pair = familiarity < 0
     is_full = is_new_pair and network.orders_served[lot["id"]] >= lot["max_orders"]
-    if is_full or lots_after > row["max_lots"]:
+    if is_full or lots_left < (familiarity < 1):
         return np.inf
     cost = 1.0 if is_new_pair else 0.0
     if lot["expiring"] and (state.preference or state.excess_waste[lot["part"]] > 0):
@@ -104,7 +104,7 @@ def _cost(state: State, lot: Any, row: Any, taste: Taste) -> float:
     if lot["spare"] >= row["unmet"]:
         left = (lot["spare"] - row["unmet"]) * state.scale
         return cost + 0.2 * left / (left + 1)
-    if is_new_pair and lots_after == row["max_lots"]:  # No other lot could follow.
+    if is_new_pair and lots_left == 1:  # No other lot could follow.
         return cost + 4 - lot["spare"] / row["unmet"]
     return cost + taste.split + 0.1 * abs(lot["spare"] / row["unmet"] - taste.ideal)
 

@@ -169,7 +169,7 @@ def _cheapest_with(
         supply = size - lot["need"]
         if supply < 0 or (lot["node"] == EMPTY and size <= 0):
             break
-        while orders[fitting]["need"] > supply:
+        while fitting > 0 and orders[fitting]["need"] > supply:
             fitting -= 1
         order = orders[fitting]
         cost = own_cost + lot["cost"] + order["cost"] + duals.slack * (supply - order["need"])
