@@ -73,7 +73,7 @@ def solve(
     kernels = Kernels(method, settings, instance, clock, stop)
 
     def set_up() -> tuple[FeasibleInstance, list[Job]]:
-        clock.reserve(rows_of(instance), breaks_ties=False)
+        clock.reserve([rows_of(instance)])
         budget = Budget(clock.search_deadline, int(seed), stop)
         known = [] if start is None else _allocations(instance, start)
         proof = known if known and not broken_rules(instance, known) else ()

@@ -12,6 +12,7 @@ from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
 from bdp_opt.core.threads import run_steps, side_by_side
 from bdp_opt.heuristics.rules import serve_by_expiry
+from bdp_opt.solving.last_resort import has_time_for_milp
 from bdp_opt.solving.scheduler import Stop, is_set
 
 BRIEF_SLICES = 24  # of ruin and recreate: its first few coolings
@@ -132,6 +133,8 @@ def _bound_exceeds_caps(problem: Problem, search: Search) -> bool:
 
 
 def _model_is_infeasible(problem: Problem, search: Search) -> bool:
+    if not has_time_for_milp(search):
+        return False
     from bdp_opt.models.milp.feasibility import prove_no_plan
 
     return prove_no_plan(problem, search)

@@ -86,8 +86,10 @@ class JointStage:
             proven = search.bound >= IMPOSSIBLE
             raise NoPlanError([conflict_on_recall(self._joined, cap, plan, proven=proven)])
         if tie_seconds is not None:
-            seconds = tie_seconds if self.may_break_ties() else 0
-            plan = break_joint_ties(self._joint, plan, self._least_picks, seconds)
+            seconds = tie_seconds if tie_seconds and self.may_break_ties() else 0
+            plan = break_joint_ties(
+                self._joint, plan, self._least_picks, seconds, self._clock.last_call
+            )
         self._moments.append(moment := self._moment(plan, self._joint.value(plan)))
         objective = moment.objective or self._joined.objective(*moment[1:3])
         return JointOutcome(self._joint.divided(plan), objective, *moment[1:3], self._is_nested)

@@ -1,4 +1,4 @@
-"""Whether `auto` still has time for its last resort, the MILP."""
+"""Whether a search still has time for its last resort, the MILP."""
 
 import sys
 

@@ -1,5 +1,7 @@
 """Stock rotation: where lots can change places, use stock before purchased, and older first."""
 
+import time
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,8 @@ import numpy as np
 from bdp_opt.core.arrays import Ints, totals
 from bdp_opt.core.eligibility import NEVER
 from bdp_opt.core.problem import Plan, Problem
+
+LOOK_EVERY = 256  # lots, at the clock
 
 MOST_TRIED = 100
 """Loads that a lot looks at. Without dates the first one always suits."""
@@ -22,15 +26,17 @@ class _Loads(NamedTuple):
     last: Ints
 
 
-def rotate(problem: Problem, plan: Plan) -> Plan:
-    """Each lot in turn trades for the largest load that it can hold.
+def rotate(problem: Problem, plan: Plan, deadline: float = inf) -> Plan:
+    """Each lot in turn trades for the largest load that it can hold, until the deadline.
 
     Loads move whole, so the number of pairs and every recall size stay as they were.
     """
+    if time.perf_counter() >= deadline:
+        return plan
     loads = _loads(problem, plan)
     load_of = np.zeros(problem.lot_count, np.int64)
     load_of[loads.holder[1:]] = np.arange(1, len(loads.holder))
-    holder = _traded(problem, loads, load_of.tolist())
+    holder = _traded(problem, loads, load_of.tolist(), deadline)
     if holder == loads.holder.tolist():
         return plan
     return plan._replace(lot=np.array(holder)[load_of[plan.lot]])
@@ -48,7 +54,7 @@ def _loads(problem: Problem, plan: Plan) -> _Loads:
     return _Loads(*(np.concatenate([[none], column]) for none, column in columns))
 
 
-def _traded(problem: Problem, loads: _Loads, load_of: list[int]) -> list[int]:
+def _traded(problem: Problem, loads: _Loads, load_of: list[int], deadline: float) -> list[int]:
     """The lot that ends up with each load."""
     dates, kinds = problem.dates, _kinds(problem).tolist()
     available, expiry = dates.available.tolist(), dates.expiry.tolist()
@@ -58,6 +64,8 @@ def _traded(problem: Problem, loads: _Loads, load_of: list[int]) -> list[int]:
     # A union-find. The root of a load is the largest, up to itself, whose lot still has its turn.
     waiting = list(range(len(holder)))
     for lot, load in zip(turns.tolist(), largest.tolist(), strict=True):
+        if not lot % LOOK_EVERY and time.perf_counter() >= deadline:
+            break
         own, tried = load_of[lot], 0
         while tried < MOST_TRIED:
             while (below := waiting[load]) != load:

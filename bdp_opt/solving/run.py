@@ -7,10 +7,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bdp_opt.core.instance import is_joint
-from bdp_opt.core.problem import Plan
+from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.result import Progress, Result
+from bdp_opt.core.search import Search
 from bdp_opt.core.small import are_small
 from bdp_opt.core.wording import Keyword
+from bdp_opt.heuristics.rules import fefo
 from bdp_opt.solving.checked_result import checked_result
 from bdp_opt.solving.clock import Clock
 from bdp_opt.solving.history import History
@@ -48,8 +50,9 @@ class Run:
             with kernels.if_loaded():
                 self._joint = joint_stage.JointStage(feasible, jobs, seed, clock)
         self._history = self._joint or History([job.search for job in jobs], clock)
-        rows = sum(job.problem.lot_count + job.problem.order_count for job in jobs)
-        clock.reserve(rows * (2 if self._joint else 1), breaks_ties=self._method.for_planning)
+        weight = 2 if self._joint else 1  # The check then follows the genealogy too.
+        rows = [weight * (problem.lot_count + problem.order_count) for problem, _ in jobs]
+        clock.reserve(rows, breaks_ties=self._method.for_planning)
 
     def report(self, progress: Callable[[Progress], None] | None) -> None:
         if progress and (moment := self._history.now()):
@@ -59,7 +62,7 @@ class Run:
         """Return whether it was interrupted."""
         try:
             with self._kernels.if_loaded():
-                scheduler.begin(self._jobs, self._method.begin, self._clock.last_call)
+                scheduler.begin(self._jobs, self._begin, self._clock.rules_deadline)
             self._search_parts(scheduler)
             if self._joint:
                 self._search_jointly(scheduler, self._joint)
@@ -72,7 +75,7 @@ class Run:
         """Raises `NoPlanError` if no plan has been found within the cap on recall."""
         clock, feasible, outcome = self._clock, self._feasible, None
         seconds = 0.0 if interrupted else clock.tie_seconds
-        breaks_ties = self._method.for_planning and clock.may_rotate
+        breaks_ties = self._method.for_planning
         with self._kernels.if_loaded():
             plans: Sequence[Plan]
             if self._joint:
@@ -83,7 +86,9 @@ class Run:
             else:
                 plans = plans_of(self._jobs)
                 if breaks_ties:
-                    plans = break_ties(feasible.instance, feasible.parts, plans, seconds)
+                    plans = break_ties(
+                        feasible.instance, feasible.parts, plans, seconds, clock.last_call
+                    )
             result = checked_result(feasible, self._jobs, self._name, plans, outcome)
         notes = list(result.notes)
         if self._joint and not self._method.plans_jointly:
@@ -94,6 +99,13 @@ class Run:
                 f"Raise {Keyword('time_limit')}."
             )
         return replace(result, notes=tuple(notes), history=self._history.ending_in(result))
+
+    def _begin(self, problem: Problem, search: Search) -> None:
+        """With no time left it is FEFO, which has already shown that the part has a plan."""
+        if search.seconds_left:
+            self._method.begin(problem, search)
+        elif search.plan is None and self._method.for_planning:
+            search.offer(fefo(problem))
 
     def _search_parts(self, scheduler: Scheduler) -> None:
         method, settings = self._method, self._settings

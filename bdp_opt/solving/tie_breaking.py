@@ -20,10 +20,14 @@ WASTE_SHARE = 0.7  # of the time
 
 
 def break_ties(
-    instance: Instance, parts: Sequence[Part], plans: Sequence[Plan], seconds: float
+    instance: Instance,
+    parts: Sequence[Part],
+    plans: Sequence[Plan],
+    seconds: float,
+    last_call: float,
 ) -> list[Plan]:
-    """There is a plan for each piece. For as long as the time lasts, each gets less waste and fewer
-    substitutes, and then a smaller worst-case recall. Last comes stock rotation."""
+    """There is a plan for each piece. For so many `seconds`, each gets less waste and fewer
+    substitutes, and then a smaller worst-case recall. Stock rotation goes on until `last_call`."""
     chosen, sizes = list(plans), order_sizes(instance)
     pieces = [(part, piece) for part in parts for piece in part.pieces]
     deadline = time.perf_counter() + seconds
@@ -46,7 +50,7 @@ def break_ties(
             relieved = reduce_recall(problem, plan, own, started + seconds / (len(pieces) - index))
             plan = _unless_worse(problem, relieved, plan)
             seconds -= time.perf_counter() - started
-        chosen[index] = _unless_worse(problem, rotate(problem, plan), plan)
+        chosen[index] = _unless_worse(problem, rotate(problem, plan, last_call), plan)
     return chosen
 
 
