@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Exact: TypeAlias = Fraction | int
-Integers: TypeAlias = NDArray[Any]  # of the type that `exact_type` chose
+Kind: TypeAlias = np.dtype[Any]
+Integers: TypeAlias = NDArray[Any]  # of the `Kind` that `exact_type` chose
 
 MOST_STEPS = 2_000_000_000
 """For one proof: about half a minute. A step is the work on one entry of an array."""
@@ -34,9 +35,9 @@ def exact(quantity: Decimal) -> Exact:
     return top if bottom == 1 else Fraction(top, bottom)
 
 
-def exact_type(largest: int) -> type:
+def exact_type(largest: int) -> Kind:
     """The type in which a sum of four numbers up to this size is exact. `object` is Python's."""
-    return np.int64 if 4 * largest < 2**63 else object
+    return np.dtype(np.int64 if 4 * largest < 2**63 else object)
 
 
 def bits_of(flags: NDArray[np.bool_]) -> int:
@@ -53,7 +54,9 @@ class Effort:
     def earn(self, prices: int) -> None:
         self._left += prices * STEPS_PER_PRICE
 
-    def spend(self, steps: int, kind: type = np.int64) -> None:
-        self._left -= steps * (_STEPS_PER_LONG_INTEGER if kind is object else 1)
+    def spend(self, steps: int, kind: Kind | None = None) -> None:
+        self._left -= steps * (
+            _STEPS_PER_LONG_INTEGER if kind is not None and kind.hasobject else 1
+        )
         if self._left < 0:
             raise TooMuchWorkError

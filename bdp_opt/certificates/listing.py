@@ -125,7 +125,8 @@ class _Listing:
         for _, (size, number, price) in reversed(rows):
             rest = self._with_any(np.minimum(to_close, to_grow[-1]), size, number - 1, price)
             to_grow.append(np.minimum(to_grow[-1], self._with_one(rest, size, price)))
-        growing = _Subsets(*np.zeros((2, 1), self._kind), np.zeros(1, np.int32))
+        nothing = np.zeros(1, self._kind)
+        growing = _Subsets(nothing, nothing, np.zeros(1, np.int32))
         closed = [growing]
         for row, (size, number, price) in rows:
             with_more, without = to_grow.pop(), to_grow[-1]

@@ -193,7 +193,7 @@ def _dearest_group(prices: Prices | DatedPrices, most_pairs: int, tree: Tree) ->
 
 
 def _all_dear_enough(listing: Iterable[Group], prices: Prices | DatedPrices) -> list[Group]:
-    groups = []
+    groups: list[Group] = []
     for group in listing:
         if group.cost < prices.group_cost:
             raise FalseCertificateError(_TOO_CHEAP)

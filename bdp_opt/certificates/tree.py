@@ -19,6 +19,7 @@ from bdp_opt.certificates.arithmetic import (
     Effort,
     FalseCertificateError,
     Integers,
+    Kind,
     bits_of,
     exact_type,
 )
@@ -58,9 +59,10 @@ class Pool:
         self._places = {key: place for place, key in enumerate(dict.fromkeys(map(_key, groups)))}
         tallies = [Counter(rows) for rows in self._places]
         lengths = np.array([len(tally) for tally in tallies], np.intp)
-        effort.spend(50 * len(tallies) * int(lengths.max(initial=0)))
+        self._width = int(lengths.max(initial=0))
+        effort.spend(50 * len(tallies) * self._width)
         # Short groups are padded with no copies of one more row, which has no members.
-        is_real = np.arange(lengths.max(initial=0)) < lengths[:, None]
+        is_real = np.arange(self._width) < lengths[:, None]
         self._rows, self._copies = np.full(is_real.shape, len(sizes)), np.zeros(is_real.shape, int)
         self._rows[is_real] = list(chain.from_iterable(tallies))
         self._copies[is_real] = list(chain.from_iterable(map(Counter.values, tallies)))
@@ -142,9 +144,8 @@ class Pool:
     def _covers(
         self, state: _State, budget: int, excess: Integers, shares: Integers
     ) -> Iterator[tuple[_State, int]]:
-        self._effort.spend(
-            STEPS_PER_COVER + len(state.live) * self._rows.shape[1] + len(state.left)
-        )
+        entries = len(state.live) * self._width + len(state.left)
+        self._effort.spend(STEPS_PER_COVER + entries, excess.dtype)
         state = self._fitting(state._replace(live=state.live[excess[state.live] <= budget]))
         rows, present = self._rows[state.live], state.left.nonzero()[0]
         choices = np.bincount(rows.ravel(), minlength=len(state.left))
@@ -153,7 +154,7 @@ class Pool:
             return
         # Each member bears at least the least share of an excess that any of its groups gives it.
         least = np.full(len(state.left), budget, excess.dtype)
-        np.minimum.at(least, rows.ravel(), shares[state.live].repeat(rows.shape[1]))
+        np.minimum.at(least, rows.ravel(), shares[state.live].repeat(self._width))
         if state.left @ least > budget:
             return
         holds = (rows == scarcest).any(axis=1)
@@ -173,7 +174,7 @@ class Pool:
         left[self._rows[group]] -= self._copies[group]
         return _State(left, state.slack - self._slacks.item(group), state.wanted - 1, state.live)
 
-    def _sums(self, by_row: Sequence[int], kind: type, groups: Integers) -> Integers:
+    def _sums(self, by_row: Sequence[int], kind: Kind, groups: Integers) -> Integers:
         values = np.array([*by_row, 0], kind)
         return (values[self._rows[groups]] * self._copies[groups]).sum(axis=1)
 

@@ -81,7 +81,7 @@ def _claim(part: Part, piece: Subproblem, proven: Proven) -> Claim:
     """`last_step` is what reached the bound. A "search" has left no trace."""
     problem, (bound, proof) = piece.problem, proven
     fields = proof(problem) if proof else {}
-    if prices := fields.get("prices") or fields.get("dated_prices"):
+    if prices := fields.get("prices") or fields.get("dated_prices", {}):
         prices["unit"] = str(Fraction(prices["unit"], 10**part.places))
         if problem.rules and (kept_pairs := contracted(problem).kept_pairs):
             fields["kept_pairs"] = kept_pairs
