@@ -11,13 +11,13 @@ Exact: TypeAlias = Fraction | int
 Kind: TypeAlias = np.dtype[Any]
 Integers: TypeAlias = NDArray[Any]  # of the `Kind` that `exact_type` chose
 
-MOST_STEPS = 2_000_000_000
+MOST_STEPS = 6_000_000_000
 """For one proof: about half a minute. A step is the work on one entry of an array."""
 
 STEPS_PER_PRICE = 100_000
 """Each price in a tree earns so many more, since a long search leaves a long proof."""
 
-STEPS_PER_NODE = 1_000  # what Python itself spends on one node of a search
+STEPS_PER_CALL = 1_000  # what Python itself spends on a few operations, however small
 _STEPS_PER_LONG_INTEGER = 10
 
 

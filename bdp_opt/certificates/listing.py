@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.certificates.arithmetic import (
-    STEPS_PER_NODE,
+    STEPS_PER_CALL,
     Effort,
     Integers,
     TooMuchWorkError,
@@ -87,7 +87,7 @@ class _Listing:
         supplies = self._subsets(lots, 0, for_lots, lot_trie)
         demands = self._subsets(orders, len(lots), for_orders, order_trie)
         for cost, lot_node, order_node in self._matches(supplies, demands):
-            self._effort.spend(STEPS_PER_NODE)
+            self._effort.spend(STEPS_PER_CALL)
             if lot_node:
                 yield Group(cost, (*lot_trie.rows(lot_node), *order_trie.rows(order_node)))
 
@@ -145,7 +145,7 @@ class _Listing:
         return subsets.where(subsets.weight.argsort())
 
     def _affordable(self, subsets: _Subsets, table: Integers) -> _Subsets:
-        self._effort.spend(len(subsets.node) + STEPS_PER_NODE, self._kind)
+        self._effort.spend(len(subsets.node) + STEPS_PER_CALL, self._kind)
         rest = table.take((subsets.weight // self._step).astype(np.intp, copy=False), mode="clip")
         fits = (subsets.weight <= self._width) & (subsets.cost + rest <= self._limit)
         return subsets.where(np.flatnonzero(fits))

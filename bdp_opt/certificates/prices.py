@@ -15,7 +15,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from bdp_opt.certificates.arithmetic import Effort, Exact, FalseCertificateError, TooMuchWorkError
-from bdp_opt.certificates.dated_listing import DatedMember, PricedDates, dated_groups_within
+from bdp_opt.certificates.dated_costs import DatedMember, PricedDates
+from bdp_opt.certificates.dated_listing import dated_groups_within
 from bdp_opt.certificates.knapsacks import all_groups_reach
 from bdp_opt.certificates.listing import groups_within
 from bdp_opt.certificates.sizes import Group, PricedSizes, SizeClass
@@ -95,7 +96,8 @@ def bound_by_prices(
     )
     rows, effort = [*members.lots, *members.orders], Effort()
     most_pairs = kept_pairs + settled + equals.total() + sum(row.number for row in rows)
-    _check_sums(prices, sum(row.number * row.price for row in rows), members.slack, most_pairs)
+    cost = sum(row.number * row.price for row in rows) + members.slack * prices.slack
+    _check_sums(prices, cost, members.slack, most_pairs)
     if tree:
         limit = _dearest_group(prices, most_pairs, tree)
         groups = _all_dear_enough(groups_within(members, limit, effort), prices)
@@ -127,8 +129,7 @@ def bound_by_dated_prices(
     )
     _check_dates(members)
     rows, sizes, effort = [*members.lots, *members.orders], _signed_sizes(members), Effort()
-    cost = sum(row.price + size * row.holding for row, size in zip(rows, sizes, strict=True))
-    _check_sums(prices, cost, members.slack, len(rows))
+    _check_sums(prices, members.cost(members.lots, members.orders), members.slack, len(rows))
     limit = _dearest_group(prices, len(rows), tree) if tree else prices.group_cost - 1
     groups = _all_dear_enough(dated_groups_within(members, limit, effort), prices)
     if tree:
@@ -179,7 +180,7 @@ def _check_sums(prices: Prices | DatedPrices, cost: int, slack: int, most_pairs:
     """All members together have this `cost` and this `slack`."""
     if slack < 0:
         raise FalseCertificateError("the lots do not cover the orders")
-    if cost + slack * prices.slack != prices.total:
+    if cost != prices.total:
         raise FalseCertificateError("its prices do not add up to its total")
     if (bound := most_pairs - prices.total // prices.group_cost) != prices.bound:
         raise FalseCertificateError(f"its prices prove {bound}, not {prices.bound}")

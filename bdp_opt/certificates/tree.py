@@ -15,7 +15,7 @@ from typing import NamedTuple, NewType
 import numpy as np
 
 from bdp_opt.certificates.arithmetic import (
-    STEPS_PER_NODE,
+    STEPS_PER_CALL,
     Effort,
     FalseCertificateError,
     Integers,
@@ -24,7 +24,7 @@ from bdp_opt.certificates.arithmetic import (
     exact_type,
 )
 
-STEPS_PER_COVER = 5 * STEPS_PER_NODE
+STEPS_PER_COVER = 5 * STEPS_PER_CALL
 
 Signed = NewType("Signed", int)
 
@@ -77,7 +77,7 @@ class Pool:
         holding = cache(lambda row, number: bits_of(((rows == row) & (copies >= number)).any(1)))
         places, unions = by_slack.argsort().tolist(), 0
         for key in map(_key, smaller):
-            self._effort.spend(STEPS_PER_NODE + len(rows) // 32)
+            self._effort.spend(STEPS_PER_CALL + len(rows) // 32)
             place = places[self._places[key]]
             first = int(slacks.searchsorted(slacks[place]))
             larger = reduce(and_, starmap(holding, Counter(key).items())) ^ (1 << place)

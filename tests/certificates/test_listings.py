@@ -7,9 +7,10 @@ from operator import mul
 
 import pytest
 
-from bdp_opt.certificates import dated_listing, listing
+from bdp_opt.certificates import dated_costs, dated_listing, listing
 from bdp_opt.certificates.arithmetic import Effort
-from bdp_opt.certificates.dated_listing import DatedMember, PricedDates, dated_groups_within
+from bdp_opt.certificates.dated_costs import DatedMember, PricedDates
+from bdp_opt.certificates.dated_listing import dated_groups_within
 from bdp_opt.certificates.knapsacks import all_groups_reach
 from bdp_opt.certificates.listing import groups_within
 from bdp_opt.certificates.sizes import PricedSizes, SizeClass
@@ -99,7 +100,7 @@ def subsets(rows):
 
 
 def costs_with_dates(members):
-    """A set is a group if Hall's condition holds: any of its orders can reach enough of its lots."""
+    """A group meets Hall's condition: any of its orders can reach enough of its lots."""
     rows, first = [*members.lots, *members.orders], len(members.lots)
     size = [row.size if n < first else -row.size for n, row in enumerate(rows)]
 
@@ -119,9 +120,13 @@ def costs_with_dates(members):
                     yield lots | orders, cost + slack * members.slack_price
 
 
-@pytest.mark.parametrize("cells", [dated_listing.MOST_CELLS, 5])
+@pytest.mark.parametrize("cells", [dated_costs.MOST_CELLS, 5])
 def test_the_walk_with_dates_misses_only_groups_that_can_be_split(cells, monkeypatch):
-    monkeypatch.setattr(dated_listing, "MOST_CELLS", cells)
+    monkeypatch.setattr(dated_costs, "MOST_CELLS", cells)
+    if cells == 5:  # Everything else is coarse too.
+        monkeypatch.setattr(dated_costs, "COST_BITS", 5)
+        monkeypatch.setattr(dated_costs, "BALANCE_BITS", 3)
+        monkeypatch.setattr(dated_listing, "BATCH", 20)
     rng, found = random.Random(cells), 0
     for _ in range(150):
         members = random_dates(rng)
