@@ -94,9 +94,11 @@ class DatedPricer:
     def enumerate(self, types: MemberTypes, duals: Duals, limit: float, most: int) -> Enumeration:
         """As `enumerate_groups`."""
         state, count = self._new_state(types, duals, most, improving=False), 0
+        effort = 50 * EFFORT  # in all, so that `verify` can list them again
         for order in range(self._lots, len(types.size)):
             count, unspent = _depth_first(state, order, limit, count, EFFORT)
-            if unspent < 0:
+            effort -= EFFORT - unspent
+            if min(unspent, effort) < 0:
                 return None
             yield
         return self._with_unused_lots(state.buffer.aggregated(count), types, duals, limit)

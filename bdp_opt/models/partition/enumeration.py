@@ -24,6 +24,7 @@ Enumeration: TypeAlias = Generator[None, None, Columns | None]
 """It pauses every few milliseconds, and ends with the groups, or None if there are too many."""
 
 SLICE = 2_000_000  # members looked at
+MOST_SLICES = 5_000  # so that `verify` can list the groups again
 LOW_DUAL = 0.2
 DEEPEST = 4096  # members in a group
 _FULL = -1
@@ -58,13 +59,14 @@ def enumerate_groups(types: MemberTypes, duals: Duals, limit: float, most: int) 
     buffer, path = Columns.buffer(most, 16 * most), np.empty(DEEPEST, _STEP)
     path[0] = 0.0, 0, 0, sorted_types.lots, -1
     count = depth = 0
-    while True:
+    for _ in range(MOST_SLICES):
         count, depth = _depth_first(sorted_types, limit, buffer, count, path, depth)
         if count == _FULL:
             return None
         if depth < 0:
             return buffer.aggregated(count)
         yield
+    return None
 
 
 def at_once(enumeration: Enumeration) -> Columns | None:
