@@ -59,7 +59,8 @@ class _Walk:
         )
         self._may_serve = (arrival <= first[:, None]) & (last[:, None] <= expiry)
         # For each lot: one past the last order that it has not expired for.
-        self._horizon = np.minimum.accumulate(last[::-1])[::-1].searchsorted(expiry, "right")
+        earliest: Integers = np.minimum.accumulate(last[::-1])[::-1]
+        self._horizon: Integers = earliest.searchsorted(np.asarray(expiry), "right")
         # For each order: the lots that it may open, and then as many others as fill the row.
         is_choice = self._may_serve & (costs.opening <= costs.limit)
         self._choice_counts = is_choice.sum(axis=1)
@@ -138,9 +139,10 @@ class _Walk:
         need = costs.order_sizes[later]
         balance -= need
         is_affordable = cost + costs.to_finish(balance, later) <= costs.limit
-        group, *fields = _where(is_affordable, group, cost, balance, later, need)
-        for these in self._in_batches(np.arange(len(group)), batch.lots.shape[1]):
-            yield _Batch(*(field[these] for field in fields), *batch.where(group[these])[4:])
+        for these in self._in_batches(np.flatnonzero(is_affordable), batch.lots.shape[1]):
+            yield batch.where(group[these])._replace(
+                cost=cost[these], balance=balance[these], order=later[these], need=need[these]
+            )
 
     def _in_batches(self, places: Integers, picks: int) -> list[Integers]:
         size = BATCH // (self._fan_out + picks + 1) + 1

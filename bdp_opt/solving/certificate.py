@@ -80,8 +80,9 @@ def _is_cut_by_warehouses(part: Part) -> bool:
 def _claim(part: Part, piece: Subproblem, proven: Proven) -> Claim:
     """`last_step` is what reached the bound. A "search" has left no trace."""
     problem, (bound, proof) = piece.problem, proven
-    fields = proof(problem) if proof else {}
-    if prices := fields.get("prices") or fields.get("dated_prices", {}):
+    fields: Claim = proof(problem) if proof else {}
+    prices = fields.get("dated_prices" if "dated_prices" in fields else "prices", {})
+    if prices:
         prices["unit"] = str(Fraction(prices["unit"], 10**part.places))
         if problem.rules and (kept_pairs := contracted(problem).kept_pairs):
             fields["kept_pairs"] = kept_pairs
@@ -90,7 +91,7 @@ def _claim(part: Part, piece: Subproblem, proven: Proven) -> Claim:
             lot["id"] = part.lots[piece.lots[lot["id"]]].id
         for order in prices["orders"]:
             order["id"] = part.needs[piece.orders[order["id"]]].order
-    if prices and fields.get("tree", prices)["bound"] >= bound:
+    if prices and (fields.get("tree") or prices)["bound"] >= bound:
         last_step = "tree" if "tree" in fields else "prices"
     elif not problem.rules and bound == counting_bound(problem):
         last_step = "counting"

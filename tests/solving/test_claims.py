@@ -32,7 +32,8 @@ def test_auto_is_right_whether_it_ends_or_is_stopped_at_random(kind):
         result = solve(instance, time_limit=limit, seed=seed, threads=rng.choice([1, 2, 3]))
         assert result.lower_bound <= optimum(instance) <= result.dispersion, seed
         assert result.status == "optimal" or limit < 60, seed
-        assert verify(instance, result, certificate=result.certificate).valid, seed
+        verdict = verify(instance, result, certificate=result.certificate)
+        assert verdict.valid and verdict.lower_bound >= result.lower_bound, seed
 
 
 @pytest.mark.parametrize("kind", KINDS)

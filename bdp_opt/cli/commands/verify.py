@@ -91,12 +91,13 @@ def _print_verdict(instance: "Instance", verdict: "Verdict") -> None:
     if verdict.claimed_bound > (verdict.lower_bound or 0):
         stdout.say(
             f"The certificate also claims a bound of {verdict.claimed_bound:,}, but holds no "
-            "proof of it. That claim was not checked, and is not used here.",
+            "proof of it. That claim was not checked, and is not used here. Proofs are whole "
+            "only from auto and partition, on one level and without a plant's rules.",
             "yellow",
         )
     if not standing.is_dispersion and objective.status != "optimal":
         stdout.say(
-            f"A certificate speaks only of dispersion, so the bound on {objective.name} comes from "
-            "counting alone. Leave out --certificate to search for a better one.",
+            f"A certificate speaks only of dispersion, so the bound on {objective.name} rests on "
+            "that and on counting alone. Leave out --certificate to search for a better one.",
             "yellow",
         )
