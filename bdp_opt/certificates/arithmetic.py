@@ -18,6 +18,7 @@ STEPS_PER_PRICE = 100_000
 """Each price in a tree earns so many more, since a long search leaves a long proof."""
 
 STEPS_PER_CALL = 1_000  # what Python itself spends on a few operations, however small
+STEPS_PER_MEMBER = 200  # of a group that is listed
 _STEPS_PER_LONG_INTEGER = 10
 
 

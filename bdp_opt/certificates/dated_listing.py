@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bdp_opt.certificates.arithmetic import STEPS_PER_CALL, Effort, Integers
+from bdp_opt.certificates.arithmetic import STEPS_PER_CALL, STEPS_PER_MEMBER, Effort, Integers
 from bdp_opt.certificates.dated_costs import PricedDates, StepCosts
 from bdp_opt.certificates.sizes import Group
 
@@ -43,7 +43,7 @@ def dated_groups_within(members: PricedDates, limit: int, effort: Effort) -> Ite
     slack, first_order = members.slack, len(members.lots)
     unused = (({row}, set[int]()) for row, lot in enumerate(members.lots) if lot.size <= slack)
     for lots, orders in chain(unused, _Walk(members, limit, effort).groups()):
-        effort.spend(STEPS_PER_CALL)
+        effort.spend(STEPS_PER_MEMBER * (len(lots) + len(orders)))
         cost = members.cost([members.lots[n] for n in lots], [members.orders[n] for n in orders])
         if cost <= limit:
             yield Group(cost, (*lots, *(first_order + order for order in orders)))

@@ -13,6 +13,7 @@ import numpy as np
 
 from bdp_opt.certificates.arithmetic import (
     STEPS_PER_CALL,
+    STEPS_PER_MEMBER,
     Effort,
     Integers,
     TooMuchWorkError,
@@ -87,9 +88,10 @@ class _Listing:
         supplies = self._subsets(lots, 0, for_lots, lot_trie)
         demands = self._subsets(orders, len(lots), for_orders, order_trie)
         for cost, lot_node, order_node in self._matches(supplies, demands):
-            self._effort.spend(STEPS_PER_CALL)
             if lot_node:
-                yield Group(cost, (*lot_trie.rows(lot_node), *order_trie.rows(order_node)))
+                rows = *lot_trie.rows(lot_node), *order_trie.rows(order_node)
+                self._effort.spend(STEPS_PER_MEMBER * len(rows))
+                yield Group(cost, rows)
 
     def _least_costs(self, side: Sequence[SizeClass]) -> Integers:
         """Of a subset with each weight. It is built backwards, taking weight off."""
