@@ -8,11 +8,11 @@ from functools import cache
 
 import pytest
 
-from bdp_opt import InputError, Instance, solve
+from bdp_opt import InputError, Instance, Lot, Order, solve
 from bdp_opt.certificates import arithmetic
 from bdp_opt.certificates.recheck import recheck
 from tests.certificates.proven import by_branching, by_dated_prices
-from tests.oracles import optimum, small_instance
+from tests.oracles import day, optimum, small_instance
 
 
 def listed(instance):
@@ -181,6 +181,31 @@ def test_no_forgery_proves_more_than_the_optimum(way):
             (fault,) = recheck(instance, forged).faults
             reasons.update(words for words in ("cost enough", "overlooks") if words in fault)
     assert reasons["cost enough"] > 5 and reasons["overlooks"] > 5
+
+
+@pytest.mark.parametrize(
+    ("forge", "reason"),
+    [
+        (lambda claim: claim["dated_prices"]["lots"].reverse(), "not by expiry"),
+        (lambda claim: claim["dated_prices"]["orders"].reverse(), "not by date"),
+        (lambda claim: members_of(claim)[-1].update(holding=1), "rise with time"),
+        (lambda claim: claim["dated_prices"].update(unit="2"), 'does not divide the lot "A"'),
+        (lambda claim: claim["dated_prices"]["lots"].pop(), "lots are not those of this instance"),
+        (lambda claim: claim.pop("dated_prices"), "a tree, but no prices"),
+        (lambda claim: nodes_of(claim).append({}), "no branch leads to"),
+        (lambda claim: nodes_of(claim).clear(), "leaves a branch open"),
+        (lambda claim: nodes_of(claim)[0].update(prices=[1]), "one price for each row"),
+        (lambda claim: nodes_of(claim)[0].update(prices=[-1] * 5), "a negative cost"),
+    ],
+)
+def test_a_fault_names_what_the_proof_gets_wrong(forge, reason):
+    instance = Instance(
+        [Lot("A", 5, expiry=day(1)), Lot("B", 3, expiry=day(9))],
+        [Order("X", 4, date=day(0)), Order("Y", 2, date=day(2)), Order("Z", 2, date=day(1))],
+    )
+    certificate = by_branching(instance, 10**5)
+    forge(certificate["parts"][0])
+    assert reason in recheck(instance, certificate).faults[0]
 
 
 def places_in(document):
