@@ -107,8 +107,15 @@ class _Typing(typing.Context):  # type: ignore[misc]
 
     def resolve_value_type(self, value: object) -> Any:
         kind = super().resolve_value_type(value)
-        is_operator = inspect.isbuiltin(value) and value.__module__ == "_operator"
-        return _operator(kind) if is_operator else kind
+        return _operator(kind) if _is_operator(value) else kind
+
+    def resolve_function_type(self, function: object, kinds: Any, named: Any) -> Any:
+        callee = self.resolve_value_type(function) if _is_operator(function) else function
+        return super().resolve_function_type(callee, kinds, named)
+
+
+def _is_operator(value: object) -> bool:
+    return inspect.isbuiltin(value) and value.__module__ == "_operator"
 
 
 @cache
