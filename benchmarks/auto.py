@@ -22,6 +22,7 @@ from bdp_opt.generator import PAPER_SIZES, paper_instance
 
 GRAMS = 100_000, 500_000
 DEMO = Path(__file__).resolve().parents[1] / "instances" / "demo.json"
+EXAMPLE = {"lots": "stock", "orders": "orders", "bom": "bom"}
 
 FAMILIES: dict[str, Callable[[int], Iterable[Instance]]] = {
     "The paper's 30 sizes": lambda seed: (paper_instance(size, seed) for size in PAPER_SIZES),
@@ -102,23 +103,30 @@ def dates(_seeds: int) -> None:
 def startup(_seeds: int) -> None:
     """Each beside the time to import the two libraries, which the machine's load affects alike."""
     print_head("Whole process", "Time", "Over importing Numba and HiGHS")
+    tables = [f"--{kind}=plant/{name}.csv" for kind, name in EXAMPLE.items()]
+    example = ["-m", "bdp_opt", "solve", *tables, "-o", "picks.xlsx", "-o", "report.html"]
     solving = ["-m", "bdp_opt", "solve", str(DEMO)]
     commands = {
-        "First `solve` with `auto`, compiling": (solving, 1),
+        "The example, on an empty cache": (example, 7),
+        "First `solve` with `auto`, 60 x 60, compiling": (solving, 1),
         "First `solve` with `gavns`, compiling": ([*solving, "--method", "gavns"], 1),
+        "The example, on a full cache": (example, 7),
         "`solve`, 60 x 60": (solving, 7),
         "`--help`": (["-m", "bdp_opt", "-h"], 7),
     }
-    with tempfile.TemporaryDirectory() as cache:
+    with tempfile.TemporaryDirectory() as folder:
+        _python(["-m", "bdp_opt", "example", "plant"], folder)
         for name, (words, runs) in commands.items():
-            seconds = median(_python(words, cache) for _ in range(runs))
-            imports = median(_python(["-c", "import numba, highspy"], cache) for _ in range(7))
+            seconds = median(_python(words, folder) for _ in range(runs))
+            imports = median(_python(["-c", "import numba, highspy"], folder) for _ in range(7))
             print_row(name, f"{seconds:.2f} s", f"{seconds / imports:.1f}x")
 
 
-def _python(words: list[str], cache: str) -> float:
-    started, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-    subprocess.run([sys.executable, *words], env=environment, capture_output=True, check=True)
+def _python(words: list[str], folder: str) -> float:
+    """Run in the folder, which holds Numba's cache too."""
+    started, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
+    command = [sys.executable, *words]
+    subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
     return time.perf_counter() - started
 
 

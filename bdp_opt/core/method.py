@@ -57,3 +57,7 @@ class Method(Protocol[Settings]):
         That plan may break the cap on recall. To prove that every plan does, prove `IMPOSSIBLE`.
         """
         return
+
+    def run_small_jointly(self, joint: "JointProblem", search: Search, settings: Settings) -> None:
+        """Like `run_small`, for `run_jointly`, but only until the kernels are loaded."""
+        return

@@ -13,6 +13,7 @@ from bdp_opt.core.problem import Problem
 MOST_ROWS = 200  # lots and needs of an instance, for the flows that set it up
 MOST_MEMBERS = 20  # lots and orders of a problem, for a search
 MOST_MEMBERS_IN_ALL = 300
+MOST_JOINT_MEMBERS = 32  # The MILP settles these, with no kernel.
 
 
 def rows_of(instance: Instance) -> int:
@@ -28,7 +29,8 @@ def interpreting_if_small(instance: Instance) -> AbstractContextManager[None]:
     return interpreting() if is_small(instance) else nullcontext()
 
 
-def are_small(problems: Iterable[Problem]) -> bool:
+def are_small(problems: Iterable[Problem], *, joint: bool = False) -> bool:
     """Whether they are small enough to be searched, and few enough."""
     members = [problem.lot_count + problem.order_count for problem in problems]
-    return max(members, default=0) <= MOST_MEMBERS and sum(members) <= MOST_MEMBERS_IN_ALL
+    most = MOST_JOINT_MEMBERS if joint else MOST_MEMBERS
+    return max(members, default=0) <= most and sum(members) <= MOST_MEMBERS_IN_ALL

@@ -72,5 +72,12 @@ class Auto(GroupMethod):
 
         auto_jointly.run(joint, search)
 
+    def run_small_jointly(
+        self, joint: "JointProblem", search: Search, settings: NoSettings
+    ) -> None:
+        from bdp_opt.solving import auto_jointly
+
+        auto_jointly.run_small(joint, search)
+
 
 AUTO = Auto()

@@ -49,12 +49,23 @@ def run(joint: JointProblem, search: Search) -> None:
         side_by_side([*searchers, partial(prove, seeds[0])], search)
 
 
+def run_small(joint: JointProblem, search: Search) -> None:
+    """Run as Python, the annealing would take longer to begin than the MILP takes to end."""
+    _solve_model(joint, search, Counter())
+    if not search.over:
+        run(joint, search)
+
+
 def _exact(joint: JointProblem, search: Search) -> Steps:
     """The MILP cannot pause, so it takes the rest of the turn."""
     reserved = SEASON_SHARE * search.seconds_left if is_season(joint) else 0
     floors = Counter[frozenset[int]]()
     bounding = lagrangian.steps(joint, search, floors)
     yield from takewhile(lambda _: search.seconds_left >= reserved, bounding)
+    _solve_model(joint, search, floors)
+
+
+def _solve_model(joint: JointProblem, search: Search, floors: Counter[frozenset[int]]) -> None:
     if is_worth_trying(joint) and has_time_for_milp(search):
         from bdp_opt.models.milp.joint_method import JointMilp  # Pyomo loads only if needed.
         from bdp_opt.models.milp.settings import MilpSettings

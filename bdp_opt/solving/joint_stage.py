@@ -1,14 +1,12 @@
 """Where the genealogy counts: the pieces, each planned alone at first, as one joint problem."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from bdp_opt.core.errors import NoPlanError
 from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.joining import join
 from bdp_opt.core.joint_bounds import bound_from_pairs, counting_bounds
 from bdp_opt.core.joint_problem import IMPOSSIBLE, OVER_CAP
-from bdp_opt.core.method import Method
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.result import Progress, Result
 from bdp_opt.core.search import Search
@@ -18,7 +16,7 @@ from bdp_opt.solving.clock import Clock
 from bdp_opt.solving.history import MOST_MOMENTS
 from bdp_opt.solving.joint_ties import break_joint_ties
 from bdp_opt.solving.recall_conflicts import conflict_on_recall
-from bdp_opt.solving.scheduler import Job, Work, plans_of
+from bdp_opt.solving.scheduler import Job, plans_of
 from bdp_opt.solving.settlement import FeasibleInstance
 from bdp_opt.solving.tie_breaking import regret_of
 
@@ -35,7 +33,7 @@ class JointStage:
     ) -> None:
         self._jobs, self._clock, self._max_recall = jobs, clock, feasible.instance.max_recall
         self._joined = join(feasible.instance, feasible.parts)
-        self._joint = joint = self._joined.joint
+        self.joint = joint = self._joined.joint
         self._is_nested = lineage_of(feasible.instance).is_nested
         self._follows_pairs = not self._is_nested and joint.objective != "worst-recall"
         rule = BASELINES[baseline_of(feasible.instance)]
@@ -54,9 +52,6 @@ class JointStage:
     def share_by_part(self) -> float:
         return BY_PART_SHARE if self._follows_pairs else BY_LEVEL_SHARE
 
-    def work_of(self, method: Method[Any], settings: object) -> Work:
-        return lambda _, search: method.run_jointly(self._joint, search, settings)
-
     def take_over(self, *, with_baseline: bool) -> None:
         """Start from the pieces' own plans, and from the summary's baseline within the caps."""
         plans = plans_of(self._jobs)
@@ -64,7 +59,7 @@ class JointStage:
         if with_baseline:
             choices = zip(self._jobs, self._by_rule, plans, strict=True)
             self._search.offer(
-                self._joint.joined(
+                self.joint.joined(
                     usual if job.problem.is_within_limits(usual) else own
                     for job, usual, own in choices
                 )
@@ -73,8 +68,8 @@ class JointStage:
 
     def may_break_ties(self) -> bool:
         """Whether a search might find a plan as good, with fewer picks or less regret."""
-        problem, plan = self._joint.problem, self._plan()
-        pieces = zip(self._joint.pieces, self._joint.divided(plan), strict=True)
+        problem, plan = self.joint.problem, self._plan()
+        pieces = zip(self.joint.pieces, self.joint.divided(plan), strict=True)
         return problem.pairs_in(plan) > self._least_picks or any(
             any(regret_of(piece.problem, own)) for piece, own in pieces
         )
@@ -88,16 +83,16 @@ class JointStage:
         if tie_seconds is not None:
             seconds = tie_seconds if tie_seconds and self.may_break_ties() else 0
             plan = break_joint_ties(
-                self._joint, plan, self._least_picks, seconds, self._clock.last_call
+                self.joint, plan, self._least_picks, seconds, self._clock.last_call
             )
-        self._moments.append(moment := self._moment(plan, self._joint.value(plan)))
+        self._moments.append(moment := self._moment(plan, self.joint.value(plan)))
         objective = moment.objective or self._joined.objective(*moment[1:3])
-        return JointOutcome(self._joint.divided(plan), objective, *moment[1:3], self._is_nested)
+        return JointOutcome(self.joint.divided(plan), objective, *moment[1:3], self._is_nested)
 
     def caveat(self, method: str) -> str:
         """A note for a method that does not plan jointly."""
         alone = "each level alone" if self._is_nested else "each part alone"
-        aim = self._joint.objective.replace("-", " ")
+        aim = self.joint.objective.replace("-", " ")
         return f"{method} plans {alone}, and takes no account of the {aim}. auto does."
 
     def now(self) -> Progress | None:
@@ -112,9 +107,9 @@ class JointStage:
         return sum(job.search.bound for job in self._jobs)
 
     def _offer_by_level(self, plans: Sequence[Plan]) -> None:
-        self._search.offer(self._joint.joined(plans))
+        self._search.offer(self.joint.joined(plans))
         if self._follows_pairs:
-            self._search.prove(bound_from_pairs(self._joint, self._least_picks))
+            self._search.prove(bound_from_pairs(self.joint, self._least_picks))
 
     def _plan(self) -> Plan:
         assert self._search.plan is not None
@@ -129,10 +124,10 @@ class JointStage:
 
     def _moment(self, plan: Plan, value: int) -> Progress:
         seconds, bound = self._clock.seconds, self._search.bound
-        if self._joint.objective == "dispersion":
+        if self.joint.objective == "dispersion":
             return Progress(seconds, value, bound)
         least = self._least_dispersion
         if not self._is_nested:
             least = self._least_picks
         objective = self._joined.objective(value, bound)
-        return Progress(seconds, len(self._joint.reached(plan).orders), least, objective=objective)
+        return Progress(seconds, len(self.joint.reached(plan).orders), least, objective=objective)

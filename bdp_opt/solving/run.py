@@ -117,12 +117,18 @@ class Run:
             self._joint.share_by_part if self._joint and method.plans_jointly else 1.0,
         )
 
-    def _search_jointly(self, scheduler: Scheduler, joint: "JointStage") -> None:
+    def _search_jointly(self, scheduler: Scheduler, stage: "JointStage") -> None:
+        method, settings = self._method, self._settings
         with self._kernels.if_loaded():
-            joint.take_over(with_baseline=self._method.plans_jointly)
-        if self._method.plans_jointly:
-            work = joint.work_of(self._method, self._settings)
-            self._solve(scheduler, [joint.job], work, work)
+            stage.take_over(with_baseline=method.plans_jointly)
+        if method.plans_jointly:
+            small = method.run_jointly if self._kernels.are_loaded else method.run_small_jointly
+            self._solve(
+                scheduler,
+                [stage.job],
+                lambda _, search: small(stage.joint, search, settings),
+                lambda _, search: method.run_jointly(stage.joint, search, settings),
+            )
 
     def _solve(
         self, scheduler: Scheduler, jobs: Sequence[Job], small: Work, work: Work, share: float = 1.0
@@ -141,7 +147,8 @@ class Run:
             return [job for job in jobs if job.search.plan is None or (has_time and job.is_open)]
 
         if self._method.compiled:
-            if (some := still_open()) and are_small(job.problem for job in some):
+            some, is_joint_job = still_open(), bool(self._joint and self._joint.has_taken_over)
+            if some and are_small((job.problem for job in some), joint=is_joint_job):
                 kernels.try_without(partial(scheduler.run, some, small, deadline()))
             if still_open():
                 kernels.load()
@@ -158,5 +165,5 @@ class Run:
                 tied = searched_by_kernels(
                     [job.problem for job in self._jobs], plans_of(self._jobs)
                 )
-        if not are_small(tied):
+        if not are_small(tied, joint=bool(self._joint)):
             self._kernels.load_for_ties()

@@ -89,7 +89,8 @@ def test_a_solve_that_ends_by_itself_leaves_the_stop_for_the_next():
 
 def test_a_stop_does_not_wait_for_the_compiler(monkeypatch):
     stop, compiled = threading.Event(), threading.Event()
-    monkeypatch.setattr(kernels, "_prepare", lambda *_: stop.set() or compiled.wait())
+    monkeypatch.setattr(kernels, "_DONE", set())
+    monkeypatch.setattr(kernels, "_load", lambda *_: stop.set() or compiled.wait())
     result = solve(HARD, stop=stop)
     compiled.set()
     assert result.interrupted
