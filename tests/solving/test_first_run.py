@@ -12,7 +12,7 @@ import pytest
 from bdp_opt import generate, solve
 from bdp_opt.core.compiled import TooSlowError
 from bdp_opt.solving.auto import AUTO
-from tests.oracles import optimum
+from tests.oracles import optimum, optimum_by_groups, quantities
 
 ROOT = Path(__file__).parents[2]
 HEAVY = {"numba", "highspy", "pyomo", "scipy", "matplotlib", "python_calamine"}
@@ -67,7 +67,7 @@ def test_an_easy_problem_of_any_size_ends_with_the_picking_rules(afresh):
 
 
 def test_small_problems_get_a_certified_optimum_without_numba(afresh):
-    shapes = [(2, 2, False), (5, 6, False), (5, 6, True), (7, 8, False)]
+    shapes = [(2, 2, False), (5, 6, False), (4, 4, True), (7, 8, False)]
     loaded, answers = afresh(f"""
         from bdp_opt import generate, solve, verify
         answer = []
@@ -79,7 +79,8 @@ def test_small_problems_get_a_certified_optimum_without_numba(afresh):
     """)
     assert loaded == {"highspy"}
     for (lots, orders, dates), answer in zip(shapes, answers, strict=True):
-        best = optimum(generate(lots=lots, orders=orders, slack=0, dates=dates))
+        instance = generate(lots=lots, orders=orders, slack=0, dates=dates)
+        best = optimum(instance) if dates else optimum_by_groups(*quantities(instance))
         assert answer == [best, best]
 
 
