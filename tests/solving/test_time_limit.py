@@ -61,7 +61,7 @@ def test_a_limit_that_one_plan_cannot_fit_gets_that_plan_and_a_note(now, monkeyp
 
 
 def test_a_small_problem_skips_nothing_however_late(now, monkeypatch):
-    instance = generate(lots=30, orders=30, slack=0.1, dates=True)
+    instance = generate(lots=30, orders=30, slack=0.1)
     on_time = solve(instance, time_limit=0)
     monkeypatch.setattr(run, "History", taking(0.9, now, run.History))
     late = solve(instance, time_limit=0)
