@@ -17,12 +17,26 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.groups import labels_of, members_of
 from bdp_opt.heuristics.regroup.annealing import SLICE, Annealer
+from bdp_opt.heuristics.regroup.spreading import fefo_with_reserves
 from bdp_opt.heuristics.rules import best_fit
 
-SHARD_ORDERS = 400
+LEAST_ORDERS, SHARD_ORDERS = 40, 400
 
 LEAST_STEPS, MOST_STEPS = 25, 3_200
 """For each pair of a shard. The steps double whenever a round gains under one pair a shard."""
+
+
+STRATA = 1, 1, 1, 2, 3, 4, 5  # One of these is drawn for each round with dates.
+MOST_DATED_STEPS = 400  # With dates, it pays more to cut again than to persist.
+
+
+def shard_size(problem: Problem) -> int:
+    """In orders. With dates, it is about as many as a typical lot may serve."""
+    if not problem.is_dated:
+        return SHARD_ORDERS
+    available, expiry, days, _ = problem.dates
+    served = days.searchsorted(expiry, "right") - days.searchsorted(available)
+    return int(np.clip(np.median(served), LEAST_ORDERS, SHARD_ORDERS))
 
 
 class Shard(NamedTuple):
@@ -69,13 +83,25 @@ def _exact_matches(problem: Problem, plan: Plan) -> Flags:
 
 
 def _positions(problem: Problem, plan: Plan, size: int, rng: np.random.Generator) -> Floats:
-    """For each order, a key that keeps its group together, and near in time to its neighbours."""
+    """For each order, a key that keeps its group together, and near in time to its neighbours.
+
+    In some rounds the groups are first sorted into strata by their largest lot. The few orders that
+    need the largest lots can then trade them over a longer time.
+    """
     labels = labels_of(members_of(problem), plan)[problem.lot_count :]
     noise = rng.random(labels.max() + 1)
     if not problem.is_dated:
         return noise[labels]
     middle = np.bincount(labels, np.arange(len(labels))) / np.bincount(labels).clip(1)
-    return (middle + noise * size * 2 ** rng.uniform(0, 3))[labels]
+    positions = (middle + noise * size * 2 ** rng.uniform(0, 3))[labels]
+    strata = min(int(rng.choice(STRATA)), problem.order_count // (2 * size))
+    if strata < 2:
+        return positions
+    largest = np.zeros(len(noise))
+    np.maximum.at(largest, labels[plan.order], problem.supply[plan.lot])
+    keys = (largest * rng.uniform(0.9, 1.1, len(noise)))[labels]
+    stratum = np.quantile(keys, np.arange(1, strata) / strata).searchsorted(keys)
+    return positions + stratum * (positions.max() + 1)
 
 
 def _some_order_for_each_lot(problem: Problem, orders: Ints, rng: np.random.Generator) -> Ints:
@@ -123,6 +149,8 @@ class Decomposition:
         self._plans: list[Plan] = []  # one for each shard, and last the pairs left alone
         self._pairs_at_cut = 0
         self._steps = LEAST_STEPS
+        self._most_steps = MOST_DATED_STEPS if problem.is_dated else MOST_STEPS
+        self._size = shard_size(problem)
         self._changed = threading.Condition()
 
     def work(self) -> Steps:
@@ -143,15 +171,28 @@ class Decomposition:
             return self._waiting.popleft()
 
     def _cut(self) -> None:
-        plan = self._search.plan
-        assert plan is not None
+        plan = self._plan_to_cut()
         if 0 <= self._pairs_at_cut - plan.dispersion < len(self._plans):
-            self._steps = min(2 * self._steps, MOST_STEPS)
+            self._steps = min(2 * self._steps, self._most_steps)
         is_first, self._pairs_at_cut = not self._plans, plan.dispersion
-        fixed, shards = cut(self._problem, plan, SHARD_ORDERS, self._rng)
+        size = self._size
+        if self._problem.is_dated:
+            size = int(size * 2 ** self._rng.uniform(-1, 0.5))
+        fixed, shards = cut(self._problem, plan, size, self._rng)
         self._plans = [*(shard.part.lift(shard.plan) for shard in shards), fixed]
         for place, shard in enumerate(shards):
             self._waiting.append(ShardTask(place, shard, int(self._rng.integers(2**63)), is_first))
+
+    def _plan_to_cut(self) -> Plan:
+        """The best so far. With dates, a fresh start comes first, and lasts while it gains."""
+        assert self._search.plan is not None
+        if self._problem.is_dated and not self._search.turns:
+            if not self._plans:
+                return fefo_with_reserves(self._problem)
+            own = Plan.joined(self._plans)
+            if 0 < own.dispersion - self._search.dispersion < self._pairs_at_cut - own.dispersion:
+                return own
+        return self._search.plan
 
     def _improve(self, task: ShardTask) -> Plan:
         """Anneal for the round's steps, and on for as long as that keeps paying."""

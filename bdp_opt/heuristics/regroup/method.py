@@ -10,7 +10,7 @@ from bdp_opt.core.settings import NoSettings
 from bdp_opt.core.threads import Steps, run_steps, side_by_side
 from bdp_opt.heuristics.construction import GroupMethod
 from bdp_opt.heuristics.regroup.annealing import SLICE, Annealer
-from bdp_opt.heuristics.regroup.decomposition import SHARD_ORDERS, Decomposition, cut
+from bdp_opt.heuristics.regroup.decomposition import SHARD_ORDERS, Decomposition, cut, shard_size
 from bdp_opt.heuristics.rules import best_fit
 
 STEPS_PER_MEMBER = 20
@@ -46,7 +46,7 @@ def anneal_briefly(problem: Problem, search: Search) -> None:
 def workers(problem: Problem, search: Search, count: int) -> list[Steps]:
     """Endless tasks that improve the search's plan, each for a thread of its own."""
     rngs = np.random.default_rng(search.seed).spawn(count)
-    if problem.order_count <= SHARD_ORDERS:
+    if problem.order_count <= shard_size(problem):
         return [_anneal_with_restarts(problem, search, rng) for rng in rngs]
     decomposition = Decomposition(problem, search, rngs[0])
     return [decomposition.work() for _ in range(count)]

@@ -8,6 +8,8 @@ local in time. Each member has a row of its own here, numbered as in `Members`.
 A step pays for holding its stock only up to the day of its order, so no step lowers the cost.
 """
 
+from collections.abc import Generator
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +29,12 @@ from bdp_opt.models.partition.pricing import TOLERANCE, Pricing
 
 EFFORT = 20_000_000
 """Members looked at in one pricing, or for one order in an enumeration: some 50 ms."""
+
+POOLED = 150
+POOLING_EFFORT = 20 * EFFORT  # for all orders together
+LEAST_DUAL = 0.06  # With less, too many long groups are cheap.
+LIMIT_STEP = 0.02  # From order to order, the limit on the cost seeks that count.
+LOWERINGS = 0.0, 0.1, 0.2, 0.4  # of that limit, for an order with far too many groups
 
 UNOPENED = -1
 
@@ -102,6 +110,21 @@ class DatedPricer:
                 return None
             yield
         return self._with_unused_lots(state.buffer.aggregated(count), types, duals, limit)
+
+    def cheapest(self, types: MemberTypes, duals: Duals) -> Generator[None, None, Columns]:
+        """For each order, about `POOLED` of the cheapest groups in which it comes first."""
+        duals = duals._replace(member=np.maximum(duals.member, LEAST_DUAL))
+        state, limit, found = self._new_state(types, duals, 3 * POOLED, improving=False), 1.2, []
+        effort = POOLING_EFFORT // (len(types.size) - self._lots)
+        for order in range(self._lots, len(types.size)):
+            for lowered in LOWERINGS:
+                count, unspent = _depth_first(state, order, limit - lowered, 0, effort)
+                if unspent >= 0:
+                    break
+            found.append(state.buffer.aggregated(count))
+            limit += LIMIT_STEP if count < POOLED and not lowered else -LIMIT_STEP
+            yield
+        return self._with_unused_lots(Columns.joined(found), types, duals, inf)
 
     def _new_state(
         self, types: MemberTypes, duals: Duals, most: int, *, improving: bool

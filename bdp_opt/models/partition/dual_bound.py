@@ -31,7 +31,7 @@ def solve_root(
     """Generate columns at each dual floor, while that tightens the bound. Return the last state."""
     last: Iteration | None = None
     for dual_floor in relaxation.dual_floors:
-        master.set_dual_floor(dual_floor)
+        master.set_dual_floor(dual_floor, relaxation.slack_floor)
         before = last.dual_bound if last else None
         for last in generate_columns(master, relaxation.pricer, search, before):
             if last.dual_bound:

@@ -1,6 +1,7 @@
 """The master problems that bound a problem: with quantities rounded, exact, or with dates."""
 
 from collections.abc import Callable, Iterator
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,20 @@ from bdp_opt.heuristics.groups import Members, members_of, plan_of
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
 from bdp_opt.models.partition.dated_pricing import DatedPricer
 from bdp_opt.models.partition.enumeration import Enumeration, enumerate_groups
+from bdp_opt.models.partition.packing import pack_groups
 from bdp_opt.models.partition.pricing import KnapsackPricer, Pricer
+from bdp_opt.models.partition.small_groups import ListPricer, list_small_groups
 
 MOST_ROWS = 3_000
 """Past this many rows the LP is too slow, and only rounded quantities are used."""
+
+FEW_ROWS = 30
+"""With no more, the exact master and branching need no help."""
+
+SCARCE = 2_048
+"""Small groups are listed if a member is so many times the slack that a group can have."""
+
+SLACK_SHARES = 40  # A group with the slack of more members than this is not listed.
 
 MOST_SEARCHED_MEMBERS = 1_200  # where pricing is a search, under dates or rules
 FEW_MEMBERS = 100  # Under rules, with more the last floor costs seconds and gains next to nothing.
@@ -43,6 +54,7 @@ class Relaxation(NamedTuple):
     is_only_rounded: bool = False  # the problem has too many sizes for an exact master
     dual_floors: tuple[float, ...] = (0.0,)  # for one stage of column generation each
     find_plans: Callable[[Duals], Steps] | None = None  # a heuristic that the duals guide
+    slack_floor: float = 0.0  # under the dual of the slack
     periods: Ints | None = None  # of each row, where stock is counted in each
 
     def pairs(self, groups: int) -> int:
@@ -53,7 +65,7 @@ class Relaxation(NamedTuple):
 
 
 def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
-    """From the quickest to the strongest. A bound in any of them holds for the problem."""
+    """From the quickest to the strongest. Only under a plant's rules does one keep the dates."""
     if problem.rules:
         yield from _under_rules(problem, search)
         return
@@ -61,20 +73,31 @@ def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
     fine = without_dates(problem, unit, search)
     too_many = len(fine.types.size) > MOST_ROWS
     typical = min(int(problem.supply.max()), int(problem.demand.max()))
-    for cells in (512, 2048):
-        if too_many or (typical // unit > 4 * cells and len(fine.types.size) > 30):
+    is_large = len(fine.types.size) > FEW_ROWS
+    listed = None
+    if is_large and not too_many and _has_scarce_groups(fine.types, typical // unit):
+        listed = with_small_groups(problem, fine, search)
+    if listed:
+        yield listed
+    for cells in () if listed else (512, 2048):
+        if too_many or (is_large and typical // unit > 4 * cells):
             rough = _rounded(problem, unit + typical // cells, cells, search)
             yield rough._replace(is_only_rounded=too_many)
     if not too_many:
         yield fine if problem.is_restricted else with_integer_search(problem, fine)
-    if problem.is_dated and problem.lot_count + problem.order_count <= MOST_SEARCHED_MEMBERS:
-        yield with_dates(problem)
+
+
+def dated_relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
+    """The master that keeps the dates, where there is one."""
+    members = problem.lot_count + problem.order_count
+    if problem.is_dated and not problem.rules and members <= MOST_SEARCHED_MEMBERS:
+        yield with_dates(problem, search)
 
 
 def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
     """Kept picks contracted, and all other rules dropped. Then, for a small problem, all rules."""
     from bdp_opt.models.partition.ruled_groups import ruled_members
-    from bdp_opt.models.partition.ruled_packing import pack_groups
+    from bdp_opt.models.partition.ruled_packing import pack_ruled_groups
     from bdp_opt.models.partition.ruled_pricing import RuledPricer
 
     contraction = contracted(problem)
@@ -90,7 +113,7 @@ def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
             pricer,
             contraction.kept_pairs,
             dual_floors=DUAL_FLOORS if members <= FEW_MEMBERS else DUAL_FLOORS[:-1],
-            find_plans=lambda duals: pack_groups(problem, pricer, duals, search),
+            find_plans=lambda duals: pack_ruled_groups(problem, pricer, duals, search),
         )
 
 
@@ -122,18 +145,61 @@ def with_integer_search(problem: Problem, relaxation: Relaxation) -> Relaxation:
     return relaxation._replace(integer_search=IntegerSearch(enumerate_groups, plan))
 
 
-def with_dates(problem: Problem) -> Relaxation:
+def _has_scarce_groups(types: MemberTypes, typical: int) -> bool:
+    """Whether few sets of members balance, within the slack that each can have."""
+    return types.members <= MOST_ROWS and typical > SCARCE * (1 + 4 * types.slack / types.members)
+
+
+def with_small_groups(problem: Problem, exact: Relaxation, search: Search) -> Relaxation | None:
+    """The master without dates, priced from a list. None if not even triples can be listed."""
+    assert exact.unit
+    types, unit = exact.types, exact.unit
+    row_of = np.repeat(np.arange(len(types.size)), types.multiplicity)
+    sizes = types.size[row_of]
+    most_slack = min(types.slack, ceil(SLACK_SHARES * types.slack / types.members))
+    groups = list_small_groups(sizes, most_slack, search)
+    if len(groups.by_size) < 3:
+        return None
+
+    def find_plans(duals: Duals) -> Steps:
+        matched, rest = match_equals(problem)
+        members = members_of(rest.problem)
+        columns = groups.columns
+        columns = columns._replace(row=np.argsort(members.size)[columns.row])
+        rows = types.size.searchsorted(members.size // unit)
+        by_member = Duals(duals.member[rows], duals.slack / unit if types.slack else 0.0)
+
+        def lift(plan: Plan) -> Plan:
+            return Plan.joined([matched, rest.lift(plan)])
+
+        return pack_groups(members, columns, by_member, search, lift)
+
+    return exact._replace(
+        pricer=ListPricer(groups, sizes, row_of),
+        dual_floors=(1 / (len(groups.by_size) + 1),),
+        slack_floor=1 / most_slack if most_slack < types.slack else 0.0,
+        find_plans=None if problem.is_restricted else find_plans,
+    )
+
+
+def with_dates(problem: Problem, search: Search) -> Relaxation:
     members = members_of(problem)
     types, groups = MemberTypes(members.size, np.ones_like(members.size)), DatedPricer(members)
     integer_search = IntegerSearch(
         groups.enumerate, lambda partition: _serve(members, np.arange(len(types.size)), partition)
     )
     days = distinct(problem.dates.first)
+
+    def find_plans(duals: Duals) -> Steps:
+        columns = yield from groups.cheapest(types, duals)
+        yield from pack_groups(members, columns, duals, search, lambda plan: plan)
+
     return Relaxation(
         types,
         groups.price,
         integer_search=integer_search,
         dual_floors=DUAL_FLOORS,
+        find_plans=find_plans,
         periods=days.searchsorted(members.start).clip(max=len(days) - 1),
     )
 

@@ -40,7 +40,7 @@ class RestrictedMaster:
         rows = (len(types.size) + carries[:, None] + [0, 1]).ravel()
         self._add_to_lp(0.0 * carries, 2 * carries, rows, np.tile([1.0, -1.0], self._carries))
         self._strategy = _PRIMAL
-        self._dual_floor = 0.0
+        self._dual_floor = self._slack_floor = 0.0
 
     def add(self, columns: Columns) -> int:
         """Append those that are new, and return how many."""
@@ -75,9 +75,9 @@ class RestrictedMaster:
         self._solver.changeColsBounds(len(upper), self._places, lower, upper)
         self._strategy = _DUAL
 
-    def set_dual_floor(self, dual: float) -> None:
-        """Bound each member's dual from below. In the primal, leaving one out earns as much."""
-        self._dual_floor = dual
+    def set_dual_floor(self, member: float, slack: float = 0.0) -> None:
+        """Bound the duals from below. In the primal, whatever is left out earns as much."""
+        self._dual_floor, self._slack_floor = member, slack
         self._solver.changeColsCost(self.columns.width, self._places, self._costs(self.columns))
 
     def solve(self, search: Search) -> tuple[Floats, Duals] | None:
@@ -129,12 +129,13 @@ class RestrictedMaster:
         return Duals(
             member=members + self._dual_floor * self.types.is_member,
             # Where there is no slack, a dual of 1 is free and rules out every group with any.
-            slack=float(rates[-1]) if self.types.slack else 1.0,
+            slack=float(rates[-1]) + self._slack_floor if self.types.slack else 1.0,
             holding=(rates - rates[-1])[self._periods] if self._is_dated else None,
         )
 
     def _costs(self, columns: Columns) -> Floats:
-        return self._dual_floor * columns.sums(self.types.is_member) - 1
+        members, slack = columns.sums(self.types.is_member), columns.sums(self.types.size)
+        return self._dual_floor * members + self._slack_floor * slack - 1
 
     def _row_bounds(self) -> tuple[Floats, Floats]:
         types = self.types

@@ -16,7 +16,9 @@ from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.lns.search import polish
 from bdp_opt.heuristics.rules import serve_by_expiry
 from bdp_opt.models.partition.columns import Duals
-from bdp_opt.models.partition.pool_search import Pool, advance, new_pool, new_pool_search
+from bdp_opt.models.partition.packing import Tuning, cool, pool_of
+from bdp_opt.models.partition.pool_annealing import Pool, Rows, most_groups, new_packing
+from bdp_opt.models.partition.ruled_groups import RuledMembers
 from bdp_opt.models.partition.ruled_pricing import RuledPricer
 
 EXCESSES = 0.04, 0.09, 0.15, 0.22, 0.3
@@ -26,30 +28,26 @@ LEAST_DUAL = 0.13  # With less, there are too many long groups.
 MOST_GROUPS = 100_000
 GROUPS_PER_MEMBER = 20  # A pool with more is the last. It and the one before are used.
 
-EXCESS_WEIGHT = 2.0  # A group is worth 1, less this times its excess.
-HOTTEST, COLDEST = 0.3, 0.1
-
-SLICE = 200_000  # effort between looks at the clock
-FIRST_SLICES, GROWTH = 8, 1.7  # of the first cooling, and from each to the next
+TUNING = Tuning(member_share=0.67, hottest=0.1, coldest=0.035, least_penalty=60.0)
+"""These duals put no price on holding stock, so those of the members count for more."""
 
 
-def pack_groups(problem: Problem, pricer: RuledPricer, duals: Duals, search: Search) -> Steps:
+def pack_ruled_groups(problem: Problem, pricer: RuledPricer, duals: Duals, search: Search) -> Steps:
     """Without end, unless even the smallest pool is too large. It cools with each pool in turn."""
     pools = yield from _pools(pricer, duals)
     if not pools:
         return
     blocks, rng = contracted(problem), streams(search.seed, 1)[0]
-    state, unjoined = new_pool_search(problem, pricer.ruled), blocks.kept_pairs + len(blocks.sizes)
+    rows, members = _rows_of(problem, pricer.ruled), len(blocks.sizes)
     for turn, pool in zip(count(), cycle(pools)):
-        most, best, is_new = 0, state.packing.labels, False
-        temperatures = np.linspace(HOTTEST, COLDEST, int(FIRST_SLICES * GROWTH**turn)).tolist()
-        for temperature in temperatures:
-            while (groups := advance(state, pool, rng, SLICE, temperature, most + 1)) > most:
-                most, best, is_new = groups, state.packing.labels.copy(), True
+        packing, tried = new_packing(rows, members), 0
+        for share in cool(packing, pool, rows, rng, turn, TUNING):
             yield
+            groups = most_groups(packing)
+            is_better = blocks.kept_pairs + members - groups < search.dispersion
             # The rest may fall into several groups, so the best of each cooling is worth a try.
-            if is_new and (unjoined - most < search.dispersion or temperature == temperatures[-1]):
-                outline, is_new = _flow_within(problem, blocks, best), False
+            if groups > tried and (is_better or share == 1):
+                outline, tried = _flow_within(problem, blocks, packing.best), groups
                 yield from polish(problem, search, outline, search.seed + turn)
 
 
@@ -62,11 +60,28 @@ def _pools(pricer: RuledPricer, duals: Duals) -> Generator[None, None, list[Pool
             break
         if columns.width:
             columns = columns.take(np.argsort(columns.costs(types, duals), kind="stable"))
-            worth = 1 - EXCESS_WEIGHT * (columns.costs(types, duals) - 1)
-            pools.append(new_pool(columns, types, worth, pricer.waste_unit))
+            pools.append(pool_of(columns, types, duals, TUNING, pricer.waste_unit))
         if columns.width > GROUPS_PER_MEMBER * types.members:
             break
     return pools[-2:]
+
+
+def _rows_of(problem: Problem, ruled: RuledMembers) -> Rows:
+    lots = np.argsort(problem.dates.expiry[ruled.lots], kind="stable")
+    orders = np.argsort(ruled.orders)
+    givers, takers = (
+        np.repeat(np.arange(len(ruled.members)), np.diff(starts))
+        for starts in (ruled.supply_starts, ruled.demand_starts)
+    )
+    return Rows(
+        supply=ruled.supply[lots],
+        givers=givers[lots],
+        may_waste=ruled.may_waste[lots],
+        demand=ruled.demand[orders],
+        takers=takers[orders],
+        allowed=np.ascontiguousarray(ruled.allowed[lots][:, orders].T),
+        most_waste=ruled.most_waste,
+    )
 
 
 def _flow_within(problem: Problem, blocks: Contraction, labels: Ints) -> Plan:
