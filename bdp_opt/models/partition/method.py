@@ -36,7 +36,7 @@ class Partition(GroupMethod):
     def prepare(self, settings: NoSettings) -> None:
         """Bound and close a tiny problem, without dates and with, which calls every kernel."""
         problem = Problem.from_quantities([4, 4], [3, 5])
-        for relaxation in [*relaxations_of(problem, Search()), with_dates(problem, Search())]:
+        for relaxation in [*relaxations_of(problem, Search()), with_dates(problem)]:
             search = Search()
             *_, root = generate_columns(new_master(relaxation), relaxation.pricer, search)
             assert root.dual_bound
@@ -45,7 +45,8 @@ class Partition(GroupMethod):
         assert relaxation.find_plans
         assert root.dual_bound
         # It takes a step for each order to fill its pool, and anneals in the next.
-        list(islice(relaxation.find_plans(root.dual_bound.duals), problem.order_count + 1))
+        packing = relaxation.find_plans(root.dual_bound.duals, Search())
+        list(islice(packing, problem.order_count + 1))
 
     def run_small(self, problem: Problem, search: Search, settings: NoSettings) -> None:
         self.run(problem, search, settings)
@@ -63,7 +64,7 @@ def steps(problem: Problem, search: Search, *, endless: bool = True) -> Steps:
     Under a plant's rules it needs none, and if it is not to be `endless` it only bounds.
     """
     # Either kind of master may be the one that is quick and tight, so neither waits for the other.
-    kinds = relaxations_of(problem, search), dated_relaxations_of(problem, search)
+    kinds = relaxations_of(problem, search), dated_relaxations_of(problem)
     return taking_turns([_solve_each(kind, problem, search, endless) for kind in kinds])
 
 
@@ -84,7 +85,7 @@ def _solve_each(
         find_plans = relaxation.find_plans if endless and is_hard else None
         if find_plans and (duals := _duals_to_plan_by(master, root, search)):
             later = _solve_each(relaxations, problem, search, endless)
-            yield from taking_turns([chain(closing, later), find_plans(duals)])
+            yield from taking_turns([chain(closing, later), find_plans(duals, search)])
         else:
             yield from closing
 

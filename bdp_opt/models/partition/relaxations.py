@@ -1,6 +1,7 @@
 """The master problems that bound a problem: with quantities rounded, exact, or with dates."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from math import ceil
 from typing import NamedTuple
 
@@ -53,7 +54,7 @@ class Relaxation(NamedTuple):
     integer_search: IntegerSearch | None = None
     is_only_rounded: bool = False  # the problem has too many sizes for an exact master
     dual_floors: tuple[float, ...] = (0.0,)  # for one stage of column generation each
-    find_plans: Callable[[Duals], Steps] | None = None  # a heuristic that the duals guide
+    find_plans: Callable[[Duals, Search], Steps] | None = None  # a heuristic that the duals guide
     slack_floor: float = 0.0  # under the dual of the slack
     periods: Ints | None = None  # of each row, where stock is counted in each
 
@@ -87,11 +88,11 @@ def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
         yield fine if problem.is_restricted else with_integer_search(problem, fine)
 
 
-def dated_relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
+def dated_relaxations_of(problem: Problem) -> Iterator[Relaxation]:
     """The master that keeps the dates, where there is one."""
     members = problem.lot_count + problem.order_count
     if problem.is_dated and not problem.rules and members <= MOST_SEARCHED_MEMBERS:
-        yield with_dates(problem, search)
+        yield with_dates(problem)
 
 
 def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
@@ -113,7 +114,7 @@ def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
             pricer,
             contraction.kept_pairs,
             dual_floors=DUAL_FLOORS if members <= FEW_MEMBERS else DUAL_FLOORS[:-1],
-            find_plans=lambda duals: pack_ruled_groups(problem, pricer, duals, search),
+            find_plans=partial(pack_ruled_groups, problem, pricer),
         )
 
 
@@ -161,7 +162,7 @@ def with_small_groups(problem: Problem, exact: Relaxation, search: Search) -> Re
     if len(groups.by_size) < 3:
         return None
 
-    def find_plans(duals: Duals) -> Steps:
+    def find_plans(duals: Duals, search: Search) -> Steps:
         matched, rest = match_equals(problem)
         members = members_of(rest.problem)
         columns = groups.columns
@@ -182,7 +183,7 @@ def with_small_groups(problem: Problem, exact: Relaxation, search: Search) -> Re
     )
 
 
-def with_dates(problem: Problem, search: Search) -> Relaxation:
+def with_dates(problem: Problem) -> Relaxation:
     members = members_of(problem)
     types, groups = MemberTypes(members.size, np.ones_like(members.size)), DatedPricer(members)
     integer_search = IntegerSearch(
@@ -190,7 +191,7 @@ def with_dates(problem: Problem, search: Search) -> Relaxation:
     )
     days = distinct(problem.dates.first)
 
-    def find_plans(duals: Duals) -> Steps:
+    def find_plans(duals: Duals, search: Search) -> Steps:
         columns = yield from groups.cheapest(types, duals)
         yield from pack_groups(members, columns, duals, search, lambda plan: plan)
 

@@ -37,8 +37,9 @@ class RestrictedMaster:
         self._rows = np.arange(len(types.size) + self._carries + 1, dtype=np.int32)
         self._solver.addRows(len(self._rows), *self._row_bounds(), 0, [], [], [])
         carries = np.arange(self._carries)
-        rows = (len(types.size) + carries[:, None] + [0, 1]).ravel()
-        self._add_to_lp(0.0 * carries, 2 * carries, rows, np.tile([1.0, -1.0], self._carries))
+        rows = len(types.size) + np.column_stack([carries, carries + 1]).ravel()
+        signs = np.tile([1.0, -1.0], len(carries))
+        self._add_to_lp(np.zeros(len(carries)), 2 * carries, rows, signs)
         self._strategy = _PRIMAL
         self._dual_floor = self._slack_floor = 0.0
 
@@ -140,5 +141,5 @@ class RestrictedMaster:
     def _row_bounds(self) -> tuple[Floats, Floats]:
         types = self.types
         net = totals(self._periods, types.size * types.multiplicity, self._carries + 1)
-        upper = np.append(types.multiplicity, net / self._stock_unit)
+        upper: Floats = np.append(types.multiplicity, net / self._stock_unit)
         return np.full(len(upper), -np.inf), upper

@@ -5,6 +5,7 @@ groups of up to k members can be listed by meeting in the middle: sort the sums 
 look up the sums of a few orders. With no dual below 1 / (k + 1), any larger group costs enough.
 """
 
+from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -125,7 +126,7 @@ class ListPricer:
         return Pricing(columns.aggregated(columns.width), least, most_members=len(by_size))
 
 
-def _as_columns(by_size: list[Sets]) -> Columns:
+def _as_columns(by_size: Sequence[NDArray[np.integer]]) -> Columns:
     lengths = np.concatenate([np.full(len(sets), sets.shape[1]) for sets in by_size])
     rows = np.concatenate([sets.ravel() for sets in by_size], dtype=np.int64)
     return Columns(starts_of(lengths), rows, np.ones_like(rows))
