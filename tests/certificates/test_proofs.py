@@ -195,7 +195,6 @@ def test_no_forgery_proves_more_than_the_optimum(way):
         (lambda claim: nodes_of(claim).append({}), "no branch leads to"),
         (lambda claim: nodes_of(claim).clear(), "leaves a branch open"),
         (lambda claim: nodes_of(claim)[0].update(prices=[1]), "one price for each row"),
-        (lambda claim: nodes_of(claim)[0].update(prices=[-1] * 5), "a negative cost"),
     ],
 )
 def test_a_fault_names_what_the_proof_gets_wrong(forge, reason):

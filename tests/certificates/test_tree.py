@@ -60,3 +60,9 @@ def test_any_tree_refutes_one_group_more_than_the_most_and_none_refutes_the_most
                 pool.refute(most, random_tree(rng, groups))
             tried += 1
     assert tried > 40
+
+
+def test_prices_that_make_a_group_cost_less_than_nothing_are_refused():
+    pool = Pool([1, -1], [1, 1], [(0, 1)], Effort())
+    with pytest.raises(FalseCertificateError, match="negative cost"):
+        pool.refute(1, [Node([1, -2])])
