@@ -28,6 +28,11 @@ from bdp_opt.core import __version__
 from bdp_opt.core.errors import InputError, ShortageError
 from bdp_opt.core.wording import WARNING
 
+_QUICK_START = {
+    "OPENBLAS_NUM_THREADS": "1",  # Starting its threads takes a third of NumPy's import.
+    "PYDANTIC_DISABLE_PLUGINS": "1",  # Typer's validator would search every installed package.
+}
+
 _COMMON = [
     Parameter("context", Parameter.KEYWORD_ONLY, annotation=Context),
     Parameter("quiet", Parameter.KEYWORD_ONLY, annotation=Quiet, default=False),
@@ -191,8 +196,7 @@ def main() -> None:
     gc.set_threshold(100_000)
     # A last collection of Numba's objects at exit would take a quarter of a small run's time.
     atexit.register(gc.freeze)
-    # Starting the threads of NumPy's BLAS takes a third of its import. Only a user's own method,
-    # which these two commands run, could have work for them.
-    if not {"compare", "study"} & set(sys.argv):
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not {"compare", "study"} & set(sys.argv):  # These may run a user's own code.
+        for name, value in _QUICK_START.items():
+            os.environ.setdefault(name, value)
     app(prog_name="bdp-opt")

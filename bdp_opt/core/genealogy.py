@@ -7,7 +7,7 @@ from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from bdp_opt.core.instance import Instance, lineage_of
+from bdp_opt.core.instance import Instance, all_lots, lineage_of
 from bdp_opt.core.past import Key
 from bdp_opt.core.quantities import EXACT, ZERO, total
 from bdp_opt.core.result import Allocation
@@ -200,3 +200,9 @@ class Genealogy:
                 batches.append(Batch(order, is_past=True))
             for batch in batches:
                 yield from (Link(lot, batch, q, is_past=True) for lot, q in lots.items())
+
+
+def known_lots(graph: Graph, instance: Instance | None) -> list[Key]:
+    """Those in stock, those that are made, and those that only the history knows."""
+    in_stock = [(lot.part, lot.id) for lot in all_lots(instance)] if instance else []
+    return list(dict.fromkeys([*in_stock, *graph.makers, *graph.uses]))

@@ -6,20 +6,18 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from bdp_opt.core.documents import FORMAT, record
 from bdp_opt.core.errors import InputError, argument_error
-from bdp_opt.core.genealogy import Batch, Genealogy, Graph, Link, Route, links_of
-from bdp_opt.core.instance import Instance, all_lots, lineage_of
+from bdp_opt.core.genealogy import Batch, Genealogy, Graph, Link, Route, known_lots, links_of
+from bdp_opt.core.instance import Instance, lineage_of
 from bdp_opt.core.past import Key
 from bdp_opt.core.quantities import total
 from bdp_opt.core.result import Allocation, PlanLike
 from bdp_opt.core.wording import WARNING, Keyword, listed, of_part
 from bdp_opt.files.disk import FileLike
-
-if TYPE_CHECKING:
-    from bdp_opt.tables.plans import LoadedPlan
+from bdp_opt.tables.plans import LoadedPlan, load_plan
 
 Ids: TypeAlias = str | int | Iterable[str | int]
 
@@ -105,8 +103,6 @@ def trace(
     Raises `InputError` for a lot code that several parts share, unless `part` is given, and for an
     unknown id, so that a slip of the finger never reads as an all-clear.
     """
-    from bdp_opt.tables.plans import load_plan  # The report needs no table reader.
-
     lot_ids, order_ids = as_ids(lots), as_ids(orders)
     if bool(lot_ids) == bool(order_ids):
         raise argument_error("lots", "Name either lots or orders to trace.")
@@ -136,7 +132,7 @@ def _has_levels(instance: Instance) -> bool:
     return instance.multi_level or bool(instance.history)
 
 
-def _graph_of(plan: "LoadedPlan") -> Graph:
+def _graph_of(plan: LoadedPlan) -> Graph:
     if plan.instance and _has_levels(plan.instance):
         return Genealogy(plan.instance, plan.allocations).graph
     links = links_of(plan.allocations)
@@ -188,7 +184,7 @@ def _is_of(link: Link, part: str | None) -> bool:
     return part in (None, link.lot[0], link.substitute_for)
 
 
-def _products(plan: "LoadedPlan", batch: Batch) -> Decimal | None:
+def _products(plan: LoadedPlan, batch: Batch) -> Decimal | None:
     if batch.is_past and plan.instance:
         return lineage_of(plan.instance).past.size(batch.order)
     return plan.product_quantities.get(batch.order)
@@ -221,12 +217,6 @@ def _nearest(name: str, known: Collection[str]) -> str:
     near = [other for other in known if other.casefold() == name.strip().casefold()]
     near = near or get_close_matches(name, known, n=1)
     return f' Did you mean "{near[0]}"?' if near else ""
-
-
-def known_lots(graph: Graph, instance: Instance | None) -> list[Key]:
-    """Those in stock, those that are made, and those that only the history knows."""
-    in_stock = [(lot.part, lot.id) for lot in all_lots(instance)] if instance else []
-    return list(dict.fromkeys([*in_stock, *graph.makers, *graph.uses]))
 
 
 def find_lots(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
+from bdp_opt.core.genealogy import known_lots
 from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.parts import by_part
 from bdp_opt.core.quantities import ZERO
@@ -11,7 +12,6 @@ from bdp_opt.core.result import Allocation
 from bdp_opt.picklists.content import picks_in_turn
 from bdp_opt.recall.exposure import Exposure, order_sizes
 from bdp_opt.recall.measures import RecallMeasures, grouped
-from bdp_opt.recall.trace import known_lots
 from bdp_opt.report.layout import lay_out, pairs_of, stacked
 from bdp_opt.report.levels import Levels, Member, has_genealogy, origins
 

@@ -12,11 +12,11 @@ TIE_SHARE, LEAST_TIE_SECONDS, MOST_TIE_SECONDS = 0.05, 0.1, 2.0
 CHECK_PER_SET_UP = 2.0
 """How long it takes to build and check the allocations, beside setting the parts up."""
 
-CHECK_PER_ROW = 4e-6, 7e-6
+CHECK_PER_ROW = 3.5e-6, 6e-6
 """The least and the most seconds of a core, for each lot and need. Set-up is a poor guide where an
 earlier solve has done most of it, or where it had to search for a plan within the caps."""
 
-ROWS_PER_PIECE = 30  # what a piece costs besides
+ROWS_PER_PIECE = 10  # what a piece costs besides
 FEW_ROWS = 5_000  # With no more, the rules and rotation take too little time to be worth skipping.
 
 MOMENT = 0.1  # seconds

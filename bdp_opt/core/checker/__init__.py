@@ -13,7 +13,6 @@ from bdp_opt.core.checker.needs import TrueNeeds
 from bdp_opt.core.checker.outputs import true_outputs, wrong_outputs
 from bdp_opt.core.checker.terms import Key, Terms, lot_named
 from bdp_opt.core.checker.warehouses import misplaced_picks
-from bdp_opt.core.checker.waste import excess_waste
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import EXACT, ZERO
 from bdp_opt.core.records import Lot
@@ -69,7 +68,10 @@ class Inspection:
             ]
             found += misplaced_picks(rows, lots, needs, kept, is_sound=not found)
             found += exceeded_caps(instance, rows)
-            found += excess_waste(instance, sums.taken, needs, kept)
+            if instance.max_waste is not None:
+                from bdp_opt.core.checker.waste import excess_waste
+
+                found += excess_waste(instance, sums.taken, needs, kept)
         if instance.max_recall is not None:
             found += self._genealogy.excess_recalls(self._reach)
         return list(dict.fromkeys(found))

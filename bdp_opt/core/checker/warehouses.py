@@ -14,7 +14,6 @@ from typing import NamedTuple, TypeVar
 
 from bdp_opt.core.checker.kept_picks import Kept, Route, least_by_route, route_of
 from bdp_opt.core.checker.needs import TrueNeeds
-from bdp_opt.core.checker.simplex import Item, unplaced
 from bdp_opt.core.checker.terms import (
     WHOLE,
     Key,
@@ -120,6 +119,8 @@ class _Placement:
     def conflicts(self) -> Iterator[str]:
         if not (choices := self._entangled()):
             return
+        from bdp_opt.core.checker.simplex import Item, unplaced
+
         room: dict[Hashable, Decimal] = {}
         items = [Item(choice.row.quantity, list(self._limits(choice, room))) for choice in choices]
         for row, _, _ in choices:

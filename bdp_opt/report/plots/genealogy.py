@@ -11,12 +11,12 @@ from matplotlib.collections import PatchCollection
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
-from bdp_opt.core.genealogy import Graph
+from bdp_opt.core.genealogy import Graph, known_lots
 from bdp_opt.core.past import Key
 from bdp_opt.core.quantities import total
 from bdp_opt.core.wording import counted
 from bdp_opt.recall.measures import RecallMeasures
-from bdp_opt.recall.trace import check_part, find_lots, known_lots
+from bdp_opt.recall.trace import check_part, find_lots
 from bdp_opt.report.layered_layout import Track, lay_out_layers
 from bdp_opt.report.levels import Edge, Levels, Member, Node, edges_of, origins
 from bdp_opt.report.plots import style
