@@ -43,14 +43,14 @@ def side_by_side(tasks: Sequence[Callable[[], None]], search: Search) -> None:
     return None
 
 
-def taking_turns(tasks: Sequence[Steps]) -> Steps:
-    """One task that shares its time evenly between these, until all have ended."""
-    spent = dict.fromkeys(tasks, 0.0)
+def taking_turns(tasks: Sequence[Steps], shares: Sequence[float] = ()) -> Steps:
+    """One task that shares its time between these, by default evenly, until all have ended."""
+    spent, share_of = dict.fromkeys(tasks, 0.0), dict(zip(tasks, shares, strict=False))
     while spent:
         task, started = min(spent, key=spent.__getitem__), time.perf_counter()
         try:
             next(task)
-            spent[task] += time.perf_counter() - started
+            spent[task] += (time.perf_counter() - started) / share_of.get(task, 1)
         except StopIteration:
             del spent[task]
         yield

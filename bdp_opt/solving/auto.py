@@ -4,7 +4,7 @@ Each search is imported when it is first needed, since an easy problem ends befo
 """
 
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 from typing import TYPE_CHECKING
 
 from bdp_opt.core.problem import Problem, Restriction
@@ -62,7 +62,10 @@ class Auto(GroupMethod):
         if search.over:
             return
         *searchers, spare = regroup.workers(problem, search, search.threads)
-        exact = partition.steps(problem, search)
+        partitioning = partition.Partitioning(problem, search)
+        exact = partitioning.steps()
+        seeds = count(search.seed + 2**32)
+        searchers = [partitioning.joined_by(task, next(seeds)) for task in searchers]
         # The exact method has its own thread, if there are several, and anneals if it gives up.
         last = chain(exact, spare) if searchers else taking_turns([exact, spare])
         side_by_side([partial(run_steps, task, search) for task in [*searchers, last]], search)

@@ -40,7 +40,7 @@ def solve_root(
             # Once the rounded bound can rise no further, only finding plans needs better duals.
             attainable = relaxation.pairs(round_down(last.objective))
             if attainable <= search.bound and not (
-                relaxation.integer_search or relaxation.find_plans
+                relaxation.integer_search or relaxation.heuristic
             ):
                 break
         after = last.dual_bound if last else None

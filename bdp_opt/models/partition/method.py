@@ -1,7 +1,7 @@
 """The method `partition`: solve the root, dive, then enumerate and branch to close the gap."""
 
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections.abc import Generator, Iterator
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -10,24 +10,28 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
 from bdp_opt.core.threads import Steps, run_steps, taking_turns
 from bdp_opt.heuristics.construction import GroupMethod
-from bdp_opt.heuristics.groups import with_true_quantities
+from bdp_opt.heuristics.groups import members_of, with_true_quantities
 from bdp_opt.heuristics.rules import fifo
 from bdp_opt.models.partition.branch_and_bound import close_gap
 from bdp_opt.models.partition.column_generation import Iteration, generate_columns
-from bdp_opt.models.partition.columns import Duals
+from bdp_opt.models.partition.columns import Columns, Duals
 from bdp_opt.models.partition.diving import Diver
 from bdp_opt.models.partition.dual_bound import new_master, solve_root
+from bdp_opt.models.partition.packing import Heuristic, packing_heuristic
 from bdp_opt.models.partition.relaxations import (
     FEW_ROWS,
     MOST_ROWS,
     Relaxation,
-    dated_relaxations_of,
+    has_dated_master,
     relaxations_of,
     with_dates,
     with_integer_search,
     without_dates,
 )
 from bdp_opt.models.partition.restricted_master import RestrictedMaster
+
+HEURISTIC_SHARE = 2
+"""A packing heuristic gets so many times the time of the work that it takes turns with."""
 
 
 class Partition(GroupMethod):
@@ -42,11 +46,9 @@ class Partition(GroupMethod):
             assert root.dual_bound
             search.prove(relaxation.pairs(root.dual_bound.whole_groups))
             run_steps(close_gap(relaxation, root.dual_bound, search), search)
-        assert relaxation.find_plans
-        assert root.dual_bound
-        # It takes a step for each order to fill its pool, and anneals in the next.
-        packing = relaxation.find_plans(root.dual_bound.duals, Search())
-        list(islice(packing, problem.order_count + 1))
+        members, lots = members_of(problem), Columns.singletons(np.arange(2))
+        duals = Duals(np.ones(4), 0.0)
+        next(packing_heuristic(members, lots, duals, Search(), lambda plan: plan)(0))
 
     def run_small(self, problem: Problem, search: Search, settings: NoSettings) -> None:
         self.run(problem, search, settings)
@@ -63,57 +65,77 @@ def steps(problem: Problem, search: Search, *, endless: bool = True) -> Steps:
 
     Under a plant's rules it needs none, and if it is not to be `endless` it only bounds.
     """
-    # Either kind of master may be the one that is quick and tight, so neither waits for the other.
-    kinds = relaxations_of(problem, search), dated_relaxations_of(problem)
-    return taking_turns([_solve_each(kind, problem, search, endless) for kind in kinds])
+    return Partitioning(problem, search, endless=endless).steps()
 
 
-def _solve_each(
-    relaxations: Iterator[Relaxation], problem: Problem, search: Search, endless: bool
-) -> Steps:
-    for relaxation in relaxations:
-        if not (relaxation.types.resources or (relaxation.types.size < 0).any()):
-            continue
-        master = new_master(relaxation)
-        root = yield from solve_root(relaxation, master, search)
-        if relaxation.unit and relaxation.is_only_rounded and not problem.is_restricted:
-            yield from _dive_on_safe_rounding(problem, relaxation.unit, search)
-        if root is None:
-            continue
-        closing = _close(relaxation, master, root, problem, search)
-        is_hard = relaxation.types.members > FEW_ROWS or relaxation.integer_search is None
-        find_plans = relaxation.find_plans if endless and is_hard else None
-        if find_plans and (duals := _duals_to_plan_by(master, root, search)):
-            later = _solve_each(relaxations, problem, search, endless)
-            yield from taking_turns([chain(closing, later), find_plans(duals, search)])
-        else:
-            yield from closing
+class Partitioning:
+    """One run on one problem. Other threads may join in its search for plans."""
+
+    def __init__(self, problem: Problem, search: Search, *, endless: bool = True) -> None:
+        self._problem, self._search, self._endless = problem, search, endless
+        self._has_dated_bound = False
+        self._heuristic: Heuristic | None = None
+
+    def steps(self) -> Steps:
+        undated = self._solve_each(relaxations_of(self._problem, self._search))
+        if not has_dated_master(self._problem):
+            return undated
+        # Which is quicker and tighter depends on how much the dates rule out, so neither waits.
+        until_outdone = takewhile(lambda _: not self._has_dated_bound, undated)
+        return taking_turns([until_outdone, self._solve_each(map(with_dates, [self._problem]))])
+
+    def _solve_each(self, relaxations: Iterator[Relaxation]) -> Steps:
+        problem, search = self._problem, self._search
+        for relaxation in relaxations:
+            if not (relaxation.types.resources or (relaxation.types.size < 0).any()):
+                continue
+            master = new_master(relaxation)
+            root = yield from solve_root(relaxation, master, search)
+            if relaxation.unit and relaxation.is_only_rounded and not problem.is_restricted:
+                yield from _dive_on_safe_rounding(problem, relaxation.unit, search)
+            if root is None:
+                continue
+            self._has_dated_bound |= relaxation.periods is not None and _has_converged(root)
+            closing = self._close(relaxation, master, root)
+            if heuristic := (yield from self._prepare_heuristic(relaxation, master, root)):
+                self._heuristic, exact = heuristic, chain(closing, self._solve_each(relaxations))
+                yield from taking_turns([heuristic(search.seed), exact], (HEURISTIC_SHARE, 1))
+            else:
+                yield from closing
+
+    def _prepare_heuristic(
+        self, relaxation: Relaxation, master: RestrictedMaster, root: Iteration
+    ) -> Generator[None, None, Heuristic | None]:
+        is_easy = relaxation.integer_search and relaxation.types.members <= FEW_ROWS
+        if is_easy or not (self._endless and relaxation.heuristic):
+            return None
+        if root.dual_bound and _has_converged(root):
+            return (yield from relaxation.heuristic(root.dual_bound.duals, self._search))
+        # Where pricing gave up, the master's own duals are better than those of an early bound.
+        solution = master.solve(self._search)
+        return solution and (yield from relaxation.heuristic(solution[1], self._search))
+
+    def _close(self, relaxation: Relaxation, master: RestrictedMaster, root: Iteration) -> Steps:
+        if relaxation.integer_search is None:
+            return
+        search = self._search
+        tasks = [close_gap(relaxation, root.dual_bound, search)] if root.dual_bound else []
+        # Under a restriction, the members that a dive leaves over need not make a group.
+        if not self._problem.is_restricted:
+            diver = Diver(relaxation, master, root, search)
+            yield from diver.dive()
+            tasks.append(diver.dive_repeatedly())
+        yield from taking_turns(tasks)
+
+    def joined_by(self, own: Steps, seed: int) -> Steps:
+        """For another thread: its own endless task, by turns with any heuristic that comes."""
+        yield from takewhile(lambda _: self._heuristic is None, own)
+        assert self._heuristic
+        yield from taking_turns([self._heuristic(seed), own], (HEURISTIC_SHARE, 1))
 
 
-def _duals_to_plan_by(master: RestrictedMaster, root: Iteration, search: Search) -> Duals | None:
-    """Where pricing gave up, the master's own are better than those of an early bound."""
-    if root.dual_bound and root.dual_bound.max_groups < root.objective + 1:
-        return root.dual_bound.duals
-    solution = master.solve(search)
-    return solution and solution[1]
-
-
-def _close(
-    relaxation: Relaxation,
-    master: RestrictedMaster,
-    root: Iteration,
-    problem: Problem,
-    search: Search,
-) -> Steps:
-    if relaxation.integer_search is None:
-        return
-    tasks = [close_gap(relaxation, root.dual_bound, search)] if root.dual_bound else []
-    # Under a restriction, the members that a dive leaves over need not make a group.
-    if not problem.is_restricted:
-        diver = Diver(relaxation, master, root, search)
-        yield from diver.dive()
-        tasks.append(diver.dive_repeatedly())
-    yield from taking_turns(tasks)
+def _has_converged(root: Iteration) -> bool:
+    return root.dual_bound is not None and root.dual_bound.max_groups < root.objective + 1
 
 
 def _dive_on_safe_rounding(problem: Problem, unit: int, search: Search) -> Steps:

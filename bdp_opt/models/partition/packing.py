@@ -1,12 +1,13 @@
 """Plans from the duals of the master problem: pack a pool of the groups that cost least."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from itertools import count
-from typing import NamedTuple
+from math import inf
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bdp_opt.core.arrays import starts_of
+from bdp_opt.core.arrays import Ints, renumbered, starts_of
 from bdp_opt.core.eligibility import covers
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.rng import Rng, streams
@@ -25,6 +26,10 @@ from bdp_opt.models.partition.pool_annealing import (
     new_packing,
     new_pool,
 )
+from bdp_opt.models.partition.small_groups import list_small_groups
+
+Heuristic: TypeAlias = Callable[[int], Steps]
+"""It searches without end from a seed. Several threads may run one at once."""
 
 GROUPS_PER_MEMBER = 30, 100
 """The sizes of the pools, which are cooled in turn. The small one is quicker to search."""
@@ -32,6 +37,8 @@ GROUPS_PER_MEMBER = 30, 100
 COST_PER_MEMBER = 0.02  # Of two groups that cost about the same, the shorter is likelier to fit.
 
 FIRST_SLICES, GROWTH = 10, 1.6  # of the first cooling, and from each to the next
+
+DUAL_IN_THE_REST = 0.15  # Its members have no master of their own.
 
 
 class Tuning(NamedTuple):
@@ -43,65 +50,100 @@ class Tuning(NamedTuple):
     least_penalty: float = 15.0  # in groups, for leaving a typical row of demand unmet
 
 
-_TUNING = Tuning()
+class Packer:
+    """Cools packings of some pools, which are all for the same members."""
 
+    def __init__(self, pools: list[Pool], rows: Rows, tuning: Tuning) -> None:
+        self._pools, self._rows, self._tuning = pools, rows, tuning
 
-def pack_groups(
-    members: Members, groups: Columns, duals: Duals, search: Search, lift: Callable[[Plan], Plan]
-) -> Steps:
-    """Without end. Groups and duals are by member, and `lift` makes a plan of theirs whole."""
-    rows, rng = _rows_of(members), streams(search.seed, 1)[0]
-    pools = _pools(members, groups, duals)
-    for turn in count():
-        packing, most = new_packing(rows, len(members.size)), 0
-        for _ in cool(packing, pools[turn % len(pools)], rows, rng, turn):
-            if most_groups(packing) > most:
-                most, plan = most_groups(packing), plan_of(members, packing.best - REST)
-                assert plan is not None
-                search.offer(lift(plan))
-            yield
-
-
-def cool(
-    packing: Packing, pool: Pool, rows: Rows, rng: Rng, turn: int, tuning: Tuning = _TUNING
-) -> Iterator[float]:
-    """Yield the share that is done. Each turn takes longer than the last."""
-    penalty = least = tuning.least_penalty / float(rows.demand.mean())
-    for share in np.linspace(0, 1, int(FIRST_SLICES * GROWTH**turn)).tolist():
-        temperature = tuning.hottest * (tuning.coldest / tuning.hottest) ** share
-        violation = anneal(packing, pool, rows, rng, Heat(temperature, penalty))
-        penalty = min(1.2 * penalty, 1000 * least) if violation else max(least, penalty / 1.2)
-        yield share
+    def cool(self, turn: int, rng: Rng, search: Search) -> Iterator[tuple[Packing, bool]]:
+        """Yield the packing and whether it is cold. Each turn takes longer, if there is time."""
+        pool, rows, tuning = self._pools[turn % len(self._pools)], self._rows, self._tuning
+        packing = new_packing(rows, len(pool.member_starts) - 1)
+        penalty = least = tuning.least_penalty / float(rows.demand.mean())
+        seconds = search.seconds_left
+        for share in np.linspace(0, 1, int(FIRST_SLICES * GROWTH**turn)).tolist():
+            by_clock = 1.2 * (1 - search.seconds_left / seconds) if 0 < seconds < inf else 0
+            temperature = tuning.hottest * (tuning.coldest / tuning.hottest) ** max(share, by_clock)
+            violation = anneal(packing, pool, rows, rng, Heat(temperature, penalty))
+            penalty = min(1.2 * penalty, 1000 * least) if violation else max(least, penalty / 1.2)
+            yield packing, max(share, by_clock) >= 1
+            if by_clock >= 1:
+                return
 
 
 def pool_of(
-    groups: Columns, types: MemberTypes, duals: Duals, tuning: Tuning = _TUNING, waste_unit: int = 0
+    groups: Columns, types: MemberTypes, duals: Duals, tuning: Tuning, waste_unit: int = 0
 ) -> Pool:
     """With a row for each member. The groups that should be tried first come first."""
     is_member = types.is_member[groups.row]
-    lowered = duals._replace(
-        member=np.where(types.is_member, tuning.member_share, 1) * duals.member
-    )
+    shares = np.where(types.is_member, tuning.member_share, 1)
     return new_pool(
         starts=starts_of(is_member)[groups.start],
         members=groups.row[is_member],
-        worth=1 - groups.costs(types, lowered),
+        worth=1 - groups.costs(types, duals._replace(member=shares * duals.member)),
         waste=groups.sums(~types.is_member) * waste_unit,
         count=types.members,
     )
 
 
-def _pools(members: Members, groups: Columns, duals: Duals) -> list[Pool]:
-    types = MemberTypes(members.size, np.ones_like(members.size))
+def packing_heuristic(
+    members: Members, groups: Columns, duals: Duals, search: Search, lift: Callable[[Plan], Plan]
+) -> Heuristic:
+    """Groups and duals are by member, and `lift` makes a plan for those members whole."""
+    packer = _packer(members, groups, duals)
+
+    def offer(labels: Ints) -> None:
+        plan = plan_of(members, renumbered(labels))
+        assert plan is not None
+        search.offer(lift(plan))
+
+    def run(seed: int) -> Steps:
+        rng, most = streams(seed, 1)[0], 0
+        for turn in count():
+            for packing, is_cold in packer.cool(turn, rng, search):
+                if most_groups(packing) > most:
+                    most = most_groups(packing)
+                    offer(packing.best)
+                if is_cold and duals.holding is None:
+                    offer((yield from _split_rest(members, packing.best, duals, rng, search)))
+                yield
+
+    return run
+
+
+def _split_rest(
+    members: Members, labels: Ints, duals: Duals, rng: Rng, search: Search
+) -> Generator[None, None, Ints]:
+    """Without dates. The rest are few, so larger groups of them can be listed than of all."""
+    labels, rest = labels.copy(), np.flatnonzero(labels == REST)
+    while (members.size[rest] < 0).sum() > 1 and not search.over:
+        few = Members(*(column[rest] for column in members))
+        groups = list_small_groups(few.size, search).columns
+        if not groups.width:
+            break
+        flat = duals._replace(member=np.full(len(rest), DUAL_IN_THE_REST))
+        for packing, _ in _packer(few, groups, flat).cool(0, rng, search):  # noqa: B007
+            yield
+        is_packed = packing.best != REST
+        if not is_packed.any():
+            break
+        labels[rest[is_packed]] = labels.max() + 1 + packing.best[is_packed]
+        rest = rest[~is_packed]
+    return labels
+
+
+def _packer(members: Members, groups: Columns, duals: Duals) -> Packer:
+    size, start, end, _ = members
+    types, tuning = MemberTypes(size, np.ones_like(size)), Tuning()
     ranking = np.argsort(groups.costs(types, duals) + COST_PER_MEMBER * np.diff(groups.start))
-    return [
-        pool_of(groups.take(ranking[: per_member * types.members]), types, duals)
+    pools = [
+        pool_of(groups.take(ranking[: per_member * len(size)]), types, duals, tuning)
         for per_member in GROUPS_PER_MEMBER
     ]
-
-
-def _rows_of(members: Members) -> Rows:
-    lots, orders = np.flatnonzero(members.size > 0), np.flatnonzero(members.size < 0)
-    size, start, end, _ = members
+    lots, orders = np.flatnonzero(size > 0), np.flatnonzero(size < 0)
     allowed = covers(start[lots], end[lots], start[orders, None], end[orders, None])
-    return Rows(size[lots], lots, np.zeros(len(lots), np.bool_), -size[orders], orders, allowed, 0)
+    may_waste = np.zeros(len(lots), np.bool_)
+    return Packer(
+        pools, Rows(size[lots], lots, may_waste, -size[orders], orders, allowed, 0), tuning
+    )

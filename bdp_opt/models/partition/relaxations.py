@@ -1,8 +1,7 @@
 """The master problems that bound a problem: with quantities rounded, exact, or with dates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,12 @@ from bdp_opt.core.arrays import Ints, distinct
 from bdp_opt.core.contraction import contracted
 from bdp_opt.core.problem import Plan, Problem
 from bdp_opt.core.search import Search
-from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.construction import match_equals
 from bdp_opt.heuristics.groups import Members, members_of, plan_of
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
 from bdp_opt.models.partition.dated_pricing import DatedPricer
 from bdp_opt.models.partition.enumeration import Enumeration, enumerate_groups
-from bdp_opt.models.partition.packing import pack_groups
+from bdp_opt.models.partition.packing import Heuristic, packing_heuristic
 from bdp_opt.models.partition.pricing import KnapsackPricer, Pricer
 from bdp_opt.models.partition.small_groups import ListPricer, list_small_groups
 
@@ -29,8 +27,6 @@ FEW_ROWS = 30
 
 SCARCE = 2_048
 """Small groups are listed if a member is so many times the slack that a group can have."""
-
-SLACK_SHARES = 40  # A group with the slack of more members than this is not listed.
 
 MOST_SEARCHED_MEMBERS = 1_200  # where pricing is a search, under dates or rules
 FEW_MEMBERS = 100  # Under rules, with more the last floor costs seconds and gains next to nothing.
@@ -54,7 +50,7 @@ class Relaxation(NamedTuple):
     integer_search: IntegerSearch | None = None
     is_only_rounded: bool = False  # the problem has too many sizes for an exact master
     dual_floors: tuple[float, ...] = (0.0,)  # for one stage of column generation each
-    find_plans: Callable[[Duals, Search], Steps] | None = None  # a heuristic that the duals guide
+    heuristic: Callable[[Duals, Search], Generator[None, None, Heuristic | None]] | None = None
     slack_floor: float = 0.0  # under the dual of the slack
     periods: Ints | None = None  # of each row, where stock is counted in each
 
@@ -88,24 +84,22 @@ def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
         yield fine if problem.is_restricted else with_integer_search(problem, fine)
 
 
-def dated_relaxations_of(problem: Problem) -> Iterator[Relaxation]:
-    """The master that keeps the dates, where there is one."""
+def has_dated_master(problem: Problem) -> bool:
     members = problem.lot_count + problem.order_count
-    if problem.is_dated and not problem.rules and members <= MOST_SEARCHED_MEMBERS:
-        yield with_dates(problem)
+    return problem.is_dated and not problem.rules and members <= MOST_SEARCHED_MEMBERS
 
 
 def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
     """Kept picks contracted, and all other rules dropped. Then, for a small problem, all rules."""
     from bdp_opt.models.partition.ruled_groups import ruled_members
-    from bdp_opt.models.partition.ruled_packing import pack_ruled_groups
+    from bdp_opt.models.partition.ruled_packing import ruled_heuristic
     from bdp_opt.models.partition.ruled_pricing import RuledPricer
 
     contraction = contracted(problem)
     if (contraction.sizes < 0).any():
         for pooled in relaxations_of(contraction.pooled(), search):
             fixed_pairs = pooled.fixed_pairs + contraction.kept_pairs
-            yield Relaxation(pooled.types, pooled.pricer, fixed_pairs, pooled.unit)
+            yield pooled._replace(fixed_pairs=fixed_pairs, integer_search=None, heuristic=None)
     members, rows = len(contraction.sizes), problem.lot_count + problem.order_count
     if members <= MOST_SEARCHED_MEMBERS and rows <= MOST_ROWS:
         pricer = RuledPricer(ruled_members(problem, contraction))
@@ -114,7 +108,7 @@ def _under_rules(problem: Problem, search: Search) -> Iterator[Relaxation]:
             pricer,
             contraction.kept_pairs,
             dual_floors=DUAL_FLOORS if members <= FEW_MEMBERS else DUAL_FLOORS[:-1],
-            find_plans=partial(pack_ruled_groups, problem, pricer),
+            heuristic=partial(ruled_heuristic, problem, pricer),
         )
 
 
@@ -157,12 +151,11 @@ def with_small_groups(problem: Problem, exact: Relaxation, search: Search) -> Re
     types, unit = exact.types, exact.unit
     row_of = np.repeat(np.arange(len(types.size)), types.multiplicity)
     sizes = types.size[row_of]
-    most_slack = min(types.slack, ceil(SLACK_SHARES * types.slack / types.members))
-    groups = list_small_groups(sizes, most_slack, search)
+    groups = list_small_groups(sizes, search)
     if len(groups.by_size) < 3:
         return None
 
-    def find_plans(duals: Duals, search: Search) -> Steps:
+    def heuristic(duals: Duals, search: Search) -> Generator[None, None, Heuristic]:
         matched, rest = match_equals(problem)
         members = members_of(rest.problem)
         columns = groups.columns
@@ -173,13 +166,14 @@ def with_small_groups(problem: Problem, exact: Relaxation, search: Search) -> Re
         def lift(plan: Plan) -> Plan:
             return Plan.joined([matched, rest.lift(plan)])
 
-        return pack_groups(members, columns, by_member, search, lift)
+        yield
+        return packing_heuristic(members, columns, by_member, search, lift)
 
     return exact._replace(
         pricer=ListPricer(groups, sizes, row_of),
         dual_floors=(1 / (len(groups.by_size) + 1),),
-        slack_floor=1 / most_slack if most_slack < types.slack else 0.0,
-        find_plans=None if problem.is_restricted else find_plans,
+        slack_floor=1 / groups.most_slack if groups.most_slack < types.slack else 0.0,
+        heuristic=None if problem.is_restricted else heuristic,
     )
 
 
@@ -191,16 +185,16 @@ def with_dates(problem: Problem) -> Relaxation:
     )
     days = distinct(problem.dates.first)
 
-    def find_plans(duals: Duals, search: Search) -> Steps:
+    def heuristic(duals: Duals, search: Search) -> Generator[None, None, Heuristic]:
         columns = yield from groups.cheapest(types, duals)
-        yield from pack_groups(members, columns, duals, search, lambda plan: plan)
+        return packing_heuristic(members, columns, duals, search, lambda plan: plan)
 
     return Relaxation(
         types,
         groups.price,
         integer_search=integer_search,
         dual_floors=DUAL_FLOORS,
-        find_plans=find_plans,
+        heuristic=heuristic,
         periods=days.searchsorted(members.start).clip(max=len(days) - 1),
     )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import replace
-from itertools import count, cycle
+from itertools import count
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from bdp_opt.core.threads import Steps
 from bdp_opt.heuristics.lns.search import polish
 from bdp_opt.heuristics.rules import serve_by_expiry
 from bdp_opt.models.partition.columns import Duals
-from bdp_opt.models.partition.packing import Tuning, cool, pool_of
-from bdp_opt.models.partition.pool_annealing import Pool, Rows, most_groups, new_packing
+from bdp_opt.models.partition.packing import Heuristic, Packer, Tuning, pool_of
+from bdp_opt.models.partition.pool_annealing import Pool, Rows, most_groups
 from bdp_opt.models.partition.ruled_groups import RuledMembers
 from bdp_opt.models.partition.ruled_pricing import RuledPricer
 
@@ -32,23 +32,27 @@ TUNING = Tuning(member_share=0.67, hottest=0.1, coldest=0.035, least_penalty=60.
 """These duals put no price on holding stock, so those of the members count for more."""
 
 
-def pack_ruled_groups(problem: Problem, pricer: RuledPricer, duals: Duals, search: Search) -> Steps:
-    """Without end, unless even the smallest pool is too large. It cools with each pool in turn."""
+def ruled_heuristic(
+    problem: Problem, pricer: RuledPricer, duals: Duals, search: Search
+) -> Generator[None, None, Heuristic | None]:
+    """None if even the smallest pool is too large."""
     pools = yield from _pools(pricer, duals)
-    if not pools:
-        return
-    blocks, rng = contracted(problem), streams(search.seed, 1)[0]
-    rows, members = _rows_of(problem, pricer.ruled), len(blocks.sizes)
-    for turn, pool in zip(count(), cycle(pools)):
-        packing, tried = new_packing(rows, members), 0
-        for share in cool(packing, pool, rows, rng, turn, TUNING):
-            yield
-            groups = most_groups(packing)
-            is_better = blocks.kept_pairs + members - groups < search.dispersion
-            # The rest may fall into several groups, so the best of each cooling is worth a try.
-            if groups > tried and (is_better or share == 1):
-                outline, tried = _flow_within(problem, blocks, packing.best), groups
-                yield from polish(problem, search, outline, search.seed + turn)
+    packer, blocks = Packer(pools, _rows_of(problem, pricer.ruled), TUNING), contracted(problem)
+    unjoined = blocks.kept_pairs + len(blocks.sizes)
+
+    def run(seed: int) -> Steps:
+        rng = streams(seed, 1)[0]
+        for turn in count():
+            tried = 0
+            for packing, is_cold in packer.cool(turn, rng, search):
+                yield
+                groups = most_groups(packing)
+                # The rest may fall into several groups, so the best of a cooling is worth a try.
+                if groups > tried and (is_cold or unjoined - groups < search.dispersion):
+                    outline, tried = _flow_within(problem, blocks, packing.best), groups
+                    yield from polish(problem, search, outline, seed + turn)
+
+    return run if pools else None
 
 
 def _pools(pricer: RuledPricer, duals: Duals) -> Generator[None, None, list[Pool]]:

@@ -21,6 +21,7 @@ MOST_SUBSETS = 4_000_000  # of one side
 MOST_GROUPS = 1_200_000
 ENOUGH_PER_MEMBER = 100  # With so many groups, larger ones add next to nothing.
 MOST_MEMBERS = 14
+SLACK_SHARES = 40  # A group with the slack of more members than this is not listed.
 
 Sets = NDArray[np.int16]
 """A row of members for each of some sets of one size."""
@@ -43,8 +44,10 @@ class SmallGroups(NamedTuple):
         return _as_columns(self.by_size)
 
 
-def list_small_groups(sizes: Ints, most_slack: int, search: Search) -> SmallGroups:
+def list_small_groups(sizes: Ints, search: Search) -> SmallGroups:
     """Of ever more members, while there is room. Each size is a lot's supply, or minus a demand."""
+    slack = int(sizes.sum())
+    most_slack = min(slack, -(-SLACK_SHARES * slack // len(sizes)))
     lots, orders = (np.flatnonzero(side) for side in (sizes > 0, sizes < 0))
     by_size = [lots[sizes[lots] <= most_slack, None].astype(np.int16)]
     while len(by_size) < min(MOST_MEMBERS, len(sizes)):
