@@ -4,16 +4,18 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from bdp_opt import Instance, generate, solve
+from bdp_opt import Instance, Lot, Order, generate, solve
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.parts import split_into_parts
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.search import Search
+from bdp_opt.core.threads import run_steps
 from bdp_opt.heuristics.regroup.annealing import Annealer
 from bdp_opt.heuristics.regroup.decomposition import cut
 from bdp_opt.heuristics.regroup.method import workers
+from bdp_opt.heuristics.regroup.spreading import fefo_with_reserves
 from bdp_opt.heuristics.rules import fefo
-from tests.oracles import optimum, small_instance
+from tests.oracles import day, optimum, small_instance
 
 
 def faults(instance, part, plan):
@@ -61,3 +63,28 @@ def test_a_large_problem_with_a_planted_plan_is_solved_shard_by_shard(threads):
     instance = Instance.from_quantities([sum(load) + 6 for load in loads], orders)
     assert solve(instance, "best-fit").dispersion > len(orders)
     assert solve(instance, "regroup", time_limit=120, threads=threads).dispersion == len(orders)
+
+
+@pytest.mark.parametrize("huge", [False, True])
+def test_holding_back_reserves_always_leaves_a_valid_plan(huge):
+    for seed in range(300):
+        instance = small_instance(seed, most=8, dated=True, huge=huge)
+        (part,) = split_into_parts(instance)
+        assert faults(instance, part, fefo_with_reserves(part.problem)) == [], seed
+
+
+def test_reserves_spread_the_slack_that_fefo_leaves_in_the_last_lots():
+    lots = [Lot(f"L{n}", 100, available=day(n - 1)) for n in range(10)]
+    orders = [Order(f"O{n}", 90, date=day(n)) for n in range(10)]
+    (part,) = split_into_parts(Instance(lots, orders))
+    plan = fefo_with_reserves(part.problem)
+    assert np.bincount(plan.lot, plan.quantity).max() <= 91
+
+
+def test_a_long_season_is_planned_window_by_window():
+    instance = generate(lots=2000, orders=2000, slack=0.1, dates=True)
+    (part,) = split_into_parts(instance)
+    search = Search(plan=fefo(part.problem), bound=2000)
+    run_steps(islice(workers(part.problem, search, 1)[0], 20), search)
+    assert search.dispersion <= 2020
+    assert faults(instance, part, search.plan) == []
