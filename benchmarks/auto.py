@@ -106,6 +106,7 @@ def startup(_seeds: int) -> None:
     tables = [f"--{kind}=plant/{name}.csv" for kind, name in EXAMPLE.items()]
     example = ["-m", "bdp_opt", "solve", *tables, "-o", "picks.xlsx", "-o", "report.html"]
     solving = ["-m", "bdp_opt", "solve", str(DEMO)]
+    importing = ["-c", "import numba, highspy"]
     commands = {
         "The example, on an empty cache": (example, 7),
         "First `solve` with `auto`, 60 x 60, compiling": (solving, 1),
@@ -117,9 +118,9 @@ def startup(_seeds: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         _python(["-m", "bdp_opt", "example", "plant"], folder)
         for name, (words, runs) in commands.items():
-            seconds = median(_python(words, folder) for _ in range(runs))
-            imports = median(_python(["-c", "import numba, highspy"], folder) for _ in range(7))
-            print_row(name, f"{seconds:.2f} s", f"{seconds / imports:.1f}x")
+            pairs = [(_python(words, folder), _python(importing, folder)) for _ in range(runs)]
+            seconds, imports = map(median, zip(*pairs, strict=True))
+            print_row(name, f"{seconds:.2f} s", f"{seconds / imports:.2f}x")
 
 
 def _python(words: list[str], folder: str) -> float:

@@ -42,7 +42,7 @@ def scale(options: argparse.Namespace) -> bool:
     print_head("Orders", "Wall time", "Peak memory", "FEFO", "`auto`", "Below FEFO", "Proven gap")
     plants = [generate(levels=4, orders=n, dates=True, seed=options.seed) for n in (2_000, 20_000)]
     with tempfile.TemporaryDirectory() as scratch:
-        measure(Path(scratch), replace(plants[0], name="to compile"), 0)
+        measure(Path(scratch), replace(plants[0], name="to compile"), 3)
         met = [measure(Path(scratch), plant, options.time_limit) for plant in plants]
     return all(met)
 

@@ -17,7 +17,9 @@ from scipy.sparse import csr_array
 
 from bdp_opt import Allocation, Instance, solve
 from bdp_opt.core.arrays import Flags, Floats
+from bdp_opt.core.settings import NoSettings
 from bdp_opt.solving.driver import usable_cores
+from bdp_opt.solving.kernels import prepare
 
 WARM_UP_SECONDS = 2
 PORTFOLIO = 8  # With fewer workers, CP-SAT leaves out the subsolvers that raise its bound here.
@@ -65,6 +67,7 @@ def timed(work: Callable[[], Any]) -> tuple[Any, Timing]:
 
 def auto(instance: Instance, limit: float, threads: int) -> tuple[list[Allocation], int, Timing]:
     """It first solves a copy, which loads or compiles its code and leaves nothing else behind."""
+    prepare("auto", NoSettings(), instance=replace(instance))  # even for a small case
     solve(replace(instance, name="warm-up"), time_limit=WARM_UP_SECONDS, threads=threads)
     fresh = replace(instance)  # An instance remembers what has been worked out from it.
     result, timing = timed(lambda: solve(fresh, time_limit=limit, threads=threads))

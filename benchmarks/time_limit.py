@@ -19,6 +19,8 @@ from harness import apart, print_head, print_row
 from plant_exports import MAX_LOTS, write_plant
 
 from bdp_opt import Instance, generate, read_tables, solve
+from bdp_opt.core.settings import NoSettings
+from bdp_opt.solving.kernels import prepare
 
 MOST_SHARE, MOST_SECONDS = 0.1, 1.0
 TO_COMPILE = 0.004  # the scale of a first run
@@ -55,7 +57,7 @@ CASES: dict[str, Callable[[float, int], Instance]] = {
 
 def timed(case: str, scale: float, seed: int, limit: float) -> tuple[int, float, float]:
     """The order lines, the wall time and the proven gap."""
-    solve(CASES[case](TO_COMPILE, seed), time_limit=0.5)
+    prepare("auto", NoSettings(), instance=CASES[case](TO_COMPILE, seed))
     instance = CASES[case](scale, seed)
     started = time.perf_counter()
     result = solve(instance, time_limit=limit)
