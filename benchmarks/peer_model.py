@@ -70,7 +70,7 @@ class Start:
         search = Search(plan=joint.joined(each.plan for each in searches), pairs_in=joint.value)
         for rule in (fefo, fifo, lifo, best_fit):
             search.offer(joint.joined(rule(piece.problem) for piece in joint.pieces))
-        search.prove(joint_bounds.counting_bound(joint, search.plan))
+        search.prove(joint_bounds.counting_bounds(joint, search.plan)[joint.objective])
         return cls(instance, feasible.parts, joined, search)
 
     @property
