@@ -56,7 +56,7 @@ def generate_columns(
     these members, or on more than these.
     """
     types = master.types
-    duals = _initial_duals(types)
+    duals = initial_duals(types)
     if best:
         duals, best = best.duals, best._replace(max_groups=best.duals.objective(types))
     while solution := master.solve(search):
@@ -78,7 +78,7 @@ def generate_columns(
             return
 
 
-def _initial_duals(types: MemberTypes) -> Duals:
+def initial_duals(types: MemberTypes) -> Duals:
     """As if groups had three members, and a third of their cost went on slack."""
     slack_dual = min(1.0, 0.1 * types.members / types.slack) if types.slack else 1.0
     return Duals(types.is_member / 3, slack_dual)

@@ -1,7 +1,7 @@
 """The method `partition`: solve the root, dive, then enumerate and branch to close the gap."""
 
 from collections.abc import Generator, Iterator
-from itertools import chain, takewhile
+from itertools import chain, islice, takewhile
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bdp_opt.heuristics.construction import GroupMethod
 from bdp_opt.heuristics.groups import members_of, with_true_quantities
 from bdp_opt.heuristics.rules import fifo
 from bdp_opt.models.partition.branch_and_bound import close_gap
-from bdp_opt.models.partition.column_generation import Iteration, generate_columns
+from bdp_opt.models.partition.column_generation import Iteration, generate_columns, initial_duals
 from bdp_opt.models.partition.columns import Columns, Duals
 from bdp_opt.models.partition.diving import Diver
 from bdp_opt.models.partition.dual_bound import new_master, solve_root
@@ -32,6 +32,9 @@ from bdp_opt.models.partition.restricted_master import RestrictedMaster
 
 HEURISTIC_SHARE = 2
 """A packing heuristic gets so many times the time of the work that it takes turns with."""
+
+SLOW_ROWS, EARLY_SLICES = 900, 60
+"""With more rows the LP takes many seconds, so some slices of packing come first."""
 
 
 class Partition(GroupMethod):
@@ -89,6 +92,8 @@ class Partitioning:
         for relaxation in relaxations:
             if not (relaxation.types.resources or (relaxation.types.size < 0).any()):
                 continue
+            if not problem.is_restricted and len(relaxation.types.size) > SLOW_ROWS:
+                yield from self._pack_without_duals(relaxation)
             master = new_master(relaxation)
             root = yield from solve_root(relaxation, master, search)
             if relaxation.unit and relaxation.is_only_rounded and not problem.is_restricted:
@@ -102,6 +107,14 @@ class Partitioning:
                 yield from taking_turns([heuristic(search.seed), exact], (HEURISTIC_SHARE, 1))
             else:
                 yield from closing
+
+    def _pack_without_duals(self, relaxation: Relaxation) -> Steps:
+        """For a while, with all members priced alike. Other threads go on with it."""
+        if relaxation.heuristic:
+            duals = initial_duals(relaxation.types)
+            self._heuristic = yield from relaxation.heuristic(duals, self._search)
+            if self._heuristic:
+                yield from islice(self._heuristic(self._search.seed), EARLY_SLICES)
 
     def _prepare_heuristic(
         self, relaxation: Relaxation, master: RestrictedMaster, root: Iteration

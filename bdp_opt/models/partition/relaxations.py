@@ -26,7 +26,7 @@ FEW_ROWS = 30
 """With no more, the exact master and branching need no help."""
 
 SCARCE = 2_048
-"""Small groups are listed if a member is so many times the slack that a group can have."""
+"""Small groups are listed if a member is so many times the unit, and its share of the slack."""
 
 MOST_SEARCHED_MEMBERS = 1_200  # where pricing is a search, under dates or rules
 FEW_MEMBERS = 100  # Under rules, with more the last floor costs seconds and gains next to nothing.
@@ -142,7 +142,7 @@ def with_integer_search(problem: Problem, relaxation: Relaxation) -> Relaxation:
 
 def _has_scarce_groups(types: MemberTypes, typical: int) -> bool:
     """Whether few sets of members balance, within the slack that each can have."""
-    return types.members <= MOST_ROWS and typical > SCARCE * (1 + 4 * types.slack / types.members)
+    return types.members <= MOST_ROWS and typical > SCARCE * max(1, types.slack / types.members)
 
 
 def with_small_groups(problem: Problem, exact: Relaxation, search: Search) -> Relaxation | None:
