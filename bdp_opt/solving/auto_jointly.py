@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import closing
 from functools import partial
 from itertools import islice, takewhile
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.threads import Steps, run_steps, side_by_side, taking_turns
 from bdp_opt.heuristics.joint.search import LEAST_STAGES, improve, is_season
 from bdp_opt.models.lagrangian import method as lagrangian
-from bdp_opt.models.milp.joint_size import is_worth_trying
-from bdp_opt.solving.last_resort import has_time_for_milp
+from bdp_opt.models.milp.joint_size import is_worth_bounding, is_worth_trying, may_take_a_glance
+from bdp_opt.solving.last_resort import has_time_for_milp, is_milp_loaded
+
+if TYPE_CHECKING:
+    from bdp_opt.models.milp.joint_method import JointMilp
 
 FEW_ROWS = 300
 SEASON_SHARE = 0.7  # of the time, in which a season's annealing has every thread
+GLANCE_SECONDS = 1.0
 
 
 def run(joint: JointProblem, search: Search) -> None:
@@ -51,23 +56,32 @@ def run(joint: JointProblem, search: Search) -> None:
 
 def run_small(joint: JointProblem, search: Search) -> None:
     """Run as Python, the annealing would take longer to begin than the MILP takes to end."""
-    _solve_model(joint, search, Counter())
+    if is_worth_trying(joint) and has_time_for_milp(search):
+        _milp(joint, search, only_bounds=False).run({})
     if not search.over:
         run(joint, search)
 
 
 def _exact(joint: JointProblem, search: Search) -> Steps:
-    """The MILP cannot pause, so it takes the rest of the turn."""
+    """The MILP cannot pause, so it takes the rest of the turn.
+
+    The Lagrangian bound is cheaper than loading Pyomo, but dearer than solving a tiny model.
+    """
+    if is_milp_loaded() and may_take_a_glance(joint) and has_time_for_milp(search):
+        _milp(joint, search, only_bounds=True).glance(GLANCE_SECONDS)
+        yield
     reserved = SEASON_SHARE * search.seconds_left if is_season(joint) else 0
     floors = Counter[frozenset[int]]()
     bounding = lagrangian.steps(joint, search, floors)
     yield from takewhile(lambda _: search.seconds_left >= reserved, bounding)
-    _solve_model(joint, search, floors)
+    has_own_thread = search.threads > 1
+    is_worthwhile = is_worth_bounding if has_own_thread else is_worth_trying
+    if is_worthwhile(joint) and has_time_for_milp(search):
+        _milp(joint, search, only_bounds=has_own_thread).run(floors)
 
 
-def _solve_model(joint: JointProblem, search: Search, floors: Counter[frozenset[int]]) -> None:
-    if is_worth_trying(joint) and has_time_for_milp(search):
-        from bdp_opt.models.milp.joint_method import JointMilp  # Pyomo loads only if needed.
-        from bdp_opt.models.milp.settings import MilpSettings
+def _milp(joint: JointProblem, search: Search, *, only_bounds: bool) -> "JointMilp":
+    from bdp_opt.models.milp.joint_method import JointMilp  # Pyomo loads only if needed.
+    from bdp_opt.models.milp.settings import MilpSettings
 
-        JointMilp(joint, search, MilpSettings(), trusts_bounds=True).run(floors)
+    return JointMilp(joint, search, MilpSettings(), trusts_bounds=True, only_bounds=only_bounds)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple, Self
 
@@ -63,7 +64,7 @@ class Ancestry:
                 self.volume[order] = self._least_volume(own)
                 self.of_order[order] = self._holdings(order, own)
 
-    @property
+    @cached_property
     def paths(self) -> int:
         """The number of ways for a lot to bring a source of the class into an order."""
         return sum(len(self.of_lot(lot).possible) for row in self.rows for lot in row.lots)

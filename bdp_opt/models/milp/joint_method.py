@@ -3,10 +3,10 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 
@@ -15,9 +15,14 @@ from bdp_opt.core.search import Search
 from bdp_opt.models.milp.ancestry import Ancestry, ancestries
 from bdp_opt.models.milp.data import Cut, Pair, Scaling
 from bdp_opt.models.milp.flow import MaxFlow
-from bdp_opt.models.milp.joint_model import MOST_PATHS_PACKED, JointInput, Link
+from bdp_opt.models.milp.joint_model import (
+    MOST_PATHS_IN_PROCESS,
+    MOST_PATHS_PACKED,
+    JointInput,
+    Link,
+)
 from bdp_opt.models.milp.joint_objective import Measure
-from bdp_opt.models.milp.joint_size import check_size, path_count
+from bdp_opt.models.milp.joint_size import MOST_PATHS_WORTH_TRYING, check_size, path_count
 from bdp_opt.models.milp.settings import MilpSettings
 from bdp_opt.models.milp.solvers import Answer, run_solver
 
@@ -26,30 +31,53 @@ log = logging.getLogger("bdp_opt")
 BY_CLASS_SHARE = 0.7  # of the time, at most
 FIRST_PASS_SHARE = 0.04  # of the time, for each class. Most need less, and one or two far more.
 NEAR = 0.05  # With a smaller gap, a proof is likelier than a better plan.
+WIDE = 0.1  # With a larger one, neither is likely.
+STARTING_SECONDS = 2.0  # for another process to load Pyomo and build a model
+PATHS_IN_A_SECOND = 2_000  # of a first LP, whose time grows with their square
 
 
 class _Turn(Search):
-    """Part of another search's time, in which to raise a bound to the `target`."""
+    """Part of another search's time and threads."""
 
-    def __init__(self, whole: Search, seconds: float, bound: int, target: int) -> None:
+    def __init__(self, whole: Search, seconds: float, threads: int) -> None:
         deadline = min(whole.deadline, time.perf_counter() + seconds)
-        super().__init__(deadline, threads=whole.threads, stop=whole.stop, bound=bound)
-        self._whole, self.dispersion = whole, target
+        super().__init__(deadline, threads=threads, stop=whole.stop)
+        self._whole = whole
 
     @property
     def over(self) -> bool:
         return super().over or self._whole.over
 
 
+def _is_wide(bound: int, value: float) -> bool:
+    return value - bound > max(2, WIDE * bound)
+
+
+def _seconds_to_a_bound(ancestry: Ancestry) -> float:
+    if ancestry.paths <= MOST_PATHS_IN_PROCESS:
+        return 0.0
+    return STARTING_SECONDS + (ancestry.paths / PATHS_IN_A_SECOND) ** 2
+
+
 class JointMilp:
-    """Unless it `trusts_bounds`, the model states another problem, and gives only plans."""
+    """Unless it `trusts_bounds`, the model states another problem, and gives only plans.
+
+    If it `only_bounds`, another method looks for plans, and has all threads but one.
+    """
 
     def __init__(
-        self, joint: JointProblem, search: Search, settings: MilpSettings, *, trusts_bounds: bool
+        self,
+        joint: JointProblem,
+        search: Search,
+        settings: MilpSettings,
+        *,
+        trusts_bounds: bool,
+        only_bounds: bool = False,
     ) -> None:
         check_size(paths := path_count(joint))
         self._joint, self._search, self._settings = joint, search, settings
         self._trusts_bounds, self._measure = trusts_bounds, Measure.fitting(joint)
+        self._only_bounds, self._threads = only_bounds, 1 if only_bounds else search.threads
         scalings = [Scaling.fitting(piece.problem) for piece in joint.pieces]
         self._input = JointInput(
             measure=self._measure, scalings=scalings, settings=settings, paths=paths
@@ -63,9 +91,22 @@ class JointMilp:
         settings = self._settings
         self._search.prove(self._measure.past)
         is_warm = settings.warm_start and self._trusts_bounds and not settings.relax
-        if is_warm and self._input.paths <= MOST_PATHS_PACKED and not self._search.over:
+        if is_warm and not self._search.over:
             self._bound_by_class(known)
-        self._solve_the_whole(is_warm)
+        if not self._is_too_large:
+            self._solve_the_whole(inf, is_warm=is_warm)
+
+    def glance(self, seconds: float) -> None:
+        """The whole at once. A small model takes less time than its classes would."""
+        self._solve_the_whole(seconds, is_warm=True)
+
+    @property
+    def _is_too_large(self) -> bool:
+        return self._only_bounds and self._input.paths > MOST_PATHS_WORTH_TRYING
+
+    @property
+    def _is_gap_wide(self) -> bool:
+        return _is_wide(self._search.bound, self._search.dispersion)
 
     def _bound_by_class(self, known: Mapping[frozenset[int], int]) -> None:
         """The classes' optima add up. The best plan says which to solve, and cuts each off."""
@@ -74,13 +115,23 @@ class JointMilp:
             self._raise_floor(each, max(self._counted(each), known.get(each.sources, 0)))
         if len(classes) < 2 or self._search.dispersion >= OVER_CAP:
             return
+        classes.sort(key=lambda each: each.paths)  # The time that one leaves goes to the larger.
         seconds = self._search.seconds_left
         end = time.perf_counter() + BY_CLASS_SHARE * seconds
         for each in classes:
-            self._solve_class(each, min(FIRST_PASS_SHARE * seconds, end - time.perf_counter()))
-        waiting = [each for each in classes if each.sources not in self._solved]
-        for done, each in enumerate(waiting):
-            self._solve_class(each, (end - time.perf_counter()) / (len(waiting) - done))
+            if each.paths <= MOST_PATHS_IN_PROCESS:
+                self._solve_class(each, min(FIRST_PASS_SHARE * seconds, end - time.perf_counter()))
+        if self._is_too_large or (self._only_bounds and self._is_gap_wide):
+            end = self._search.deadline  # The whole would add nothing to unfinished classes.
+        open_ = (each for each in classes if each.sources not in self._solved)
+        self._share_out([each for each in open_ if each.paths <= MOST_PATHS_PACKED], end)
+
+    def _share_out(self, classes: Sequence[Ancestry], end: float) -> None:
+        """Evenly, but a turn that would end before its first bound is worth nothing."""
+        for done, each in enumerate(classes):
+            left, least = end - time.perf_counter(), _seconds_to_a_bound(each)
+            if left > least:
+                self._solve_class(each, max(least, left / (len(classes) - done)), is_last=True)
 
     def _counted(self, ancestry: Ancestry) -> int:
         """What the class adds if each order holds its fewest sources, and the lightest."""
@@ -93,15 +144,18 @@ class JointMilp:
             held += [(source, order) for source in (*inside.certain, *chosen)]
         return measure.added_by(held)
 
-    def _solve_class(self, ancestry: Ancestry, seconds: float) -> None:
+    def _solve_class(self, ancestry: Ancestry, seconds: float, *, is_last: bool = False) -> None:
+        """A first turn goes for the optimum. A last one may settle for a bound."""
         search, measure = self._search, self._measure
         assert search.plan is not None
         orders, sources, _ = self._joint.reached(search.plan)
         held = zip(sources.tolist(), orders.tolist(), strict=True)
         target = measure.added_by(pair for pair in held if pair[0] in ancestry.sources)
         floor = self._floors[ancestry.sources] if measure.is_a_sum else self._least
-        turn = _Turn(search, seconds, floor, target)
+        turn = _Turn(search, seconds, self._threads)
+        turn.bound, turn.dispersion = floor, target
         given = replace(self._input, alone=ancestry, least=floor, most=target - 1)
+        given = replace(given, is_gap_wide=is_last and _is_wide(floor, target))
 
         def believe(answer: Answer) -> None:
             turn.prove(self._bound_in(answer, given, target))
@@ -117,23 +171,25 @@ class JointMilp:
         floors = self._floors.values()
         self._search.prove(self._measure.past + (sum if self._measure.is_a_sum else max)(floors))
 
-    def _solve_the_whole(self, is_warm: bool) -> None:
+    def _solve_the_whole(self, seconds: float, *, is_warm: bool) -> None:
         """Again after each cut, and with a cut-off if rounded weights have left a gap."""
         search, past = self._search, self._measure.past
-        cuts_off = is_warm and search.dispersion - search.bound <= max(1, NEAR * search.bound)
-        while not search.over:
+        is_near = search.dispersion - search.bound <= max(1, NEAR * search.bound)
+        cuts_off = is_warm and (is_near or self._only_bounds)
+        turn = _Turn(search, seconds, self._threads)
+        while not turn.over:
             plan, value, cuts = search.plan, search.dispersion, dict(self._cuts)
             target = int(value) - past if value < OVER_CAP else None
             given = replace(self._input, cuts=cuts, floors=self._floors)
             if not self._settings.relax:
                 given = replace(given, least=self._least)
             if target is not None and cuts_off:
-                given = replace(given, most=target - 1)
+                given = replace(given, most=target - 1, is_gap_wide=self._is_gap_wide)
             elif target is not None and is_warm:
                 given = replace(given, start=plan)
 
             believe = partial(self._believe, given, target)
-            believe(answer := run_solver(given, search, believe))
+            believe(answer := run_solver(given, turn, believe))
             if self._settings.relax and isfinite(answer.bound):
                 relaxed = past + self._measure.step * answer.bound
                 log.warning(f"The LP relaxation's value is {relaxed:.6g}.")

@@ -28,14 +28,17 @@ from bdp_opt.models.milp.valid_inequalities import cover_each_order, pack_the_pu
 MOST_PATHS_IN_PROCESS = 1_200  # With more, HiGHS may go for seconds without a look at the clock.
 MOST_PATHS_PACKED = 20_000  # The packing constraints grow faster than the rest of the model.
 
-# Nodes are what closes the last gap here. Heuristics, strong branching and old cuts only slow them.
-_TO_PROVE = {
+# Under a cut-off there is seldom a plan to find. Heuristics and strong branching only take time.
+_TO_BOUND = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
+}
+# Cuts narrow a wide gap. Nodes are what closes the last of it, and old cuts only slow them.
+_TO_PROVE = _TO_BOUND | {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,
@@ -64,6 +67,7 @@ class JointInput:
     least: int = 0  # that any plan adds to the objective
     most: int | None = None  # that a plan of any interest adds
     start: Plan | None = None
+    is_gap_wide: bool = False  # so that a better bound is all there is to hope for
 
     @property
     def relax(self) -> bool:
@@ -75,7 +79,11 @@ class JointInput:
 
     @property
     def is_small(self) -> bool:
-        return (self.alone.paths if self.alone else self.paths) <= MOST_PATHS_IN_PROCESS
+        return self._own_paths <= MOST_PATHS_IN_PROCESS
+
+    @property
+    def _own_paths(self) -> int:
+        return self.alone.paths if self.alone else self.paths
 
     @property
     def least_use(self) -> float:
@@ -86,7 +94,8 @@ class JointInput:
     def highs_options(self) -> Mapping[str, Any]:
         if self.most is None:
             return {}
-        return _TO_PROVE | {"objective_bound": self.most // self.measure.step + 0.01}
+        options = _TO_BOUND if self.is_gap_wide else _TO_PROVE
+        return options | {"objective_bound": self.most // self.measure.step + 0.01}
 
     def counts_pairs(self, piece: int) -> bool:
         """Whether each pair of the piece has a binary."""
@@ -162,7 +171,7 @@ class JointInput:
         model.classes = pyo.Block(range(len(classes)))
         for block, ancestry in zip(model.classes.values(), classes, strict=True):
             cover_each_order(block, model.holds, ancestry, steps)
-            if len(ancestry.sources) > 1 and self.paths <= MOST_PATHS_PACKED:
+            if len(ancestry.sources) > 1 and self._own_paths <= MOST_PATHS_PACKED:
                 pack_the_pure_orders(block, model.holds, ancestry, joint, rounded)
             floor = self.floors.get(ancestry.sources)
             if floor and self.measure.is_a_sum and self.measure.step == 1:

@@ -6,16 +6,33 @@ from operator import or_
 import numpy as np
 
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.joint_bounds import masks_of
+from bdp_opt.core.joint_bounds import masks_of, source_classes
 from bdp_opt.core.joint_problem import STOCK, JointProblem
 from bdp_opt.models.milp.data import MOST_PAIRS
 
+MOST_PATHS_AT_A_GLANCE = 600
 MOST_PATHS_WORTH_TRYING = 25_000
+MOST_PAIRS_TO_TRACE = 500_000  # for all classes together. That cannot be interrupted.
+
+
+def may_take_a_glance(joint: JointProblem) -> bool:
+    """Whether the MILP has a fair chance of closing a gap within a fraction of a second."""
+    return path_count(joint, MOST_PATHS_AT_A_GLANCE) <= MOST_PATHS_AT_A_GLANCE
 
 
 def is_worth_trying(joint: JointProblem) -> bool:
     """Whether the MILP has a fair chance of narrowing a gap within seconds."""
     return path_count(joint, MOST_PATHS_WORTH_TRYING) <= MOST_PATHS_WORTH_TRYING
+
+
+def is_worth_bounding(joint: JointProblem) -> bool:
+    """Whether that may hold for some class of sources alone, if not for the whole."""
+    if is_worth_trying(joint):
+        return True
+    pairs = sum(piece.problem.lot_count * piece.problem.order_count for piece in joint.pieces)
+    if pairs > MOST_PAIRS_TO_TRACE or path_count(joint) > MOST_PAIRS:
+        return False
+    return pairs * len(np.unique(source_classes(joint))) <= MOST_PAIRS_TO_TRACE
 
 
 def check_size(paths: int) -> None:

@@ -16,7 +16,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.heuristics.rules import fifo
 from bdp_opt.models.milp import joint_method
 from bdp_opt.models.milp.ancestry import ancestries
-from bdp_opt.models.milp.joint_size import is_worth_trying, path_count
+from bdp_opt.models.milp.joint_size import is_worth_bounding, is_worth_trying, path_count
 from bdp_opt.models.milp.method import MILP
 from tests.level_instances import level_instance
 from tests.level_oracles import optimum
@@ -37,23 +37,36 @@ def any_plan(problem):
     return search.plan
 
 
-def searched(instance, **settings):
-    """With no bound but the model's own."""
+def started(instance):
+    """With no bound."""
     joined = join(instance, split_into_parts(instance))
     joint = joined.joint
     start = joint.joined([any_plan(piece.problem) for piece in joint.pieces])
-    search = Search(plan=start, pairs_in=joint.value)
-    MILP.run_jointly(joint, search, MilpSettings(**settings))
+    return joined, Search(plan=start, pairs_in=joint.value)
+
+
+def searched(instance, **settings):
+    joined, search = started(instance)
+    MILP.run_jointly(joined.joint, search, MilpSettings(**settings))
     return joined, search
 
 
 def assert_exact(instance, **settings):
-    joined, search = searched(instance, **settings)
+    assert_optimal(instance, *searched(instance, **settings))
+
+
+def assert_optimal(instance, joined, search):
     if best := optimum(instance):
         found = joined.objective(search.dispersion, search.bound)
         assert found.value == found.lower_bound == best.value
     else:
         assert search.bound >= IMPOSSIBLE
+
+
+def only_bounding(joined, search):
+    return joint_method.JointMilp(
+        joined.joint, search, MilpSettings(), trusts_bounds=True, only_bounds=True
+    )
 
 
 def with_near_ties(instance, seed):
@@ -90,6 +103,41 @@ def chain(lots, doughs, loaves, **terms):
 @pytest.mark.parametrize("seed", range(12))
 def test_it_equals_exhaustive_search(seed, objective):
     assert_exact(joint_instance(seed, objective), warm_start=seed % 4 > 0)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(8))
+def test_it_is_exact_under_a_cut_off_from_the_start(seed, objective, monkeypatch):
+    monkeypatch.setattr(joint_method, "_is_wide", lambda *_: seed % 4 < 2)
+    joined, search = started(instance := joint_instance(seed, objective))
+    milp = only_bounding(joined, search)
+    if seed % 2:
+        milp.glance(600)
+    else:
+        milp.run({})
+    assert_optimal(instance, joined, search)
+
+
+def test_the_classes_bound_a_plant_that_is_too_large_to_solve_whole(monkeypatch):
+    one = chain([9, 11], [3, 4, 7, 6], [10, 9])
+    salt = [replace(lot, id=f"S{lot.id}", part="salt") for lot in one.lots]
+    salted = [replace(line, part="salt") for line in one.orders if line.part == "flour"]
+    instance = replace(one, lots=[*one.lots, *salt], orders=[*one.orders, *salted])
+    real, runs = joint_method.run_solver, []
+    monkeypatch.setattr(joint_method, "MOST_PATHS_WORTH_TRYING", 0)
+    monkeypatch.setattr(joint_method, "FIRST_PASS_SHARE", -1)
+    monkeypatch.setattr(joint_method, "run_solver", lambda *a: runs.append(a[0]) or real(*a))
+    joined, search = started(instance)
+    only_bounding(joined, search).run({})
+    assert [len(given.alone.sources) for given in runs] == [2, 2]
+    assert search.bound == 2 * optimum(one).value
+
+
+@pytest.mark.parametrize(("size", "is_worth"), [(5, True), (40, True), (100, False)])
+def test_classes_are_bounded_in_larger_plants_than_are_solved_whole(size, is_worth):
+    instance = chain([1] * size, [1] * size, [1] * size)
+    joint = join(instance, split_into_parts(instance)).joint
+    assert (is_worth_trying(joint), is_worth_bounding(joint)) == (size == 5, is_worth)
 
 
 @pytest.mark.parametrize("seed", range(8))
