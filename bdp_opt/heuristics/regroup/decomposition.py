@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.arrays import Flags, Floats, Ints
+from bdp_opt.core.arrays import Flags, Floats, Ints, distinct
 from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.problem import Plan, Problem, Subproblem
 from bdp_opt.core.search import Search
@@ -25,9 +25,10 @@ LEAST_ORDERS, SHARD_ORDERS = 40, 400
 LEAST_STEPS, MOST_STEPS = 25, 3_200
 """For each pair of a shard. The steps double whenever a round gains under one pair a shard."""
 
+DATED_STEPS = 100, 100, 100, 200, 400, 1_600
+"""With dates it mostly pays more to cut again than to persist, so each round draws such a limit."""
 
-STRATA = 1, 1, 1, 2, 3, 4, 5  # One of these is drawn for each round with dates.
-MOST_DATED_STEPS = 400  # With dates, it pays more to cut again than to persist.
+STRATA = 1, 1, 2, 3, 4, 6, 8  # It draws one of these too.
 
 
 def shard_size(problem: Problem) -> int:
@@ -51,8 +52,8 @@ def cut(
 ) -> tuple[Plan, list[Shard]]:
     """The pairs that are best left alone, and random shards of up to `size` orders for the rest."""
     settled = _exact_matches(problem, plan)
-    fixed, plan = _rows(plan, settled), _rows(plan, ~settled)
-    orders = np.unique(plan.order)
+    fixed, plan = plan.where(settled), plan.where(~settled)
+    orders = distinct(plan.order)
     orders = orders[np.argsort(_positions(problem, plan, size, rng)[orders], kind="stable")]
     count = -(-len(orders) // size)
     shard_of_order = np.zeros(problem.order_count, np.int64)
@@ -69,7 +70,7 @@ def cut(
     pairs = _split(np.arange(plan.dispersion), shard_of_pair, count)
     extras = _split(spare_lots, shard_of_spare[spare_lots], count)
     return fixed, [
-        _shard(problem, _rows(plan, rows), lots, spare[lots])
+        _shard(problem, plan.where(rows), lots, spare[lots])
         for rows, lots in zip(pairs, extras, strict=True)
     ]
 
@@ -125,10 +126,6 @@ def _shard(problem: Problem, plan: Plan, extra_lots: Ints, extra: Ints) -> Shard
     return Shard(part, Plan(lot_of_entry[: plan.dispersion], order_of_pair, plan.quantity))
 
 
-def _rows(plan: Plan, chosen: Ints | Flags) -> Plan:
-    return Plan(*(column[chosen] for column in plan))
-
-
 def _split(values: Ints, shards: Ints, count: int) -> list[Ints]:
     ends = np.cumsum(np.bincount(shards, minlength=count))
     return np.split(values[np.argsort(shards, kind="stable")], ends[:-1])
@@ -148,8 +145,7 @@ class Decomposition:
         self._busy = 0
         self._plans: list[Plan] = []  # one for each shard, and last the pairs left alone
         self._pairs_at_cut = 0
-        self._steps = LEAST_STEPS
-        self._most_steps = MOST_DATED_STEPS if problem.is_dated else MOST_STEPS
+        self._patience = self._steps = LEAST_STEPS
         self._size = shard_size(problem)
         self._changed = threading.Condition()
 
@@ -173,11 +169,12 @@ class Decomposition:
     def _cut(self) -> None:
         plan = self._plan_to_cut()
         if 0 <= self._pairs_at_cut - plan.dispersion < len(self._plans):
-            self._steps = min(2 * self._steps, self._most_steps)
+            self._patience = min(2 * self._patience, MOST_STEPS)
         is_first, self._pairs_at_cut = not self._plans, plan.dispersion
-        size = self._size
+        size, self._steps = self._size, self._patience
         if self._problem.is_dated:
             size = int(size * 2 ** self._rng.uniform(-1, 0.5))
+            self._steps = min(self._steps, int(self._rng.choice(DATED_STEPS)))
         fixed, shards = cut(self._problem, plan, size, self._rng)
         self._plans = [*(shard.part.lift(shard.plan) for shard in shards), fixed]
         for place, shard in enumerate(shards):
