@@ -21,18 +21,23 @@ def counting_bound(problem: Problem) -> int:
 
 
 def cover_each_order(problem: Problem) -> int:
+    return int(least_pairs(problem).sum())
+
+
+@kept_on_argument
+def least_pairs(problem: Problem) -> Ints:
     """An order needs at least as many lots as it would of the largest that may serve it."""
     if not problem.is_restricted or problem.lot_count * problem.order_count > MOST_PAIRS:
-        return int(_fewest_lots(problem.supply, problem.demand).sum())
+        return _fewest_lots(problem.supply, problem.demand)
     lots, orders = np.argsort(-problem.supply), np.arange(problem.order_count)
-    missing, count, step = problem.demand, problem.order_count, FIRST_LOOK
+    missing, counts, step = problem.demand, np.ones_like(orders), FIRST_LOOK
     while len(lots) and len(orders):  # Most orders are covered long before the last lot.
         allowed = problem.may_serve(lots[:step], orders[:, None])
         after = missing[:, None] - np.cumsum(problem.supply[lots[:step]] * allowed, axis=1)
-        count += int(np.count_nonzero(allowed & (after > 0)))
+        counts[orders] += np.count_nonzero(allowed & (after > 0), axis=1)
         is_open = after[:, -1] > 0
         lots, orders, missing, step = lots[step:], orders[is_open], after[is_open, -1], 2 * step
-    return count
+    return counts
 
 
 def cover_the_total(problem: Problem) -> int:

@@ -37,14 +37,14 @@ class Annealer:
         self.plan = plan
         self._rng = streams(seed, 1)[0]
         members = members_of(problem)
-        self._state = new_state(members, problem.is_dated, labels_of(members, plan), self._rng)
+        self._state = new_state(problem, members, labels_of(members, plan), self._rng)
         self._groups = 0
-        self._orders = problem.order_count
+        self._least_pairs = int(self._state.least_pairs.sum())
 
     def advance(self, effort: int, bound: int) -> None:
         """Take about so many steps, of under a microsecond each, or stop at `bound` pairs."""
         state = self._state
-        goal = len(state.labels) - max(bound, self._orders)
+        goal = len(state.labels) - max(bound, self._least_pairs)
         _anneal(state, self._rng, effort, goal)
         if (groups := int(state.counters[0]["best"])) > self._groups:
             self._groups = groups
@@ -111,11 +111,12 @@ def _partner(state: State, one: int, rng: Rng) -> int:
 def split_a_group(state: State, rng: Rng) -> None:
     """Open one more group, by cutting a pair out of an order that has several.
 
-    Some group must have two lots. Its halves then lack at most what the pair carried.
+    Some group must have more pairs than its orders need. Its halves lack at most what the pair
+    carried.
     """
     counters, picks, roots = state.counters[0], state.picks, state.roots
     label = random_below(rng, counters["groups"])
-    while state.groups[label]["lots"] < 2:
+    while not _has_pairs_to_spare(state, label):
         label = (label + 1) % counters["groups"]
     group = state.gathered[: gather(state, label)]
     sort_group(group)
@@ -136,6 +137,17 @@ def split_a_group(state: State, rng: Rng) -> None:
     for half in (label, new):
         set_unmet(state, half, unmet_in(state, half))
         refresh(state, half, rng)
+
+
+@subkernel
+def _has_pairs_to_spare(state: State, label: int) -> bool:
+    if state.groups[label]["lots"] < 2:
+        return False
+    count = gather(state, label)
+    spare = count - 1
+    for place in range(count):
+        spare -= state.least_pairs[state.gathered[place]]
+    return spare > 0
 
 
 @subkernel

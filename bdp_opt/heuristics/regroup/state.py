@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdp_opt.core.arrays import Ints
+from bdp_opt.core.bounds import least_pairs
 from bdp_opt.core.compiled import inlined, kernel
 from bdp_opt.core.eligibility import NEVER
+from bdp_opt.core.problem import Problem
 from bdp_opt.core.rng import Rng, random_below
 from bdp_opt.heuristics.groups import Members, PickBuffer, new_pick_buffer, unmet_demand
 
@@ -47,6 +49,7 @@ _COUNTERS = np.dtype(
 class State(NamedTuple):
     members: Members
     dated: bool
+    least_pairs: Ints  # that each member needs, if it is an order
     labels: Ints  # each member's group
     links: NDArray[Any]  # a ring through the members of each group
     groups: NDArray[Any]
@@ -59,12 +62,13 @@ class State(NamedTuple):
     picks: PickBuffer
 
 
-def new_state(members: Members, dated: bool, labels: Ints, rng: Rng) -> State:
+def new_state(problem: Problem, members: Members, labels: Ints, rng: Rng) -> State:
     """From groups that are numbered from 0, and of which none is short."""
     count = len(labels)
     state = State(
         members=members,
-        dated=dated,
+        dated=problem.is_dated,
+        least_pairs=np.append(np.zeros_like(problem.supply), least_pairs(problem)),
         labels=labels.copy(),
         links=np.zeros(count, _LINK),
         groups=np.zeros(count + 1, _GROUP),
