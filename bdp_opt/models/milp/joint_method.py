@@ -11,6 +11,7 @@ from math import inf, isfinite
 import numpy as np
 
 from bdp_opt.core.joint_problem import IMPOSSIBLE, OVER_CAP, STOCK, JointProblem
+from bdp_opt.core.processes import Subprocess
 from bdp_opt.core.search import Search
 from bdp_opt.models.milp.ancestry import Ancestry, ancestries
 from bdp_opt.models.milp.data import Cut, Pair, Scaling
@@ -24,15 +25,14 @@ from bdp_opt.models.milp.joint_model import (
 from bdp_opt.models.milp.joint_objective import Measure
 from bdp_opt.models.milp.joint_size import MOST_PATHS_WORTH_TRYING, check_size, path_count
 from bdp_opt.models.milp.settings import MilpSettings
-from bdp_opt.models.milp.solvers import Answer, run_solver
+from bdp_opt.models.milp.solvers import RETURNING_SECONDS, Answer, run_solver
 
 log = logging.getLogger("bdp_opt")
 
 BY_CLASS_SHARE = 0.7  # of the time, at most
 FIRST_PASS_SHARE = 0.04  # of the time, for each class. Most need less, and one or two far more.
 NEAR = 0.05  # With a smaller gap, a proof is likelier than a better plan.
-WIDE = 0.1  # With a larger one, neither is likely.
-STARTING_SECONDS = 2.0  # for another process to load Pyomo and build a model
+STARTING_SECONDS = 1.0  # to build a model in another process, which may have to load Pyomo
 PATHS_IN_A_SECOND = 2_000  # of a first LP, whose time grows with their square
 
 
@@ -50,7 +50,7 @@ class _Turn(Search):
 
 
 def _is_wide(bound: int, value: float) -> bool:
-    return value - bound > max(2, WIDE * bound)
+    return value - bound > max(2, NEAR * bound)
 
 
 def _seconds_to_a_bound(ancestry: Ancestry) -> float:
@@ -84,6 +84,7 @@ class JointMilp:
         )
         self._floors: dict[frozenset[int], int] = {}  # the least that each class adds
         self._solved: set[frozenset[int]] = set()
+        self._child = Subprocess()  # for the larger classes, one after another
         self._cuts: dict[int, frozenset[Cut]] = {}
 
     def run(self, known: Mapping[frozenset[int], int]) -> None:
@@ -92,7 +93,8 @@ class JointMilp:
         self._search.prove(self._measure.past)
         is_warm = settings.warm_start and self._trusts_bounds and not settings.relax
         if is_warm and not self._search.over:
-            self._bound_by_class(known)
+            with self._child:
+                self._bound_by_class(known)
         if not self._is_too_large:
             self._solve_the_whole(inf, is_warm=is_warm)
 
@@ -162,8 +164,9 @@ class JointMilp:
             self._raise_floor(ancestry, turn.bound)
 
         if not turn.over:
-            believe(run_solver(given, turn, believe))
-        if turn.proven or turn.seconds_left:
+            believe(run_solver(given, turn, believe, self._child))
+        has_ended_early = turn.seconds_left > (0 if given.is_small else RETURNING_SECONDS)
+        if turn.proven or has_ended_early:
             self._solved.add(ancestry.sources)
 
     def _raise_floor(self, ancestry: Ancestry, floor: int) -> None:

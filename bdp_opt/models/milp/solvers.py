@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import cache
 from math import inf, isfinite
 from typing import Any, NamedTuple, Protocol
@@ -30,6 +31,7 @@ from bdp_opt.models.milp.rule_constraints import add_cuts, add_rules
 
 MOST_PAIRS_IN_PROCESS = 1_000  # Up to here, building and each of HiGHS's steps are brief.
 SOLVING_SHARE = 0.8  # of the time left; the rest is for Pyomo to pass the model in and out
+RETURNING_SECONDS = 0.15  # for a process that is to be used again, to end its run by itself
 
 Ending = pyo.TerminationCondition
 _ORDERLY_ENDS = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt)
@@ -113,18 +115,22 @@ class Answer(NamedTuple):
 Report = Callable[[Answer], None]
 
 
-def run_solver(given: Input, search: Search, report: Report) -> Answer:
+def run_solver(
+    given: Input, search: Search, report: Report, shared: Subprocess | None = None
+) -> Answer:
     """Report each answer as it comes, and return the last.
 
     All but a small model for HiGHS goes to a process that can be ended at any moment. Pyomo cannot
     be interrupted while it builds, HiGHS goes for seconds without looking at the clock in a large
-    model, and other solvers take over the process's output.
+    model, and other solvers take over the process's output. Runs that have a `shared` process
+    need not each load Pyomo.
     """
     if given.solver == "highs" and given.is_small:
         return _run_highs(given, search, report)
     end = time.time() + search.seconds_left  # on the one clock that both processes share
+    end -= RETURNING_SECONDS if shared else 0
     try:
-        with Subprocess() as child:
+        with nullcontext(shared) if shared else Subprocess() as child:
             return child.call(
                 _run_in_child, given, end, search.threads, report=report, stop=lambda: search.over
             )

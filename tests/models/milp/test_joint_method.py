@@ -118,7 +118,9 @@ def test_it_is_exact_under_a_cut_off_from_the_start(seed, objective, monkeypatch
     assert_optimal(instance, joined, search)
 
 
-def test_the_classes_bound_a_plant_that_is_too_large_to_solve_whole(monkeypatch):
+@pytest.mark.parametrize("most_in_process", [0, 1000])
+def test_the_classes_bound_a_plant_that_is_too_large_to_solve_whole(most_in_process, monkeypatch):
+    monkeypatch.setattr("bdp_opt.models.milp.joint_model.MOST_PATHS_IN_PROCESS", most_in_process)
     one = chain([9, 11], [3, 4, 7, 6], [10, 9])
     salt = [replace(lot, id=f"S{lot.id}", part="salt") for lot in one.lots]
     salted = [replace(line, part="salt") for line in one.orders if line.part == "flour"]
