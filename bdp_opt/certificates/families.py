@@ -188,9 +188,11 @@ class Family:
         return dict(kept)
 
     def _only_part(self, what: str) -> str | None:
-        if len(self._members) > 1:
+        """A substitute that is out of stock, and that no order needs, makes no difference."""
+        parts = {need.part for need in self._needs} | {lot.part for held, lot in self.stock if held}
+        if len(parts) > 1:
             raise FalseCertificateError(f"it has {what}, where substitutes join parts")
-        return self._members[0]
+        return parts.pop()
 
     def _new_lots(
         self, order: str, needs: Mapping[str | None, Decimal], kept: Collection[Key]

@@ -8,6 +8,8 @@ import pytest
 
 from bdp_opt import Instance, KeptPick, Lot, Order, ShortageError, generate, solve, verify
 from bdp_opt.certificates.recheck import recheck
+from tests.certificates.proven import by_dated_prices
+from tests.oracles import day
 from tests.rule_oracles import fewest_pairs_under_rules
 from tests.ruled_instances import ruled_instance
 
@@ -52,6 +54,22 @@ def test_prices_hold_for_the_members_that_kept_picks_join():
     assert result.certificate["parts"][0]["kept_pairs"] == 1
     assert verdict.lower_bound == fewest_pairs_under_rules(result.instance)
     assert "0 pairs are kept, not 1" in recheck(instance, result.certificate).faults[0]
+
+
+def test_dated_prices_hold_beside_a_substitute_only_while_it_is_out_of_stock():
+    def with_substitute(quantity):
+        lots = [Lot("A", 5, part="a", expiry=day(1)), Lot("B", 3, part="a", expiry=day(9))]
+        orders = [
+            Order(name, size, part="a", date=day(due), substitutes=["b"])
+            for name, size, due in [("X", 4, 0), ("Y", 2, 2), ("Z", 2, 1)]
+        ]
+        return Instance([*lots, Lot("A", quantity, part="b")], orders, substitutes=True)
+
+    certificate = by_dated_prices(with_substitute(0))
+    assert "dated_prices" in certificate["parts"][0]
+    bound, _, faults, _ = recheck(with_substitute(0), certificate)
+    assert not faults and bound == fewest_pairs_under_rules(with_substitute(0)) == 4
+    assert "where substitutes join parts" in recheck(with_substitute(2), certificate).faults[0]
 
 
 @pytest.mark.parametrize("rules", [["keep"], ["keep", "substitutes"], ["warehouses", "dates"]])
