@@ -117,7 +117,8 @@ class Pool:
         """By group, though only for the live ones; and the budget."""
         whole = max(1, self._slack)  # Scaling by this keeps each share of the slack an integer.
         prices = [price * whole for price in node.prices] or [0] * len(self._numbers)
-        kind = exact_type((self._most(prices) + node.slack * whole + whole) * sum(self._numbers))
+        dearest = self._most(prices) + node.slack * whole + whole
+        kind = exact_type(dearest * max(1, sum(self._numbers)))
         self._effort.spend(STEPS_PER_COVER + self._rows.size, kind)
         costs = self._sums(prices, kind, state.live)
         costs += self._slacks[state.live].astype(kind) * node.slack

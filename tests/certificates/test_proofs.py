@@ -233,6 +233,15 @@ def test_nonsense_in_any_place_is_bad_input_or_a_fault_or_harmless(way):
     assert outcomes["bad input"] and outcomes[True]
 
 
+def test_a_tree_over_no_members_may_have_long_prices():
+    prices = {"bound": 2, "unit": "1", "group_cost": 1, "total": 0, "slack": 0}
+    claim = {"lower_bound": 2, "last_step": "tree", "prices": prices | {"lots": [], "orders": []}}
+    claim["tree"] = {"bound": 2, "nodes": [{"slack": 10**99}]}
+    certificate = {"format": 2, "lower_bound": 2, "parts": [claim]}
+    bound, _, faults, _ = recheck(Instance.from_quantities([3, 4], [4, 3]), certificate)
+    assert bound == 2 and not faults
+
+
 def test_a_proof_that_asks_for_a_vast_search_fails_at_the_limit_on_work(monkeypatch):
     monkeypatch.setattr(arithmetic, "MOST_STEPS", 10**7)
     rng = random.Random(0)
