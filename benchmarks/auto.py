@@ -1,6 +1,6 @@
-"""Times `auto`: proofs by family, growth with size, dates, and the command as a whole process.
+"""Times `auto`: proofs by family, growth with size, scarce stock, and the whole command.
 
-python benchmarks/auto.py [families] [scale] [dates] [startup] [--seeds 10]
+python benchmarks/auto.py [families] [scale] [scarce] [startup] [--seeds 10]
 """
 
 import argparse
@@ -13,11 +13,11 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import mean, median
-from typing import Any
 
 from harness import apart, peak_megabytes, print_head, print_row
+from seasons import season
 
-from bdp_opt import Instance, Progress, generate, solve
+from bdp_opt import Instance, Progress, generate, solve, verify
 from bdp_opt.generator import PAPER_SIZES, paper_instance
 
 GRAMS = 100_000, 500_000
@@ -35,10 +35,23 @@ FAMILIES: dict[str, Callable[[int], Iterable[Instance]]] = {
     "100 x 10, 1% slack": lambda seed: [generate(lots=10, orders=100, slack=0.01, seed=seed)],
 }
 
-SHAPES: dict[str, dict[str, Any]] = {
-    "0.2% slack": {"slack": 0.002},
-    "Fine, 0.2% slack": {"slack": 0.002, "order_sizes": GRAMS},
-    "Dated, 10% slack": {"slack": 0.1, "dates": True},
+SHAPES: dict[str, Callable[[int], Instance]] = {
+    "0.2% slack": lambda n: generate(lots=n, orders=n, slack=0.002),
+    "Fine, 0.2% slack": lambda n: generate(lots=n, orders=n, slack=0.002, order_sizes=GRAMS),
+    "Dated, 10% slack": lambda n: generate(lots=n, orders=n, slack=0.1, dates=True),
+    "Season, 5% slack": lambda n: season(n, orders_per_lot=1, days=180),
+}
+
+SCARCE: dict[str, tuple[Callable[[int], Instance], tuple[int, ...]]] = {
+    "Season, 1% slack": (
+        lambda n: season(n, orders_per_lot=1, spare=0.01, days=180),
+        (60, 100, 300, 1_000),
+    ),
+    "Dated, 2% slack": (lambda n: generate(lots=n, orders=n, slack=0.02, dates=True), (60, 200)),
+    "Fine, no slack": (
+        lambda n: generate(lots=n, orders=n, slack=0, order_sizes=GRAMS),
+        (30, 100, 400, 1_000, 3_000),
+    ),
 }
 
 
@@ -84,20 +97,24 @@ def scale(_seeds: int) -> None:
 
 
 def _at_scale(shape: str, size: int) -> list[str]:
-    instance = generate(lots=size, orders=size, **SHAPES[shape])
+    instance = SHAPES[shape](size)
     result, megabytes = solve(instance, time_limit=30), peak_megabytes()
     counts = solve(instance, "fifo").dispersion, result.dispersion, result.lower_bound
     measures = f"{result.gap:.2%}", f"{result.seconds:.1f} s", f"{megabytes:.0f} MB"
     return [*(f"{count:,}" for count in counts), *measures]
 
 
-def dates(_seeds: int) -> None:
-    print_head("200 x 200, dated", "`fefo`", "`milp`", "`auto`", "Bound", "Proven gap")
-    for slack in (0.02, 0.05, 0.1, 0.2):
-        instance = generate(lots=200, orders=200, slack=slack, dates=True)
-        *others, result = (solve(instance, method) for method in ("fefo", "milp", "auto"))
-        pairs = (each.dispersion for each in (*others, result))
-        print_row(f"{slack:.0%} slack", *pairs, result.lower_bound, f"{result.gap:.2%}")
+def scarce(_seeds: int) -> None:
+    print_head("Shape", "Size", "FEFO", "Pairs", "Bound", "Gap", "Rechecked", "Solve", "Check")
+    for shape, (make, sizes) in SCARCE.items():
+        for size in sizes:
+            result = solve(instance := make(size))
+            started = time.perf_counter()
+            rechecked = verify(instance, result, certificate=result.certificate).lower_bound
+            times = f"{result.seconds:.1f} s", f"{time.perf_counter() - started:.2f} s"
+            counts = solve(instance, "fefo").dispersion, result.dispersion, result.lower_bound
+            figures = *(f"{count:,}" for count in counts), f"{result.gap:.2%}", f"{rechecked:,}"
+            print_row(shape, f"{size:,} x {size:,}", *figures, *times)
 
 
 def startup(_seeds: int) -> None:
@@ -132,7 +149,7 @@ def _python(words: list[str], folder: str) -> float:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (families, scale, dates, startup)}
+    tables = {table.__name__: table for table in (families, scale, scarce, startup)}
     parser = argparse.ArgumentParser(description="Time auto, and print Markdown tables.")
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
     parser.add_argument("--seeds", type=int, default=10, help="instances of each size in a family")
