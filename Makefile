@@ -27,6 +27,8 @@ check-package:
 .venv/has-core: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
+	@# An ordinary install compiles the bytecode too. Without it, each run takes 0.3 s longer.
+	$(BIN)/python -m compileall -q bdp_opt
 	touch $@
 
 .venv/has-%: .venv/has-core

@@ -4,7 +4,9 @@ python benchmarks/auto.py [families] [scale] [scarce] [startup] [--seeds 10]
 """
 
 import argparse
+import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,7 +23,8 @@ from bdp_opt import Instance, Progress, generate, solve, verify
 from bdp_opt.generator import PAPER_SIZES, paper_instance
 
 GRAMS = 100_000, 500_000
-DEMO = Path(__file__).resolve().parents[1] / "instances" / "demo.json"
+ROOT = Path(__file__).resolve().parents[1]
+DEMO = ROOT / "instances" / "demo.json"
 EXAMPLE = {"lots": "stock", "orders": "orders", "bom": "bom"}
 
 FAMILIES: dict[str, Callable[[int], Iterable[Instance]]] = {
@@ -125,6 +128,7 @@ def startup(_seeds: int) -> None:
     solving = ["-m", "bdp_opt", "solve", str(DEMO)]
     importing = ["-c", "import numba, highspy"]
     commands = {
+        "The example, with no bytecode of ours": (["-B", *example], 7),
         "The example, on an empty cache": (example, 7),
         "First `solve` with `auto`, 60 x 60, compiling": (solving, 1),
         "First `solve` with `gavns`, compiling": ([*solving, "--method", "gavns"], 1),
@@ -133,15 +137,19 @@ def startup(_seeds: int) -> None:
         "`--help`": (["-m", "bdp_opt", "-h"], 7),
     }
     with tempfile.TemporaryDirectory() as folder:
-        _python(["-m", "bdp_opt", "example", "plant"], folder)
+        package = Path(folder, "bdp_opt")
+        shutil.copytree(ROOT / "bdp_opt", package, ignore=shutil.ignore_patterns("__pycache__"))
+        _python(["-B", "-m", "bdp_opt", "example", "plant"], folder)
         for name, (words, runs) in commands.items():
+            if "-B" not in words:
+                compileall.compile_dir(package, quiet=1)  # as pip does
             pairs = [(_python(words, folder), _python(importing, folder)) for _ in range(runs)]
             seconds, imports = map(median, zip(*pairs, strict=True))
             print_row(name, f"{seconds:.2f} s", f"{seconds / imports:.2f}x")
 
 
 def _python(words: list[str], folder: str) -> float:
-    """Run in the folder, which holds Numba's cache too."""
+    """Run in the folder, which holds a copy of the package, and Numba's cache."""
     started, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
     command = [sys.executable, *words]
     subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
