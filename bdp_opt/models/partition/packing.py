@@ -60,7 +60,7 @@ class Packer:
         """Yield the packing and whether it is cold. Each turn takes longer, if there is time."""
         pool, rows, tuning = self._pools[turn % len(self._pools)], self._rows, self._tuning
         packing = new_packing(rows, len(pool.member_starts) - 1)
-        penalty = least = tuning.least_penalty / float(rows.demand.mean())
+        penalty = least = tuning.least_penalty * len(rows.demand) / max(1, int(rows.demand.sum()))
         seconds = search.seconds_left
         for share in np.linspace(0, 1, int(FIRST_SLICES * GROWTH**turn)).tolist():
             by_clock = 1.2 * (1 - search.seconds_left / seconds) if 0 < seconds < inf else 0
@@ -123,12 +123,13 @@ def _split_rest(
         if not groups.width:
             break
         flat = duals._replace(member=np.full(len(rest), DUAL_IN_THE_REST))
-        for packing, _ in _packer(few, groups, flat).cool(0, rng, search):  # noqa: B007
+        for packing, _ in _packer(few, groups, flat).cool(0, rng, search):
+            best = packing.best
             yield
-        is_packed = packing.best != REST
+        is_packed = best != REST
         if not is_packed.any():
             break
-        labels[rest[is_packed]] = labels.max() + 1 + packing.best[is_packed]
+        labels[rest[is_packed]] = labels.max() + 1 + best[is_packed]
         rest = rest[~is_packed]
     return labels
 
