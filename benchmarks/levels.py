@@ -11,7 +11,6 @@ import argparse
 import json
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 from harness import print_head, print_row, run_command
@@ -42,18 +41,18 @@ def scale(options: argparse.Namespace) -> bool:
     print_head("Orders", "Wall time", "Peak memory", "FEFO", "`auto`", "Below FEFO", "Proven gap")
     plants = [generate(levels=4, orders=n, dates=True, seed=options.seed) for n in (2_000, 20_000)]
     with tempfile.TemporaryDirectory() as scratch:
-        measure(Path(scratch), replace(plants[0], name="to compile"), 3)
+        measure(Path(scratch), plants[0], 3, is_shown=False)  # It compiles what is needed.
         met = [measure(Path(scratch), plant, options.time_limit) for plant in plants]
     return all(met)
 
 
-def measure(folder: Path, plant: Instance, seconds: float) -> bool:
+def measure(folder: Path, plant: Instance, seconds: float, *, is_shown: bool = True) -> bool:
     write_instance(plant, folder / "plant.json")
     flags = "--quiet", "--json", "-o", "picks.csv", "--time-limit", str(seconds)
     run = run_command(folder, "solve", "plant.json", *flags)
     result, fefo = json.loads(run.printed), solve(plant, "fefo").dispersion
     gain = 1 - result["dispersion"] / fefo
-    if seconds:
+    if is_shown:
         print_row(
             *(f"{len(plant.orders):,}", f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB"),
             *(f"{fefo:,}", f"{result['dispersion']:,}", f"{gain:.0%}", f"{result['gap']:.1%}"),
