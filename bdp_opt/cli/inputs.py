@@ -1,13 +1,13 @@
 """Where a command's instance comes from: a JSON file, one workbook, or separate tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from bdp_opt.cli.console import print_notes
 from bdp_opt.cli.options import ShortageOptions, argument, assignments, option
-from bdp_opt.cli.rules import CAPS, PICK_TABLES, RuleOptions
+from bdp_opt.cli.rules import PICK_TABLES, RuleOptions
 from bdp_opt.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -155,14 +155,10 @@ class TableOptions(RuleOptions, ReadingOptions):
         return self._overridden(read_instance(file), PICK_TABLES)
 
     def _overridden(self, instance: "Instance", tables: Sequence[str]) -> "Instance":
-        """A cap for one part, or for the rest, leaves the instance's others as they are.
+        """`tables` names those of the `PICK_TABLES` that count."""
+        from bdp_opt.core.instance import with_settings
 
-        `tables` names those of the `PICK_TABLES` that count.
-        """
-        if overrides := self._overrides():
-            for name in overrides.keys() & CAPS:
-                overrides[name] = {**getattr(instance, name), **overrides[name]}
-            instance = replace(instance, **overrides)
+        instance = with_settings(instance, **self._overrides())
         if not (picks := {name: paths for name in tables if (paths := getattr(self, name))}):
             return instance
         from bdp_opt.tables.reader import with_picks

@@ -8,12 +8,13 @@ from typing import Any
 
 from typer import Context, Exit
 
-from bdp_opt.cli.console import flag_name, print_notes
+from bdp_opt.cli.console import print_notes
 from bdp_opt.cli.options import check_outputs
 from bdp_opt.cli.rules import PICK_TABLES
 from bdp_opt.core.errors import InputError, ShortageError, located, reworded
 from bdp_opt.core.wording import keywords_in
 from bdp_opt.files import profiles
+from bdp_opt.files.flags import flag_name
 from bdp_opt.files.profiles import KEYS, Flags
 
 

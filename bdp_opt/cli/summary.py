@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from bdp_opt.cli.console import print_columns, stdout, with_flags
+from bdp_opt.cli.console import print_columns, stdout
 from bdp_opt.core.result import Result
 from bdp_opt.core.wording import counted, number, warnings_in
+from bdp_opt.files.flags import with_flags
 from bdp_opt.picklists.content import Pick, pick_rows
 from bdp_opt.recall.measures import Measure, RecallMeasures, measure_recall
 from bdp_opt.report.sentences import (

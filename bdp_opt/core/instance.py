@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -283,6 +283,13 @@ class Instance:
 def all_lots(instance: Instance) -> Sequence[Lot]:
     """Its lots, and on several levels the outputs of its orders."""
     return (*instance.lots, *(output.lot for output in instance._outputs))
+
+
+def with_settings(instance: Instance, **settings: Any) -> Instance:
+    """A cap for one part, or for the rest, leaves the instance's others as they are."""
+    for name in settings.keys() & {"max_lots_per_order", "max_orders_per_lot"}:
+        settings[name] = {**getattr(instance, name), **as_caps(settings[name])}
+    return replace(instance, **settings) if settings else instance
 
 
 def lineage_of(instance: Instance) -> Lineage:

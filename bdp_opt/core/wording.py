@@ -4,7 +4,7 @@ import json
 import re
 import unicodedata
 from ast import literal_eval
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
@@ -65,6 +65,15 @@ def _literal(value: object) -> str:
 def respelled(message: object, spell: Callable[[Keyword], str]) -> str:
     """The text of a note or an error, with each keyword in it as `spell` writes it."""
     return _KEYWORD.sub(lambda found: spell(_parsed(found)), str(message))
+
+
+def split_at_keywords(message: str) -> Iterator[tuple[str, Keyword | None]]:
+    """Each keyword with the words before it, and last the words that remain."""
+    start = 0
+    for found in _KEYWORD.finditer(message):
+        yield message[start : found.start()], _parsed(found)
+        start = found.end()
+    yield message[start:], None
 
 
 def keywords_in(message: object) -> list[Keyword]:

@@ -20,9 +20,9 @@ from bdp_opt.core.errors import InputError, Place, in_file, located, under_key
 from bdp_opt.core.objectives import OBJECTIVES
 from bdp_opt.core.quantities import EXACT, as_json_number, as_quantity
 from bdp_opt.core.wording import number, unknown
-from bdp_opt.files.disk import PathLike
+from bdp_opt.files.disk import PathLike, write_text
 from bdp_opt.files.schema import Parser, each, flag, real, share, text, whole
-from bdp_opt.files.toml_text import BACKSLASHES, read_toml, write_toml
+from bdp_opt.files.toml_text import BACKSLASHES, read_toml
 
 FORMAT = 1
 
@@ -199,8 +199,12 @@ _NAMES = {_folded(word): name for name, key in KEYS.items() for word in (name, k
 
 def read_profile(path: PathLike) -> Profile:
     """Read the TOML file at `path`. Raises `InputError`, naming the place of any fault."""
+    return as_profile(with_paths(read_flags(path), Path(path)))
+
+
+def as_profile(flags: Flags) -> Profile:
     sections: dict[str, dict[str, Any]] = {"tables": {}, "reading": {}, "planning": {}}
-    for name, value in with_paths(read_flags(path), Path(path)).items():
+    for name, value in flags.items():
         key = KEYS[name]
         sections[key.section][key.keyword or name.replace("-", "_")] = value
     return Profile(**{name: MappingProxyType(values) for name, values in sections.items()})
@@ -208,41 +212,50 @@ def read_profile(path: PathLike) -> Profile:
 
 def read_flags(path: PathLike) -> Flags:
     document = read_toml(path)
-    flags: Flags = {}
     with in_file(path, "bad-value"):
-        with under_key("format"):
-            found = _count(document.pop("format", FORMAT))
-        if found != FORMAT:
-            raise InputError(
-                f"has format {found}, but this release reads format {FORMAT}.",
-                place=Place(path=("format",)),
-            )
-        for spelling, value in document.items():
-            place = Place(path=(spelling,))
-            if not (name := _NAMES.get(_folded(spelling))):
-                raise InputError(unknown("key", spelling, ["format", *KEYS]), place=place)
-            if name in flags:
-                raise InputError(f'gives "{name}" again as "{spelling}". Keep one.', place=place)
-            with under_key(spelling):
-                flags[name] = KEYS[name].parse(value)
+        return parse_flags(document)
+
+
+def parse_flags(document: Mapping[str, Any]) -> Flags:
+    spelled, flags = dict(document), Flags()
+    with under_key("format"):
+        found = _count(spelled.pop("format", FORMAT))
+    if found != FORMAT:
+        raise InputError(
+            f"has format {found}, but this release reads format {FORMAT}.",
+            place=Place(path=("format",)),
+        )
+    for spelling, value in spelled.items():
+        place = Place(path=(spelling,))
+        if not (name := _NAMES.get(_folded(spelling))):
+            raise InputError(unknown("key", spelling, ["format", *KEYS]), place=place)
+        if name in flags:
+            raise InputError(f'gives "{name}" again as "{spelling}". Keep one.', place=place)
+        with under_key(spelling):
+            flags[name] = KEYS[name].parse(value)
     return flags
 
 
 def write_flags(flags: Flags, path: Path, origin: Path) -> None:
     """The tables' paths, which were relative to the file `origin`, still lead to the same files."""
-    document: dict[str, Any] = {"format": FORMAT}
-    moved = partial(_moved, origin=origin, target=path)
-    for name, key in KEYS.items():
-        if name in flags:
-            value, is_path = key.spell(flags[name]), key.section == "tables"
-            document[name] = _each_path(value, moved) if is_path else _stored(value)
-    write_toml(path, document)
+    write_text(path, as_toml(_with_tables(flags, partial(_moved, origin=origin, target=path))))
+
+
+def as_toml(flags: Flags) -> str:
+    import tomli_w
+
+    stored = {name: _stored(key.spell(flags[name])) for name, key in KEYS.items() if name in flags}
+    return tomli_w.dumps({"format": FORMAT, **stored})
 
 
 def with_paths(flags: Flags, origin: Path) -> Flags:
     """With each table as a `Path`, from the folder of the file `origin`."""
+    return _with_tables(flags, origin.parent.joinpath)
+
+
+def _with_tables(flags: Flags, change: Callable[[str], Any]) -> Flags:
     tables = [name for name in flags if KEYS[name].section == "tables"]
-    return flags | {name: _each_path(flags[name], origin.parent.joinpath) for name in tables}
+    return flags | {name: _each_path(flags[name], change) for name in tables}
 
 
 def _each_path(value: str | list[str], change: Callable[[str], Any]) -> Any:

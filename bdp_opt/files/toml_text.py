@@ -2,12 +2,12 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from bdp_opt.core.errors import file_error
-from bdp_opt.files.disk import PathLike, read_text, write_text
+from bdp_opt.files.disk import PathLike, read_text
 
 BACKSLASHES = r"Text with a backslash goes in single quotes, as in 'exports\new.csv'."
 
@@ -26,12 +26,6 @@ def read_toml(path: PathLike, parse_float: Callable[[str], object] = Decimal) ->
         raise file_error(
             path, "holds a number too long, or a list too deep, to read.", "limit"
         ) from None
-
-
-def write_toml(path: PathLike, document: Mapping[str, Any]) -> None:
-    import tomli_w
-
-    write_text(path, tomli_w.dumps(dict(document)))
 
 
 def _line_of(fault: object) -> int | None:

@@ -1,5 +1,7 @@
 """The report: one HTML page that needs nothing else, and its short form for notebooks."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,7 +12,8 @@ from bdp_opt.core import __version__
 from bdp_opt.core.errors import argument_error
 from bdp_opt.core.instance import lineage_of
 from bdp_opt.core.result import Result
-from bdp_opt.core.wording import counted, of_part, respelled, warnings_in
+from bdp_opt.core.wording import counted, of_part, warnings_in
+from bdp_opt.files.flags import with_flags
 from bdp_opt.recall.measures import RecallMeasures, grouped, measure_recall
 from bdp_opt.report.levels import has_genealogy
 from bdp_opt.report.page_data import page_data
@@ -59,6 +62,22 @@ def render_report(subject: "Result | Comparison") -> str:
     return _render("comparison.html", comparison=subject, plans=plans)
 
 
+class EmbeddedReport(NamedTuple):
+    """For another page to show. `data` is what the report's scripts draw, if there are picks."""
+
+    headline: str
+    html: str
+    data: dict[str, Any] | None
+
+
+def embedded_report(result: Result, spelled: Callable[[str], str]) -> EmbeddedReport:
+    """`spelled` words the arguments that a note or a remark names."""
+    plan = _view(replace(result, notes=tuple(map(spelled, result.notes))))
+    html = _render("plan.html", plan=plan, spelled=spelled, is_embedded=True)
+    data = page_data(plan.measures) if result.allocations else None
+    return EmbeddedReport(plan.headline, html, data)
+
+
 def notebook_html(subject: "Result | Comparison") -> str:
     """A short fragment with no script, which takes the notebook's own fonts and colours."""
     if isinstance(subject, Result):
@@ -104,7 +123,9 @@ def _environment() -> Environment:
         optimized=False,  # A template is used about once, so folding its constants only costs.
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.globals.update(version=__version__, asset=_asset)
+    environment.globals.update(
+        version=__version__, asset=_asset, spelled=with_flags, is_embedded=False
+    )
     environment.filters.update(
         comparison_headline=comparison_headline,
         counted=counted,
@@ -117,16 +138,10 @@ def _environment() -> Environment:
         percent=percent,
         ranked_methods=ranked_methods,
         rules_in_force=rules_in_force,
-        spelled_for_planners=_spelled_for_planners,
         thousands="{:,}".format,
         what_was_served=what_was_served,
     )
     return environment
-
-
-def _spelled_for_planners(remark: str) -> str:
-    """A page is read by people who run the command, and each rule's flag is named after it."""
-    return respelled(remark, lambda rule: f"--{rule.name.replace('_', '-')}")
 
 
 def _asset(name: str) -> str:

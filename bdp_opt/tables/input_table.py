@@ -31,7 +31,7 @@ class InputTable:
     columns: Sequence[InputColumn]
     chosen: dict[str, InputColumn | None] = field(default_factory=dict)
     used: dict[str, list[InputColumn]] = field(default_factory=dict)
-    ignored: Sequence[str] = ()  # the headers of the columns that the user has set aside
+    ignored: Sequence[InputColumn] = ()  # set aside by the user, and so not among the columns
     # Once the tables are joined: what each row names, spelled alike in all of them, or blank.
     parts: Sequence[str] = ()
     products: Sequence[str] = ()
@@ -244,6 +244,12 @@ class InputTable:
         """As users know it. For a field that they cannot name, it is the table's alone."""
         is_known = name and name in FIELDS.get(self.kind, [name])
         return f"{self.kind}.{name}" if is_known else self.kind
+
+    def name_of(self, column: InputColumn) -> str:
+        """What an argument calls it: its header, or its position if the header would not do."""
+        headers = [other.header for other in (*self.columns, *self.ignored)]
+        is_clear = headers.count(column.header) == 1 and "+" not in column.header
+        return column.label if is_clear else f"#{column.position}"
 
     def naming(self, name: str, header: str = "HEADER") -> Keyword:
         """The argument that gives the field this column, or with a blank header none."""

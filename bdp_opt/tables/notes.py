@@ -2,12 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.wording import WARNING, listed
 from bdp_opt.tables.input_table import InputTable
 
 _EXAMPLES = 5
+
+
+class Note(str):
+    """A line that names a few cases, and remembers them all. `lead` is what comes before them."""
+
+    lead: str
+    cases: Sequence[str]
+
+    def __new__(cls, lead: str, cases: Sequence[str] = ()) -> Self:
+        note = super().__new__(cls, f"{lead}{_examples(cases)}.")
+        note.lead, note.cases = lead, cases
+        return note
 
 
 class Notes:
@@ -32,7 +45,7 @@ class Notes:
 
     def lines(self) -> list[str]:
         return [
-            f"{place}: {finding}{_examples(list(dict.fromkeys(cases)))}."
+            Note(f"{place}: {finding}", list(dict.fromkeys(cases)))
             for (place, finding), cases in self._cases.items()
         ]
 
@@ -51,7 +64,7 @@ def columns_used(table: InputTable) -> str:
     ]
     taken = table.columns_of(*table.used)
     others = [c.label for c in table.columns if (c.header or c.distinct) and c not in taken]
-    others += table.ignored
+    others += [column.label for column in table.ignored]
     rest = f". Did not use the {listed('column', others, most=len(others))}" if others else ""
     return f"read {', '.join(fields)}{rest}"
 

@@ -133,14 +133,18 @@ def _names_lots_and_orders(sheet: Sheet) -> bool:
     return {"lot", "order"} <= found
 
 
+def is_own_pick_list(sheet: Sheet) -> bool:
+    """By its header."""
+    header = sheet.rows[0] if sheet.rows else ()
+    if sheet.separator:
+        return sheet.separator == "," and tuple(header) in _OWN_HEADERS
+    return sheet.name.startswith(PICKS_TITLE) and set(header) <= set(PICK_HEADERS)
+
+
 def _own_pick_list(sheet: Sheet, form: Form) -> PlanTable | None:
     """Our own list, unless it was reshaped. Nothing in it is trimmed, skipped or rounded."""
     header, *rows = sheet.rows or [()]
-    if sheet.separator:
-        is_ours = sheet.separator == "," and tuple(header) in _OWN_HEADERS
-    else:
-        is_ours = sheet.name.startswith(PICKS_TITLE) and set(header) <= set(PICK_HEADERS)
-    if not is_ours or any(len(row) != len(header) for row in rows):
+    if not is_own_pick_list(sheet) or any(len(row) != len(header) for row in rows):
         return None
     if not sheet.separator and any(Uncalculated in map(type, row) for row in rows):
         return None

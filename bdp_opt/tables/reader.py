@@ -36,6 +36,7 @@ from bdp_opt.tables.columns.outputs import (
 from bdp_opt.tables.columns.rules import pick_rule_columns
 from bdp_opt.tables.columns.substitutes import link_substitutes
 from bdp_opt.tables.damaged_cells import damaged_cells
+from bdp_opt.tables.findings import current_findings
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import find_table
@@ -129,8 +130,12 @@ def read_tables(
     )
     mapping, notes = ColumnMapping(columns or {}, ignore_columns or ()), Notes()
     meanings = Statuses(statuses or {})
-    sheets, unread = load_sheets({"lots": lots, "orders": orders, "bom": bom}, mapping, encoding)
-    tables = _find_tables(sheets, mapping, notes)
+    found, given = current_findings(), {"lots": lots, "orders": orders, "bom": bom}
+    found.sheets, unread = load_sheets(given, mapping, encoding)
+    tables = found.tables
+    for kind, sheet in found.sheets.items():
+        tables[kind] = _find_table(sheet, kind, mapping, notes)
+    mapping.check_all_met(list(tables.values()), notes)
     if multi_level:
         name_output_columns(tables["orders"])
     with _naming_unknown_columns(tables):
@@ -150,7 +155,8 @@ def read_tables(
     sources.uncoded.check(instance, notes)
     point_out_unlinked(instance, notes)
     told = [f"{table.place}: {columns_used(table)}." for table in tables.values()]
-    told += [*notes.lines(), *instance.notes]
+    found.notes = [*notes.lines(), *instance.notes]
+    told += map(str, found.notes)
     told.sort(key=lambda note: note.startswith(WARNING))
     return with_notes(instance, told)
 
@@ -190,7 +196,7 @@ def with_picks(
     sources.uncoded.check(changed, notes)
     if history is not None:
         point_out_unlinked(changed, notes)
-    return with_notes(changed, [*instance.notes, *notes.lines()])
+    return with_notes(changed, [*instance.notes, *map(str, notes.lines())])
 
 
 def _read_picks(
@@ -229,19 +235,14 @@ def _naming_unknown_columns(tables: Mapping[str, InputTable]) -> Iterator[None]:
         raise reworded(error, "".join([str(error), *hints]), kind="bad-value") from None
 
 
-def _find_tables(
-    sheets: Mapping[str, Sheet], mapping: ColumnMapping, notes: Notes
-) -> dict[str, InputTable]:
-    tables = {}
-    for kind, sheet in sheets.items():
-        if sheet.guessed_encoding:
-            way = f"(if names look wrong, use {Keyword('encoding')})"
-            notes.add(sheet.place, f"read as {sheet.guessed_encoding} {way}")
-        with concerning(kind):
-            tables[kind] = find_table(sheet, kind, mapping, notes)
-        drop_totals(tables[kind], notes)
-    mapping.check_all_met(list(tables.values()), notes)
-    return tables
+def _find_table(sheet: Sheet, kind: str, mapping: ColumnMapping, notes: Notes) -> InputTable:
+    if sheet.guessed_encoding:
+        way = f"(if names look wrong, use {Keyword('encoding')})"
+        notes.add(sheet.place, f"read as {sheet.guessed_encoding} {way}")
+    with concerning(kind):
+        table = find_table(sheet, kind, mapping, notes)
+    drop_totals(table, notes)
+    return table
 
 
 def _pick_columns(tables: dict[str, InputTable], notes: Notes, multi_level: bool) -> None:

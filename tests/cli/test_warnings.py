@@ -7,7 +7,7 @@ import sys
 import openpyxl
 
 from bdp_opt import Allocation, Conflict
-from bdp_opt.cli.console import with_flags
+from bdp_opt.files.flags import with_flags
 from bdp_opt.report.sentences import locations_drawn_from
 
 

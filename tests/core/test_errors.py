@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 import bdp_opt
 from bdp_opt import InputError, Instance, Place, ShortageError, read_tables
 from bdp_opt.cli.app import app
-from bdp_opt.cli.console import with_flags
 from bdp_opt.core.errors import ErrorKind, located
 from bdp_opt.core.wording import Keyword, keywords_in
+from bdp_opt.files.flags import with_flags
 from tests import surface
 from tests.tables.reading import write_workbook
 

@@ -3,7 +3,7 @@ from textwrap import dedent
 import pytest
 
 from bdp_opt import InputError, read_tables
-from bdp_opt.cli.console import with_flags
+from bdp_opt.files.flags import with_flags
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import datetime
 import io
 from decimal import Decimal
 
-from bdp_opt.cli.console import with_flags
 from bdp_opt.core.instance import all_lots
 from bdp_opt.core.wording import number
+from bdp_opt.files.flags import with_flags
 
 # Plenty of stock and one order, for tests of what a BOM makes of them.
 STOCK = "part,lot,qty\n" + "".join(f"{part},L,999\n" for part in ("x", "y", "z", "k", "jam"))

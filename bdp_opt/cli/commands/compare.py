@@ -11,19 +11,18 @@ import typer
 
 from bdp_opt.cli import CHECK_FAILED, INTERRUPTED, options
 from bdp_opt.cli.console import (
-    notes_with_flags,
     print_failures,
     print_json,
     print_notes,
     print_table,
     stderr,
     stdout,
-    with_flags,
 )
 from bdp_opt.cli.inputs import TableOptions
 from bdp_opt.cli.options import argument, check_outputs, option, parse_share
 from bdp_opt.cli.progress import describe_progress, live_line
 from bdp_opt.core.errors import InputError
+from bdp_opt.files.flags import notes_with_flags, with_flags
 
 if TYPE_CHECKING:
     from bdp_opt.comparing.comparison import Comparison

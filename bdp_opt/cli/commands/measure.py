@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bdp_opt.cli import options
-from bdp_opt.cli.console import print_columns, print_json, stdout, with_flags
+from bdp_opt.cli.console import print_columns, print_json, stdout
 from bdp_opt.cli.inputs import PlanOptions
 from bdp_opt.cli.options import ShortageOptions
+from bdp_opt.files.flags import with_flags
 
 if TYPE_CHECKING:
     from bdp_opt.recall.measures import RecallMeasures

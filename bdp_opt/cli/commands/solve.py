@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit
 
 from bdp_opt.cli import INTERRUPTED, options
-from bdp_opt.cli.console import notes_with_flags, print_json, print_notes
+from bdp_opt.cli.console import print_json, print_notes
 from bdp_opt.cli.inputs import InstanceOptions
 from bdp_opt.cli.options import ShortageOptions, check_outputs, is_same_file, option
 from bdp_opt.cli.progress import live_line, live_progress
 from bdp_opt.core.errors import InputError
+from bdp_opt.files.flags import notes_with_flags
 
 if TYPE_CHECKING:
     from bdp_opt.core.result import Result

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit
 
 from bdp_opt.cli import CHECK_FAILED, INTERRUPTED, options
-from bdp_opt.cli.console import print_json, print_notes, stdout, with_flags
+from bdp_opt.cli.console import print_json, print_notes, stdout
 from bdp_opt.cli.inputs import PlanOptions
 from bdp_opt.cli.options import ShortageOptions, option
 from bdp_opt.cli.progress import live_progress
 from bdp_opt.core.wording import counted
+from bdp_opt.files.flags import with_flags
 
 if TYPE_CHECKING:
     from bdp_opt.core.instance import Instance

@@ -74,7 +74,7 @@ class ColumnMapping:
             if found := _matching(table, name) or _matching(table, bare):
                 self._not_found.pop(name, None)
                 gone += [column for column in found if column in table.free_columns()]
-        table.ignored = [column.label for column in table.columns if column in gone]
+        table.ignored = [column for column in table.columns if column in gone]
         table.columns = [column for column in table.columns if column not in gone]
         if not table.columns:
             raise table.refusal(

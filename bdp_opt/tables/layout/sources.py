@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from itertools import islice
 from numbers import Real
+from pathlib import PurePath
 from typing import Any, TypeAlias
 
 from bdp_opt.core.errors import InputError, concerning, located
@@ -22,6 +23,7 @@ from bdp_opt.tables.cells import (
     check_limit,
 )
 from bdp_opt.tables.fields import FIELDS
+from bdp_opt.tables.findings import current_findings
 from bdp_opt.tables.formats.decoding import count_familiar
 from bdp_opt.tables.layout.column_mapping import ColumnMapping
 from bdp_opt.tables.layout.header import EMPTY, find_header, header_texts
@@ -61,6 +63,9 @@ def load_sheets(
     unread = []
     for file, sheets in _parse_files(files, encoding, list(found.values())).items():
         may_hold_bom = len(files[file]) > 1 and "bom" not in given
+        names = [sheet.name for sheet in sheets if sheet.rows]
+        kinds = [*files[file], "bom"] if may_hold_bom else files[file]
+        current_findings().sheet_names |= dict.fromkeys(kinds, names)
         found |= _assign(sheets, files[file], may_hold_bom, mapping, file)
         for sheet in sheets:
             if sheet.rows and not sheet.hidden and not any(sheet is s for s in found.values()):
@@ -167,6 +172,21 @@ def _parse_files(
 def _foreign_cells(sheets: Iterable[Sheet]) -> set[str]:
     cells = {cell for sheet in sheets for row in sheet.rows for cell in row}
     return {as_text(cell) for cell in cells if isinstance(cell, str) and not cell.isascii()}
+
+
+def kinds_in(sheets: Sequence[Sheet]) -> list[str]:
+    """The kinds of table that a file seems to hold, when nobody has said."""
+    filled, mapping = [sheet for sheet in sheets if sheet.rows], ColumnMapping({})
+    if len(filled) != 1:
+        return [kind for kind in FIELDS if _fitting(filled, kind, mapping)]
+    (sheet,) = filled
+    names = sheet.name, PurePath(sheet.origin.file or "").stem
+    if kind := next(filter(None, (word_for("pick_sheets", name) for name in names)), None):
+        return [kind]
+    named = next(filter(None, map(_kind_by_name, names)), None)
+    by_headers = _kind_by_headers(sheet, mapping)
+    is_named_rightly = named and (by_headers is None or _fit(sheet, named, mapping))
+    return list(filter(None, [named if is_named_rightly else by_headers]))
 
 
 def _assign(

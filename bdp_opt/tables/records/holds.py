@@ -138,12 +138,17 @@ def row_usability(
     return usability
 
 
-def _judge_places(column: InputColumn, statuses: Statuses, usability: Usability) -> None:
+def suspect_places(column: InputColumn, statuses: Statuses) -> dict[str, str | None]:
+    """The kind of each location that is not plainly usable. Only a "doubtful" one is used."""
     said = {name: statuses.of_place(name) for name in set(column.texts) if name}
     kinds = {name: given or place_kind(rest) for name, (given, rest) in said.items()}
     if set(kinds.values()) == {"production"}:  # Then it is the site, or all that was exported.
         kinds = dict.fromkeys(kinds, "doubtful")
-    kinds = {name: kind for name, kind in kinds.items() if kind not in (None, "usable")}
+    return {name: kind for name, kind in kinds.items() if kind not in (None, "usable")}
+
+
+def _judge_places(column: InputColumn, statuses: Statuses, usability: Usability) -> None:
+    kinds = suspect_places(column, statuses)
     for at, name in enumerate(column.texts if kinds else ()):
         if kinds.get(name) == "doubtful":
             usability.doubtful[at] = f'the location "{name}"'

@@ -13,17 +13,20 @@ _NONE = ("", "-")
 
 
 class Statuses:
-    """The user's meanings come before ours. None stands for a status that neither knows."""
+    """The user's meanings come before ours. None stands for a status that neither knows.
+
+    A code that both the stock and the orders use is given both meanings, as in "usable+closed".
+    """
 
     def __init__(self, given: Mapping[str, str]) -> None:
-        self._given = {}
+        self._given: dict[tuple[str, str], str] = {}
         for name, meaning in given.items():
-            verdict = str(meaning).strip().lower()
-            kinds = [kind for kind, verdicts in _VERDICTS.items() if verdict in verdicts]
-            if not kinds:
+            verdicts = [verdict.strip() for verdict in str(meaning).lower().split("+")]
+            said = {kind: v for kind, known in _VERDICTS.items() for v in verdicts if v in known}
+            if len(said) != len(verdicts):
                 choice = "give usable or blocked for stock, or open or closed for orders"
                 raise bad_argument("statuses", f'{choice}, not "{meaning}".', str(name))
-            self._given[kinds[0], _key(str(name))] = verdict
+            self._given |= {(kind, _key(str(name))): verdict for kind, verdict in said.items()}
 
     def of_stock(self, status: str) -> str | None:
         """One of `usable`, `doubtful` and `blocked`."""
