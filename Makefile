@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint docs check-package
+.PHONY: app demo test lint docs check-package
 
 demo: .venv/has-core
 	$(BIN)/bdp-opt compare instances/demo.json --methods fifo,gavns,milp,auto
+
+app: .venv/has-app
+	$(BIN)/bdp-opt serve
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -q -n auto

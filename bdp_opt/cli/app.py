@@ -22,11 +22,12 @@ from typer import Context
 from typer.core import TyperCommand, TyperGroup
 
 from bdp_opt.cli import BAD_INPUT, INTERRUPTED, SHORTAGE
-from bdp_opt.cli.console import print_notes, reporting, stderr, stdout, with_flags
+from bdp_opt.cli.console import print_notes, reporting, stderr, stdout
 from bdp_opt.cli.options import Quiet
 from bdp_opt.core import __version__
 from bdp_opt.core.errors import InputError, ShortageError
 from bdp_opt.core.wording import WARNING
+from bdp_opt.files.flags import with_flags
 
 _QUICK_START = {
     "OPENBLAS_NUM_THREADS": "1",  # Starting its threads takes a third of NumPy's import.
@@ -123,7 +124,7 @@ def _exiting_on_errors() -> Iterator[None]:
 
 
 COMMANDS = {
-    "Plan": ("solve", "example", "trace", "measure", "plot"),
+    "Plan": ("solve", "serve", "example", "trace", "measure", "plot"),
     "Certify": ("verify", "compare", "study", "generate"),
     "Learn": ("explain", "export"),
 }

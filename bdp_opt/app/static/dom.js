@@ -1,0 +1,88 @@
+// Small parts of the page. `element` is the report's, which lets text in only as text.
+
+export const settings = JSON.parse(document.querySelector("#settings").textContent);
+
+export const $ = (selector) => document.querySelector(selector);
+
+export function button(text, onClick, attributes = {}) {
+  const made = element("button", { type: "button", ...attributes }, text);
+  made.addEventListener("click", () => onClick(made));
+  return made;
+}
+
+export const option = (value, text) => element("option", { value }, text);
+
+export function menu(options, chosen, onChange, attributes) {
+  const made = element("select", attributes, ...options);
+  made.value = chosen;
+  made.addEventListener("change", () => onChange(made.value));
+  return made;
+}
+
+/** A button that takes something back, named by its `text`. */
+export const chip = (text, onRemove) =>
+  element(
+    "li",
+    { class: "chip" },
+    element("span", {}, text),
+    button("×", onRemove, { "aria-label": `Remove: ${text}` }),
+  );
+
+export const chips = (items) => (items.length ? element("ul", { class: "chips" }, ...items) : "");
+
+export const section = (title, ...children) =>
+  element("section", {}, element("h2", {}, title), ...children);
+
+export const hint = (...text) => element("p", { class: "hint" }, ...text);
+
+export const heading = (text) => element("h1", { tabindex: -1 }, text);
+
+/** A cell is its content, or an element that is a cell already. */
+export function table(headers, rows, attributes = {}) {
+  const row = (tag) => (cells) =>
+    element(
+      "tr",
+      {},
+      ...cells.map((cell) =>
+        cell instanceof HTMLTableCellElement ? cell : element(tag, {}, cell),
+      ),
+    );
+  const head = element("thead", {}, row("th")(headers));
+  const made = element("table", attributes, head, element("tbody", {}, ...rows.map(row("td"))));
+  return element("div", { class: "wide" }, made);
+}
+
+/** Replace the children. Whatever has a `data-key` keeps its focus, scrolling and folding. */
+export function redraw(parent, ...children) {
+  const keyed = () => [...parent.querySelectorAll("[data-key]")];
+  const hadFocus = parent.contains(document.activeElement);
+  const before = new Map(
+    keyed().map((old) => {
+      const { scrollLeft, scrollTop, open } = old;
+      return [old.dataset.key, { scrollLeft, scrollTop, open, focus: old.matches(":focus") }];
+    }),
+  );
+  parent.replaceChildren(...children);
+  for (const made of keyed().filter((each) => before.has(each.dataset.key))) {
+    const { scrollLeft, scrollTop, open, focus } = before.get(made.dataset.key);
+    if (open) made.open = true;
+    if (scrollLeft || scrollTop) made.scrollTo(scrollLeft, scrollTop);
+    if (focus) made.focus({ preventScroll: true });
+  }
+  if (hadFocus && !parent.contains(document.activeElement)) {
+    const next = parent.querySelector(".question :is(button, select)") ?? parent;
+    if (next === parent) parent.tabIndex = -1;
+    next.focus({ preventScroll: true });
+  }
+}
+
+/** Shown above every step, until it is closed. */
+export function alertOf(message) {
+  const alerts = $("#alerts");
+  if ([...alerts.querySelectorAll("p")].some((each) => each.textContent === message)) return;
+  const close = button("×", () => made.remove(), { "aria-label": "Close" });
+  const made = element("div", { class: "alert" }, element("p", {}, message), close);
+  alerts.append(made);
+}
+
+export const clearAlerts = () => $("#alerts").replaceChildren();

@@ -1,0 +1,54 @@
+// All that the planner has said. The server keeps a copy, so that a reload loses nothing.
+
+import { call } from "./server.js";
+
+/**
+ * - `files` are {id, name, size, kinds}, and `options` is the profile, loaded from the file `profile`.
+ * - `kept` has the picks that are to stay.
+ * - `plan` is the last job that gave a plan, and `job` a later one that is running or has failed.
+ *   Each is {id, request}.
+ */
+export const blank = () => ({
+  step: "files",
+  files: [],
+  options: {},
+  profile: null,
+  kept: [],
+  plan: null,
+  job: null,
+});
+
+export const draft = blank();
+
+let revision = 0;
+let onChange;
+
+export async function loadDraft(listener) {
+  const saved = await call("GET", "page/draft");
+  Object.assign(draft, saved.content);
+  revision = saved.revision;
+  onChange = listener;
+}
+
+export function change(fields) {
+  Object.assign(draft, fields);
+  revision = Math.max(revision + 1, Date.now());
+  call("PUT", "page/draft", { revision, content: draft });
+  onChange();
+}
+
+export const holders = (kind) => draft.files.filter((file) => file.kinds.includes(kind));
+
+/** What the files and the answers ask for, as a job takes it. */
+export function request() {
+  const ids = (kind) => holders(kind).map((file) => file.id);
+  const files = { keep: ids("keep"), history: ids("history") };
+  for (const kind of ["lots", "orders", "bom", "instance"]) files[kind] = ids(kind)[0] ?? null;
+  return { files, options: draft.options };
+}
+
+/** The same for equal values, in whatever order their keys came. */
+export const fingerprint = (value) =>
+  JSON.stringify(value, (_, each) =>
+    each?.constructor === Object ? Object.entries(each).sort(([a], [b]) => (a < b ? -1 : 1)) : each,
+  );

@@ -1,0 +1,90 @@
+// Why a job gave no plan, and the ways on from there.
+
+import { withOption } from "./answers.js";
+import { button, chips, heading, hint, section, table } from "./dom.js";
+import { change, draft } from "./draft.js";
+import { keptChips } from "./kept.js";
+import { card, question, sentence } from "./messages.js";
+import { cancel, plan } from "./run.js";
+
+const MOST_PARTS = 100;
+
+const planWith = (options) => {
+  change({ options });
+  plan();
+};
+
+function shortage(parts) {
+  const sizes = new Map(parts.map(({ part, size }) => [part ?? "", size]));
+  function row({ part, amount, unit, date, warehouses, orders, size }) {
+    const input = element("input", { type: "number", min: 1e-9, step: "any", required: "" });
+    Object.assign(input, {
+      value: size,
+      ariaLabel: `Size of a lot to buy of ${part ?? "the part"}`,
+    });
+    input.addEventListener("input", () => sizes.set(part ?? "", input.value));
+    const where = warehouses.length ? `, in ${warehouses.join(" and ")}` : "";
+    const missing = element("td", { class: "number" }, `${amount} ${unit}`);
+    const entry = element("span", { class: "entry" }, input, unit);
+    return [(part ?? "Stock") + where, missing, date, orders, entry];
+  }
+  const headers = [
+    "Part",
+    element("th", { class: "number" }, "Missing"),
+    "From",
+    "For",
+    "Buy in lots of",
+  ];
+  const rest = parts.length - MOST_PARTS;
+  const buying = element(
+    "form",
+    { id: "buying" },
+    table(headers, parts.slice(0, MOST_PARTS).map(row), { class: "shortages" }),
+    rest > 0
+      ? hint(`${counted(rest, "more part")} would be bought in lots of the usual size.`)
+      : "",
+  );
+  buying.addEventListener("submit", () =>
+    planWith(
+      withOption(draft.options, "buy", null, {
+        ...draft.options.buy,
+        ...Object.fromEntries(sizes),
+      }),
+    ),
+  );
+  const leaveOut = () => planWith(withOption(draft.options, "allow-shortage", null, true));
+  const lead = "Buy what is missing, or plan the orders that can be met, the earliest first.";
+  return {
+    title: parts.length > 1 ? `${thousands(parts.length)} parts are short` : "Stock is short",
+    body: [element("p", { class: "lead" }, lead), buying],
+    ways: [
+      button("Leave orders out", leaveOut),
+      element("button", { class: "primary", form: "buying" }, "Buy and plan"),
+    ],
+  };
+}
+
+/** `view` is what the job left to show, if it got so far. */
+export function failure(error, view) {
+  const cause = view?.question
+    ? question(view.question, plan)
+    : card("The job ended early", element("p", {}, error.message));
+  const { title, body, ways } = view?.shortages
+    ? shortage(view.shortages)
+    : {
+        title: "No plan was made",
+        body: [cause],
+        ways: [button("Plan again", plan, { class: "primary" })],
+      };
+  const notes = (view?.notes ?? []).map((note) => element("li", {}, ...sentence(note, plan)));
+  const back = draft.plan
+    ? button("Back to the last plan", cancel)
+    : button("Check the tables", () => change({ step: "check" }));
+  return [
+    heading(title),
+    ...body,
+    notes.length ? element("ul", { class: "findings caution" }, ...notes) : "",
+    draft.kept.length ? section("Picks that must stay", chips(keptChips())) : "",
+    element("div", { class: "actions" }, back, element("span"), ...ways),
+  ];
+}

@@ -1,0 +1,120 @@
+// Picks that are to stay when the plan is made again.
+
+import { chip, chips, hint, redraw, section } from "./dom.js";
+import { change, draft } from "./draft.js";
+
+const MOST_SUGGESTED = 50;
+
+const keyOf = (pick) =>
+  JSON.stringify([pick.order, pick.part, pick.lot, pick.location, pick.substitute_for]);
+
+/** One that names no quantity stands for all that the order takes of the lot. */
+const covers = (kept, pick) =>
+  kept.quantity === null
+    ? ["order", "part", "lot"].every((name) => kept[name] === pick[name])
+    : keyOf(kept) === keyOf(pick);
+
+function described({ order, part, lot, quantity }) {
+  const amount = quantity === null ? "all it needs" : quantity;
+  return `${order} takes ${amount}${part ? ` of ${part}` : ""} from ${lot}`;
+}
+
+export const keptChips = () =>
+  draft.kept.map((pick) =>
+    chip(described(pick), () => change({ kept: draft.kept.filter((each) => each !== pick) })),
+  );
+
+/** The report's pick list, with a tick to keep each pick. A lot that is yet to be bought has none. */
+export function keepingPickList(place, data, purchases) {
+  const picks = new WeakMap();
+  function tick(part, [order, lot, quantity, location, replaced]) {
+    const pick = {
+      order: data.orders[order],
+      part: part.name,
+      lot: part.lots[lot],
+      quantity: quantity.replaceAll(",", ""),
+      location: location || null,
+      substitute_for: replaced ?? null,
+    };
+    if (purchases.has(pick.lot)) return "";
+    const box = element("input", { type: "checkbox", "aria-label": `Keep: ${described(pick)}` });
+    box.checked = isKept(pick);
+    box.addEventListener("change", () => {
+      const others = draft.kept.filter((kept) => !covers(kept, pick));
+      change({ kept: box.checked ? [...others, pick] : others });
+    });
+    picks.set(box, pick);
+    return element("label", {}, box);
+  }
+  const isKept = (pick) => draft.kept.some((kept) => covers(kept, pick));
+
+  new (class extends PickList {
+    chooseColumns() {
+      return [{ title: "Keep", text: tick, class: "keep on-screen" }, ...super.chooseColumns()];
+    }
+  })(place, data);
+
+  const list = element("div");
+  const explained = hint("Tick a pick above, or give an order another lot. Then plan again.");
+  const kept = section("Picks that must stay", explained, keepingForm(data), list);
+  kept.className = "kept on-screen";
+  place.after(kept);
+  return function refresh() {
+    for (const box of place.querySelectorAll(".keep input")) box.checked = isKept(picks.get(box));
+    redraw(list, chips(keptChips()));
+  };
+}
+
+/** An input that takes only one of the `names`, and suggests those that fit what is typed. */
+function chooser(title, names, attributes = {}) {
+  const id = `kept-${title.toLowerCase()}`;
+  const input = element("input", { list: id, required: "", autocomplete: "off", ...attributes });
+  const suggestions = element("datalist", { id });
+  function suggest() {
+    const [all, typed] = [names(), input.value.toLowerCase()];
+    const fitting = all.filter((name) => name.toLowerCase().includes(typed));
+    const shown = fitting.slice(0, MOST_SUGGESTED).map((value) => element("option", { value }));
+    suggestions.replaceChildren(...shown);
+    input.setCustomValidity(all.includes(input.value) ? "" : "Choose one of those on the list.");
+  }
+  for (const type of ["focus", "input"]) input.addEventListener(type, suggest);
+  return { input, suggest, label: element("label", {}, title, input, suggestions) };
+}
+
+function keepingForm({ orders, parts }) {
+  const select = element("select");
+  const partLabel = element("label", {}, "Part", select);
+  fillParts(select, parts);
+  const order = chooser("Order", () => orders);
+  const lot = chooser("Lot", () => parts[select.value].lots);
+  const amount = element("input", {
+    type: "number",
+    min: 0,
+    step: "any",
+    placeholder: "All it needs",
+  });
+  const form = element(
+    "form",
+    { class: "controls" },
+    order.label,
+    partLabel,
+    lot.label,
+    element("label", {}, "Quantity", amount),
+    element("button", {}, "Keep"),
+  );
+  select.addEventListener("change", lot.suggest);
+  form.addEventListener("submit", () => {
+    const pick = {
+      order: order.input.value,
+      part: parts[select.value].name,
+      lot: lot.input.value,
+      quantity: amount.value || null,
+      location: null,
+      substitute_for: null,
+    };
+    const others = draft.kept.filter((kept) => !covers({ ...pick, quantity: null }, kept));
+    change({ kept: [...others, pick] });
+    order.input.value = lot.input.value = amount.value = "";
+  });
+  return form;
+}

@@ -1,0 +1,90 @@
+// A plan: the report, what has changed since the last one, and the downloads.
+
+import { $, button, heading, hint, redraw, section, table } from "./dom.js";
+import { draft, fingerprint } from "./draft.js";
+import { obstacle } from "./files.js";
+import { keepingPickList } from "./kept.js";
+import { plan, planRequest } from "./run.js";
+import { download } from "./server.js";
+
+const DOWNLOADS = { "report.html": "Report", "picks.csv": "CSV", "result.json": "JSON" };
+const FIRST_CHANGES = 8;
+
+let refreshKept = () => {};
+
+function badges({ data, isProven, warnings, unplanned, purchases }) {
+  const badge = (kind, text) => element("li", { class: kind }, text);
+  return element(
+    "ul",
+    { class: "badges" },
+    data ? badge("good", isProven ? "Checked, and proven best" : "Checked") : "",
+    warnings ? badge("warn", `${counted(warnings, "warning")} about the input`) : "",
+    unplanned ? badge("warn", `${counted(unplanned, "order")} left out`) : "",
+    purchases.length ? badge("warn", `${counted(purchases.length, "lot")} to buy`) : "",
+  );
+}
+
+function changes({ summary, rows, count }) {
+  const lines = (picks) =>
+    element(
+      "td",
+      {},
+      ...(picks.length ? picks : ["Nothing"]).map((pick) => element("p", {}, pick)),
+    );
+  const listed = (some) =>
+    table(
+      ["Order", "Part", "Before", "Now"],
+      some.map(([order, part, before, now]) => [order, part ?? "", lines(before), lines(now)]),
+    );
+  const shown = element("div", {}, count ? listed(rows.slice(0, FIRST_CHANGES)) : "");
+  const all = count > rows.length ? `the first ${thousands(rows.length)} of` : "all";
+  const more = button(`Show ${all} ${thousands(count)}`, () => redraw(shown, listed(rows)));
+  if (count > FIRST_CHANGES) shown.append(more);
+  const made = section("What changed", hint(summary), shown);
+  made.className = "changes";
+  return made;
+}
+
+/** The view's HTML is the report's own, from templates that escape all text. */
+export function drawResult(view) {
+  const article = $("#result article");
+  article.innerHTML = view.html;
+  const title = heading(view.headline);
+  title.className = "verdict";
+  article.prepend(badges(view), title);
+  if (view.changes) article.insertBefore(changes(view.changes), article.querySelector("section"));
+  refreshKept = () => {};
+  if (!view.data) return;
+  if (view.data.genealogy) new Genealogy(article.querySelector(".genealogy"), view.data);
+  else new Explorer(article.querySelector(".explorer"), view.data);
+  refreshKept = keepingPickList(
+    article.querySelector(".picks"),
+    view.data,
+    new Set(view.purchases),
+  );
+}
+
+/** A plan that no longer fits the files, the rules or the kept picks must not look current. */
+export function showResult() {
+  const { id, request } = draft.plan;
+  const isOutdated = fingerprint(request) !== fingerprint(planRequest());
+  const saver = (name, text, kind = "") =>
+    button(text, (own) => download(own, name, "GET", `api/jobs/${id}/${name}`), {
+      class: kind,
+      "data-key": name,
+    });
+  const again = button("Plan again", plan, {
+    class: isOutdated ? "primary" : "",
+    "data-key": "again",
+  });
+  again.disabled = Boolean(obstacle());
+  const state = isOutdated ? "This plan is without your latest changes." : "";
+  redraw(
+    $("#result .actions"),
+    again,
+    element("span", { class: "worse", role: "status" }, state),
+    ...Object.entries(DOWNLOADS).map((each) => saver(...each)),
+    saver("picks.xlsx", "Download the pick list", isOutdated ? "" : "primary"),
+  );
+  refreshKept();
+}

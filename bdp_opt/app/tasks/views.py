@@ -1,0 +1,66 @@
+"""What the page shows of a job that has ended."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from statistics import median_high
+from typing import Any
+
+from bdp_opt.app.tasks.changes import changes
+from bdp_opt.app.tasks.messages import in_words, pieces, question
+from bdp_opt.core.errors import InputError, NoPlanError, Shortage, ShortageError
+from bdp_opt.core.instance import Instance
+from bdp_opt.core.quantities import total
+from bdp_opt.core.result import Result
+from bdp_opt.core.wording import listed, number, warnings_in
+from bdp_opt.recall.measures import grouped
+from bdp_opt.report.page import embedded_report
+from bdp_opt.tables.findings import Findings
+
+
+def plan_view(result: Result, before: Result | None) -> dict[str, Any]:
+    return {
+        **embedded_report(result, in_words)._asdict(),
+        "isProven": result.objective.status == "optimal",
+        "warnings": len(warnings_in(result.notes)),
+        "unplanned": len(result.unplanned),
+        "purchases": [lot.id for lot in result.purchases],
+        "changes": before and changes(before, result),
+    }
+
+
+def failure_view(
+    error: InputError | ShortageError, instance: Instance | None, found: Findings
+) -> dict[str, Any]:
+    if isinstance(error, InputError):
+        return {"question": question(error, found)}
+    notes = [pieces(note, found) for note in getattr(error, "__notes__", ())]
+    if isinstance(error, NoPlanError) or instance is None:
+        message = pieces(error, found)
+        return {
+            "question": {"title": "No plan keeps the rules", "message": message},
+            "notes": notes,
+        }
+    by_part = defaultdict(list)
+    for shortage in error.shortages:
+        by_part[shortage.part].append(shortage)
+    return {
+        "shortages": [_short_part(instance, part, own) for part, own in by_part.items()],
+        "notes": [*(pieces(remark, found) for remark in error._remarks), *notes],
+    }
+
+
+def _short_part(instance: Instance, part: str | None, own: Sequence[Shortage]) -> dict[str, Any]:
+    """The `size` to buy is that of the part's typical lot, or else just what is missing."""
+    amount = total(shortage.amount for shortage in own)
+    held: list[Decimal] = [lot.quantity for lot in instance.stock.get(part, ()) if lot.quantity]
+    orders = dict.fromkeys(order for shortage in own for order in shortage.orders)
+    return {
+        "part": part,
+        "amount": grouped(amount),
+        "unit": instance.units.get(part or "", ""),
+        "date": str(min((s.date for s in own if s.date), default="")),
+        "warehouses": [shortage.warehouse for shortage in own if shortage.warehouse],
+        "orders": listed("order", list(orders), most=3),
+        "size": number(median_high(held) if held else amount),
+    }
