@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+ERP_BIN := build/erp-venv/$(notdir $(BIN))
 
-.PHONY: app demo test lint docs check-package
+.PHONY: app demo test lint docs check-package check-erp
 
 demo: .venv/has-core
 	$(BIN)/bdp-opt compare instances/demo.json --methods fifo,gavns,milp,auto
@@ -26,6 +27,15 @@ check-package:
 	PYTHON=$(PYTHON) .ci/package wheel
 	PYTHON=$(PYTHON) .ci/package git
 	PYTHON=$(PYTHON) .ci/package lowest -n auto
+
+check-erp: build/erp-venv/has-tryton
+	$(ERP_BIN)/python -m pytest -q --import-mode=prepend examples/tryton/check
+
+# Tryton is no dependency of the package, so it stays out of .venv.
+build/erp-venv/has-tryton: pyproject.toml examples/tryton/requirements.txt
+	$(PYTHON) -m venv build/erp-venv
+	$(ERP_BIN)/python -m pip install --quiet --editable . pytest -r examples/tryton/requirements.txt
+	touch $@
 
 .venv/has-core: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -28,6 +28,7 @@ NAVIGATION = {
         "docs/needs",
         "docs/profiles",
         "docs/recall",
+        "docs/tryton",
     ],
     "Methods": [
         "docs/methods",
