@@ -135,6 +135,7 @@ def read_tables(
     tables = found.tables
     for kind, sheet in found.sheets.items():
         tables[kind] = _find_table(sheet, kind, mapping, notes)
+        drop_totals(tables[kind], notes)
     mapping.check_all_met(list(tables.values()), notes)
     if multi_level:
         name_output_columns(tables["orders"])
@@ -240,9 +241,7 @@ def _find_table(sheet: Sheet, kind: str, mapping: ColumnMapping, notes: Notes) -
         way = f"(if names look wrong, use {Keyword('encoding')})"
         notes.add(sheet.place, f"read as {sheet.guessed_encoding} {way}")
     with concerning(kind):
-        table = find_table(sheet, kind, mapping, notes)
-    drop_totals(table, notes)
-    return table
+        return find_table(sheet, kind, mapping, notes)
 
 
 def _pick_columns(tables: dict[str, InputTable], notes: Notes, multi_level: bool) -> None:

@@ -48,25 +48,31 @@ export function withStatus(options, name, verdict) {
   return withOption(options, "status", name.replaceAll("=", ":"), [...new Set(verdicts)].join("+"));
 }
 
-/** Read a column of a table as this `field` and no other, or with none, not at all. */
-export function withColumn(options, table, column, field) {
-  const { kind } = table;
-  const others = (name) =>
-    table.columns.filter((each) => each !== column && name in each.fields).map((each) => each.name);
-  for (const old of Object.keys(column.fields)) {
-    const key = `${kind}.${old}`;
-    const isShared = settings.sharedFields.includes(old);
-    if (options.column?.[key] !== undefined)
-      options = withOption(
-        options,
-        "column",
-        key,
-        (isShared && others(old).join("+")) || undefined,
-      );
-    else if (options.column?.[old] !== undefined) options = withOption(options, "column", key, "");
+const namesOf = (columns, field) =>
+  columns.filter((column) => field in column.fields).map((column) => column.name);
+
+/** A profile may name a field for every table at once. Then each gets an entry of its own. */
+function withTablesNamed(options, tables, field) {
+  if (options.column?.[field] === undefined) return options;
+  const own = tables
+    .map(({ kind, columns }) => [`${kind}.${field}`, namesOf(columns, field).join("+")])
+    .filter(([, names]) => names);
+  const { [field]: _, ...column } = options.column;
+  return withOption(options, "column", null, { ...Object.fromEntries(own), ...column });
+}
+
+/** Read a column of one of the `tables` as this `field` and no other, or with none, not at all. */
+export function withColumn(options, tables, { kind, columns }, column, field) {
+  const rest = columns.filter((each) => each !== column);
+  const others = (name) => (settings.sharedFields.includes(name) ? namesOf(rest, name) : []);
+  const read = Object.keys(column.fields);
+  for (const name of read) options = withTablesNamed(options, tables, name);
+  for (const [key, named] of Object.entries(options.column ?? {})) {
+    const [table, name] = key.split(".");
+    if (table === kind && name !== "sheet" && (named === column.name || read.includes(name)))
+      options = withOption(options, "column", key, others(name).join("+") || undefined);
   }
   options = withOption(options, "ignore-column", `${kind}.${column.name}`, !field);
-  if (!field) return options;
-  const names = [...(settings.sharedFields.includes(field) ? others(field) : []), column.name];
-  return withOption(options, "column", `${kind}.${field}`, names.join("+"));
+  const names = [...others(field), column.name].join("+");
+  return field ? withOption(options, "column", `${kind}.${field}`, names) : options;
 }

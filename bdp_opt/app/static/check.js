@@ -45,23 +45,19 @@ export function stopReading() {
   latest = { ...latest, asked: null, isBusy: false };
 }
 
-function note({ message, cases, count }, index) {
+function note({ message, cases, count }, key) {
   const words = sentence(message);
-  if (count <= MOST_INLINE)
-    return element("li", {}, ...words, count ? `: ${cases.join(", ")}.` : end(message));
-  const more = count > cases.length ? [`and ${thousands(count - cases.length)} more`] : [];
-  const all = element("ul", {}, ...[...cases, ...more].map((each) => element("li", {}, each)));
-  const summary = element("summary", {}, `${cases[0]} and ${thousands(count - 1)} more`);
-  return element(
-    "li",
-    {},
-    ...words,
-    ":",
-    element("details", { "data-key": `note ${index}` }, summary, all),
-  );
+  if (!count) return element("li", {}, ...words, String(message.at(-1)).endsWith(".") ? "" : ".");
+  if (count <= MOST_INLINE) {
+    const listed = cases.flatMap((each, at) => [at ? ", " : ": ", ...sentence(each)]);
+    return element("li", {}, ...words, ...listed, ".");
+  }
+  const more = count > cases.length ? [[`and ${thousands(count - cases.length)} more`]] : [];
+  const all = [...cases, ...more].map((each) => element("li", {}, ...sentence(each)));
+  const summary = element("summary", {}, `${cases[0][0]} and ${thousands(count - 1)} more`);
+  const details = element("details", { "data-key": key }, summary, element("ul", {}, ...all));
+  return element("li", {}, ...words, ":", details);
 }
-
-const end = (message) => (String(message.at(-1)).endsWith(".") ? "" : ".");
 
 function parts(survey) {
   if (survey.crash) {
@@ -69,19 +65,21 @@ function parts(survey) {
       latest.asked = null;
       showCheck();
     });
-    return [card("The files could not be read", element("p", {}, survey.crash), again)];
+    return [card("The files could not be read", true, element("p", {}, survey.crash), again)];
   }
-  const notes = (kind) =>
-    survey.notes.flatMap((each, at) => (each.kind === kind ? [note(each, at)] : []));
+  const notes = (name, test) => survey.notes.filter(test).map((each, at) => note(each, name + at));
   const list = (items) => element("ul", { class: "findings" }, ...items);
-  const [warnings, omissions, remarks] = ["warning", "omission", "remark"].map(notes);
+  const warnings = notes("warning", (each) => each.isWarning);
+  const omissions = notes("omission", (each) => each.isOmission);
+  const remarks = notes("remark", (each) => !each.isWarning && !each.isOmission);
   const doubts = element("h2", {}, `${counted(warnings.length, "thing")} to look at`);
   return [
     survey.question && question(survey.question),
     warnings.length && element("div", { class: "caution warnings" }, doubts, list(warnings)),
-    ...survey.tables.map((table) => preview(table, Boolean(survey.question))),
+    ...survey.tables.map((table) => preview(survey, table)),
     survey.values.length && values(survey.values),
-    survey.totals && section("Left out", omissions.length ? list(omissions) : hint("Nothing.")),
+    survey.totals &&
+      section("Left out", omissions.length ? list(omissions) : hint("No row was left out.")),
     remarks.length && section("Also noted", list(remarks)),
   ].filter(Boolean);
 }
@@ -95,7 +93,9 @@ export function showCheck() {
   read(showCheck);
   const { survey, isBusy } = latest;
   const isRead = Boolean(survey?.totals) && !isBusy;
-  const found = isRead ? `Found ${survey.totals}.` : "The reading stopped at the point below.";
+  const found = isRead
+    ? `Found ${survey.totals}.`
+    : "The files cannot be planned until this is settled.";
   $("#totals").textContent = isBusy ? "Reading the files…" : found;
   $("#check-state").textContent = isBusy
     ? "Reading…"

@@ -12,10 +12,24 @@ export function button(text, onClick, attributes = {}) {
 
 export const option = (value, text) => element("option", { value }, text);
 
+/** Keys step through a closed menu, so what they reach counts only on Enter, or on leaving it. */
 export function menu(options, chosen, onChange, attributes) {
   const made = element("select", attributes, ...options);
+  let isTyping = false;
+  function commit() {
+    if (made.value !== chosen) onChange((chosen = made.value));
+  }
   made.value = chosen;
-  made.addEventListener("change", () => onChange(made.value));
+  made.addEventListener("keydown", (event) => {
+    isTyping = !event.altKey && !["Enter", " ", "Tab"].includes(event.key);
+    if (event.key !== "Enter" || made.value === chosen) return;
+    event.preventDefault();
+    commit();
+  });
+  made.addEventListener("change", () => isTyping || commit());
+  for (const type of ["keyup", "pointerdown"])
+    made.addEventListener(type, () => (isTyping = false));
+  made.addEventListener("blur", () => setTimeout(commit));
   return made;
 }
 

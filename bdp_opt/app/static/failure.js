@@ -16,25 +16,25 @@ const planWith = (options) => {
 
 function shortage(parts) {
   const sizes = new Map(parts.map(({ part, size }) => [part ?? "", size]));
-  function row({ part, amount, unit, date, warehouses, orders, size }) {
+  const figure = (tag, text) => element(tag, { class: "number" }, text);
+  function row({ part, amount, held, unit, date, warehouses, orders, orderCount, size }) {
     const input = element("input", { type: "number", min: 1e-9, step: "any", required: "" });
-    Object.assign(input, {
-      value: size,
-      ariaLabel: `Size of a lot to buy of ${part ?? "the part"}`,
-    });
+    input.value = size;
+    input.ariaLabel = `Size of a lot to buy of ${part ?? "the part"}`;
     input.addEventListener("input", () => sizes.set(part ?? "", input.value));
     const where = warehouses.length ? `, in ${warehouses.join(" and ")}` : "";
-    const missing = element("td", { class: "number" }, `${amount} ${unit}`);
-    const entry = element("span", { class: "entry" }, input, unit);
-    return [(part ?? "Stock") + where, missing, date, orders, entry];
+    const others = orderCount - orders.length;
+    return [
+      (part ?? "Stock") + where,
+      ...[held, amount].map((text) => figure("td", `${text} ${unit}`)),
+      date,
+      orders.join(", ") + (others ? ` and ${thousands(others)} more` : ""),
+      element("span", { class: "entry" }, input, unit),
+    ];
   }
-  const headers = [
-    "Part",
-    element("th", { class: "number" }, "Missing"),
-    "From",
-    "For",
-    "Buy in lots of",
-  ];
+  const figures = ["In stock", "Missing"].map((text) => figure("th", text));
+  const dated = parts.some((part) => part.date) ? "From" : "";
+  const headers = ["Part", ...figures, dated, "For the orders", "Buy in lots of"];
   const rest = parts.length - MOST_PARTS;
   const buying = element(
     "form",
@@ -53,7 +53,9 @@ function shortage(parts) {
     ),
   );
   const leaveOut = () => planWith(withOption(draft.options, "allow-shortage", null, true));
-  const lead = "Buy what is missing, or plan the orders that can be met, the earliest first.";
+  const lead =
+    "Buy what is missing, or plan the orders that can be met, the earliest first. " +
+    "Stock counts for an order only if it is in date on the day, and where the order can draw it.";
   return {
     title: parts.length > 1 ? `${thousands(parts.length)} parts are short` : "Stock is short",
     body: [element("p", { class: "lead" }, lead), buying],
@@ -68,7 +70,7 @@ function shortage(parts) {
 export function failure(error, view) {
   const cause = view?.question
     ? question(view.question, plan)
-    : card("The job ended early", element("p", {}, error.message));
+    : card("The job ended early", true, element("p", {}, error.message));
   const { title, body, ways } = view?.shortages
     ? shortage(view.shortages)
     : {

@@ -4,16 +4,9 @@ import { $, alertOf, button, clearAlerts, menu, option, redraw, settings } from 
 import { blank, change, draft, holders } from "./draft.js";
 import { Refusal, call, discard } from "./server.js";
 
-const KINDS = {
-  ...settings.tables,
-  "lots orders": "Stock and orders, as sheets",
-  "lots orders bom": "Stock, orders and BOM, as sheets",
-  "lots bom": "Stock and BOM, as sheets",
-  "orders bom": "Orders and BOM, as sheets",
-  keep: "Picks that must stay",
-  history: "Past picks",
-};
-const JSON_KINDS = { instance: "A whole problem", keep: KINDS.keep, history: KINDS.history };
+const KINDS = { ...settings.tables, keep: "Picks that must stay", history: "Past picks" };
+const IN_JSON = { instance: "A whole problem", keep: KINDS.keep, history: KINDS.history };
+const IN_SHEETS = ["lots orders", "lots orders bom", "lots bom", "orders bom"];
 const NOUNS = { lots: "the stock", orders: "the orders", bom: "the bill of materials" };
 const EXAMPLES = { bakery: {}, sausages: { "multi-level": true, "time-limit": 5 } };
 
@@ -27,7 +20,7 @@ export function obstacle() {
   const problems = holders("instance");
   for (const [kind, noun] of Object.entries(NOUNS)) {
     const names = [...problems, ...holders(kind)].map((file) => file.name);
-    if (names.length > 1) return `${names.join(" and ")} each hold ${noun}. Keep one of them.`;
+    if (names.length > 1) return `${names.join(" and ")} each hold ${noun}. Change or remove one.`;
     if (!names.length && kind !== "bom") return `Add a file with ${noun}.`;
   }
   return null;
@@ -103,12 +96,20 @@ function row(file, ...controls) {
   return element("li", {}, element("span", {}, ...about), ...controls);
 }
 
+/** A workbook may hold several kinds of table, which the value lists. */
+function kindOptions({ name, kinds }) {
+  if (/\.json$/i.test(name)) return Object.entries(IN_JSON).map((each) => option(...each));
+  const several = /\.(csv|tsv|txt)$/i.test(name) ? [] : IN_SHEETS;
+  const values = new Set([...Object.keys(KINDS), ...several, kinds.join(" ")].filter(Boolean));
+  const text = (value) => value.split(" ").map((kind) => KINDS[kind]);
+  return [...values].map((value) => option(value, text(value).join(" + ")));
+}
+
 function fileRow(file) {
-  const kinds = Object.entries(/\.json$/i.test(file.name) ? JSON_KINDS : KINDS);
-  const options = kinds.map(([value, text]) => option(value, text));
+  const options = kindOptions(file);
   if (!file.kinds.length) options.unshift(option("", "What does it hold?"));
   const choose = (value) => {
-    file.kinds = value.split(" ");
+    file.kinds = value ? value.split(" ") : [];
     change({});
   };
   return row(
@@ -118,7 +119,10 @@ function fileRow(file) {
       "aria-invalid": !file.kinds.length,
       "data-key": file.id,
     }),
-    button("Remove", () => remove(file), { "aria-label": `Remove ${file.name}` }),
+    button("Remove", () => remove(file), {
+      "aria-label": `Remove ${file.name}`,
+      "data-key": `remove ${file.id}`,
+    }),
   );
 }
 

@@ -16,27 +16,46 @@ function goToControl(key) {
   $(selector)?.scrollIntoView({ block: "center" });
 }
 
-/** `afterAnswer` is called once the profile has the answer. */
+/** The draft's fields under an answer. A sheet of picks is read by giving its file that kind too. */
+function answered({ files, options }, answer) {
+  if (!IN_FILES.includes(answer.key)) return { files, options: withAnswer(options, answer) };
+  const extended = (file) => ({ ...file, kinds: [...new Set([...file.kinds, answer.key])] });
+  return {
+    options,
+    files: files.map((file) => (file.name === answer.value ? extended(file) : file)),
+  };
+}
+
+/** `afterAnswer` is called once the draft has the answer. */
 export function sentence(pieces, afterAnswer = () => {}) {
-  const give = (answer) => {
-    change({ options: withAnswer(draft.options, answer) });
+  const give = (answers) => {
+    change(answers.reduce(answered, draft));
     afterAnswer();
   };
   return pieces.map((piece) => {
     if (typeof piece === "string") return piece;
-    const { label, answer, control } = piece;
-    if (answer) return button(label, () => give(answer), { class: "choice" });
+    const { label, answers } = piece;
+    const isOn = answers?.[0].value === true && draft.options[answers[0].key];
+    const control = isOn ? answers[0].key : piece.control;
     if (control) return button(label, () => goToControl(control), { class: "link" });
+    if (answers) return button(label, () => give(answers), { class: "choice" });
     const options = piece.menu.map((each, index) => option(index, each.label));
-    return menu([option("", `${label}…`), ...options], "", (at) => give(piece.menu[at].answer), {
-      class: "choice",
-      "aria-label": label,
-    });
+    return menu(
+      [option("", `${label}…`), ...options],
+      "",
+      (at) => at && give(piece.menu[at].answers),
+      {
+        class: "choice",
+        "aria-label": label,
+      },
+    );
   });
 }
 
-export const card = (title, ...children) =>
-  element("div", { class: "question", role: "alert" }, element("h2", {}, title), ...children);
+export function card(title, isFault, ...children) {
+  const attributes = { class: isFault ? "question fault" : "question", role: "alert" };
+  return element("div", attributes, element("h2", {}, title), ...children);
+}
 
-export const question = ({ title, message }, afterAnswer) =>
-  card(title, element("p", {}, ...sentence(message, afterAnswer)));
+export const question = ({ title, message, isFault }, afterAnswer) =>
+  card(title, isFault, element("p", {}, ...sentence(message, afterAnswer)));

@@ -7,11 +7,11 @@ import { change, draft } from "./draft.js";
 const AS_READ = "*";
 
 /** The reader may have stopped before it came to a column. It may also take one for two fields. */
-function fieldMenu(table, column, hasStopped) {
+function fieldMenu(survey, table, column) {
   const groups = Object.entries(settings.fields[table.kind]);
   const fields = Object.keys(column.fields);
   const isPlain = fields.length === 1 && groups.some(([, labels]) => fields[0] in labels);
-  const isOpen = !fields.length && hasStopped && !column.isIgnored;
+  const isOpen = !fields.length && survey.question && !column.isIgnored;
   const asRead = isOpen ? "Not read yet" : !isPlain && Object.values(column.fields).join(" and ");
   const options = [
     ...(asRead ? [option(AS_READ, asRead)] : []),
@@ -21,7 +21,8 @@ function fieldMenu(table, column, hasStopped) {
     ),
   ];
   const choose = (field) =>
-    field === AS_READ || change({ options: withColumn(draft.options, table, column, field) });
+    field === AS_READ ||
+    change({ options: withColumn(draft.options, survey.tables, table, column, field) });
   return menu(options, asRead ? AS_READ : (fields[0] ?? ""), choose, {
     "aria-label": `${settings.tables[table.kind]}, column ${column.header}`,
     "data-key": `${table.kind} ${column.name}`,
@@ -36,7 +37,7 @@ function sheetMenu({ kind, sheet, sheets }) {
   return sheets.length > 1 ? menu(options, sheet, choose, attributes) : "";
 }
 
-export function preview(table, hasStopped) {
+export function preview(survey, table) {
   const { columns, fault } = table;
   const cell = (tag, column, content, number = fault.row) => {
     const isUsed = Object.keys(column.fields).length;
@@ -46,7 +47,7 @@ export function preview(table, hasStopped) {
   };
   const row = (first, cells) => element("tr", {}, element("th", { scope: "row" }, first), ...cells);
   const menus = columns.map((column) =>
-    cell("td", column, column.name ? fieldMenu(table, column, hasStopped) : "", null),
+    cell("td", column, column.name ? fieldMenu(survey, table, column) : "", null),
   );
   const head = element(
     "thead",

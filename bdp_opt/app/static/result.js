@@ -8,6 +8,7 @@ import { plan, planRequest } from "./run.js";
 import { download } from "./server.js";
 
 const DOWNLOADS = { "report.html": "Report", "picks.csv": "CSV", "result.json": "JSON" };
+const JUMPS = { ".explorer, .genealogy": "Trace a lot", ".picks": "See the picks" };
 const FIRST_CHANGES = 8;
 
 let refreshKept = () => {};
@@ -45,13 +46,21 @@ function changes({ summary, rows, count }) {
   return made;
 }
 
+function goTo(place) {
+  place.scrollIntoView();
+  place.querySelector("input").focus({ preventScroll: true });
+}
+
 /** The view's HTML is the report's own, from templates that escape all text. */
 export function drawResult(view) {
   const article = $("#result article");
   article.innerHTML = view.html;
   const title = heading(view.headline);
   title.className = "verdict";
-  article.prepend(badges(view), title);
+  const jump = ([name, text]) =>
+    button(text, () => goTo(article.querySelector(name)), { class: "link" });
+  const jumps = view.data ? Object.entries(JUMPS).map(jump) : [];
+  article.prepend(element("div", { class: "standing" }, badges(view), ...jumps), title);
   if (view.changes) article.insertBefore(changes(view.changes), article.querySelector("section"));
   refreshKept = () => {};
   if (!view.data) return;

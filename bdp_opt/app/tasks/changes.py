@@ -17,9 +17,7 @@ Line: TypeAlias = tuple[str, str | None]
 def changes(before: Result, after: Result) -> dict[str, Any]:
     """A row is an order, a part, and the picks that served it before and after."""
     old, new = _by_line(before), _by_line(after)
-    changed = [
-        line for line in new | old if _worded(old[line], before) != _worded(new[line], after)
-    ]
+    changed = [line for line in new | old if set(old[line]) != set(new[line])]
     orders = len({order for order, _ in changed})
     summary = f"The picks of {counted(orders, 'order')} changed." if orders else "No pick changed."
     was, now = Standing.of(before).figure, Standing.of(after).figure

@@ -2,8 +2,8 @@
 
 A message names each way out as a `Keyword`. Here that becomes a piece that the page can draw:
 
-- `{label, answer}` is a button. An answer is `{key, name, value}`, an entry of the profile.
-- `{label, menu}` is a menu of such answers, where the message leaves a blank.
+- `{label, answers}` is a button. An answer is `{key, name, value}`, an entry of the profile.
+- `{label, menu}` is a menu of such buttons, where the message leaves a blank.
 - `{label, control}` leads to the control of an option.
 """
 
@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from bdp_opt.app import labels
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.wording import WARNING, Keyword, split_at_keywords
+from bdp_opt.core.wording import WARNING, Keyword, keywords_in, split_at_keywords
 from bdp_opt.files.flags import flag_name
 from bdp_opt.tables.findings import Findings
 from bdp_opt.tables.input_table import InputTable
@@ -21,16 +21,19 @@ from bdp_opt.tables.input_table import InputTable
 Piece: TypeAlias = str | dict[str, Any]
 
 _VERB = re.compile(r"\b([Gg]ive|Choose with|use) $")
-_CONTROLS = {
-    **labels.OPTIONS,
-    "bom": "a bill of materials",
+_FILES = {
     "lots": "the stock",
     "orders": "the orders",
+    "bom": "a bill of materials",
     "keep": "kept picks",
     "history": "past picks",
-    "status": "Locations and statuses",
-    "column": "the menu above the column",
+}
+_CONTROLS = {
+    **labels.OPTIONS,
+    **_FILES,
+    "column": "a field in the menu above it",
     "ignore-column": "Not used",
+    "status": "Locations and statuses",
 }
 _VERDICTS = {
     "usable": "Use stock marked “{}”",
@@ -48,84 +51,107 @@ _QUESTIONS = {
 
 
 def question(error: InputError, found: Findings) -> dict[str, Any]:
+    """A fault is one that no click can answer. A saved answer may not fit today's files."""
     message = pieces(error, found)
-    has_answers = any(isinstance(piece, dict) and "control" not in piece for piece in message)
-    title = "Which is meant?" if has_answers else "This must be put right first"
-    return {"title": _QUESTIONS.get(error.kind, title), "message": message}
+    if (field := error.field) and Keyword("columns", key=field) in keywords_in(error):
+        forget = {"key": "column", "name": field}
+        message += [" ", {"label": "Forget that answer", "answers": [forget]}]
+    is_fault = all(isinstance(piece, str) or "control" in piece for piece in message)
+    title = "This must be put right first" if is_fault else _QUESTIONS.get(error.kind)
+    return {"title": title or "What should be done?", "message": message, "isFault": is_fault}
 
 
 def pieces(message: object, found: Findings) -> list[Piece]:
     text = str(message).removeprefix(WARNING)
     table = next((table for table in found.tables.values() if text.startswith(table.place)), None)
-    return [
-        each if isinstance(each, str) else _piece(each, table, found) for each in _reworded(text)
-    ]
+    made: list[Piece] = []
+    for each in _reworded(text):
+        piece = each if isinstance(each, str) else _piece(each, table, found)
+        match [*made[-2:], piece]:  # Two that are joined by "and" are one way out.
+            case [{"label": one, "answers": first}, " and ", {"label": two, "answers": second}]:
+                both = f"{one} in both tables" if one == two else f"{one} & {two}"
+                made[-2:] = [{"label": both, "answers": first + second}]
+            case _:
+                made.append(piece)
+    return made
 
 
 def in_words(message: str) -> str:
     """Where nothing can be clicked."""
-    return "".join(e if isinstance(e, str) else f"[{label(e)}]" for e in _reworded(message))
+    return "".join(
+        each if isinstance(each, str) else f"\u2018{label(each)}\u2019"
+        for each in _reworded(message)
+    )
 
 
 def label(keyword: Keyword) -> str:
     option, name, value = flag_name(keyword) or "", keyword.key or "", keyword.value
     match option, value:
-        case "column", str() if name:
+        case "column", str() | None if name:
             return _column_label(name.rpartition(".")[2], value)
         case "ignore-column", [header]:
             return f"Do not use “{header}”"
         case "status", str():
             verdicts = (verdict.strip().lower() for verdict in value.split("+"))
             return "; ".join(_VERDICTS.get(v, "“{}”").format(name) for v in verdicts)
+        case "keep" | "history", str():
+            return f"Read it as {_FILES[option]}"
         case _, str() if value in labels.VALUES.get(option, ()):
             return labels.VALUES[option][value]
     return _CONTROLS[option]
 
 
-def _column_label(field: str, header: str) -> str:
+def _column_label(field: str, header: str | None) -> str:
     if field == "sheet":
         return f"Read the sheet “{header}”"
     name = "another field" if field == "FIELD" else labels.field_label(field)
+    if header in (None, "HEADER"):
+        return f"The column for {name}"
     return f"Read “{header}” as {name}" if header else f"Read no column as {name}"
 
 
 def _reworded(text: str) -> Iterator[str | Keyword]:
-    """One gives a flag, but chooses a button. A user's own text may look like a keyword."""
+    """One gives a flag, but chooses an answer, adds a file and sets a rule."""
     for words, keyword in split_at_keywords(text):
-        if keyword and flag_name(keyword) in _CONTROLS and not words.endswith('"'):
-            yield _VERB.sub(lambda verb: "Choose " if verb[0].istitle() else "choose ", words)
-            yield keyword
-        else:
+        # After a quotation mark, it is a user's own text that only looks like a keyword.
+        if keyword is None or flag_name(keyword) not in _CONTROLS or words.endswith('"'):
             yield words + str(keyword or "")
+            continue
+        if old := _VERB.search(words):
+            verb = "choose" if keyword.value is not None else "set"
+            verb = "add" if verb == "set" and keyword.name in _FILES else verb
+            words = f"{words[: old.start()]}{verb.title() if old[0][0].isupper() else verb} "
+        yield words
+        yield keyword
 
 
 def _piece(keyword: Keyword, table: InputTable | None, found: Findings) -> Piece:
     option, value = flag_name(keyword), keyword.value
     if option == "column" and (menu := _menu(keyword, found)):
         return menu
-    if option in ("keep", "history") or value is None or value is ...:
+    if value in (None, ..., "HEADER"):
         return {"label": label(keyword), "control": option}
     if isinstance(value, list):  # Another table may need its column of the same name.
         value = f"{table.kind}.{value[0]}" if table else value[0]
-    return {"label": label(keyword), "answer": {"key": option, "name": keyword.key, "value": value}}
+    answer = {"key": option, "name": keyword.key, "value": value}
+    return {"label": label(keyword), "answers": [answer]}
 
 
 def _menu(keyword: Keyword, found: Findings) -> Piece | None:
     """Where the message leaves the sheet, the field or the column to the reader."""
     kind, _, field = (keyword.key or "").partition(".")
     if field == "sheet":
-        title, choices = "Choose a sheet", {(field, s): s for s in found.sheet_names.get(kind, ())}
+        title, choices = "A sheet", {(field, s): s for s in found.sheet_names.get(kind, ())}
     elif field == "FIELD" and isinstance(header := keyword.value, str):
         fields = (item for group in labels.field_menu(kind).values() for item in group.items())
         title, choices = f"Read “{header}” as", {(name, header): text for name, text in fields}
-    elif keyword.value == "HEADER" and (table := found.tables.get(kind)):
+    elif keyword.value in (None, "HEADER") and (table := found.tables.get(kind)):
         columns = sorted([*table.columns, *table.ignored], key=lambda column: column.position)
-        title = f"Column for {labels.field_label(field)}"
-        choices = {(field, table.name_of(column)): column.label for column in columns}
+        title, choices = label(keyword), {(field, table.name_of(c)): c.label for c in columns}
     else:
         return None
     menu = [
-        {"label": text, "answer": {"key": "column", "name": f"{kind}.{name}", "value": value}}
+        {"label": text, "answers": [{"key": "column", "name": f"{kind}.{name}", "value": value}]}
         for (name, value), text in choices.items()
     ]
     return {"label": title, "menu": menu}

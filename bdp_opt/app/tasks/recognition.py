@@ -27,6 +27,8 @@ def recognise(upload: Upload) -> dict[str, Any]:
 
 def _profile(upload: Upload) -> dict[str, Any]:
     flags = read_flags(upload.path)
+    if columns := flags.get("column"):  # as the page spells them
+        flags["column"] = {n.lower().replace("-", "_"): header for n, header in columns.items()}
     refused = {name: flags.pop(name) for name in REFUSED if name in flags}
     unused = [
         f"{upload.name}: did not use {name} = {_shown(value)}, as {REFUSED[name]}."

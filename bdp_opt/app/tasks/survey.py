@@ -1,8 +1,9 @@
 """What the reader made of the files, for a planner to look at before trusting a plan."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from bdp_opt.app.labels import field_label
@@ -25,6 +26,9 @@ from bdp_opt.tables.records.statuses import Statuses
 MOST_CASES = 500  # of one note
 MOST_VALUES = 20_000  # of one column
 
+_OMISSION = re.compile(": (left out|skipped|passed over|not used|sheets that were not read)")
+_JUDGED = ("lots", "location"), ("lots", "place"), ("lots", "status"), ("orders", "status")
+
 
 def survey(inputs: Inputs) -> dict[str, Any]:
     """As far as the reader got. What stopped it is the `question`."""
@@ -40,7 +44,7 @@ def survey(inputs: Inputs) -> dict[str, Any]:
         "question": error and question(error, found),
         "totals": instance and _totals(instance),
         "tables": [preview(kind, found, error) for kind in found.sheets],
-        "values": _values(found.tables, inputs.flags),
+        "values": list(_values(found.tables, inputs.flags)),
         "notes": [_note(note, found) for note in notes],
         "answers": list(_answers(inputs.flags)),
         "settings": _own_settings(instance) if instance and is_json else {},
@@ -60,48 +64,46 @@ def _totals(instance: Instance) -> str:
 
 def _note(note: str, found: Findings) -> dict[str, Any]:
     lead, cases = (note.lead, note.cases) if isinstance(note, Note) else (note, ())
-    is_omission = any(words in lead for words in (": left out", ": skipped", "not read"))
     return {
-        "kind": "warning" if note.startswith(WARNING) else "omission" if is_omission else "remark",
+        "isWarning": note.startswith(WARNING),
+        "isOmission": bool(_OMISSION.search(lead)),
         "message": pieces(lead, found),
-        "cases": cases[:MOST_CASES],
+        "cases": [pieces(case, found) for case in cases[:MOST_CASES]],
         "count": len(cases),
     }
 
 
-def _values(tables: Mapping[str, InputTable], flags: Flags) -> list[dict[str, Any]]:
-    """The locations and statuses in each column that has them, those that are not used first."""
-    groups = []
-    with suppress(InputError):  # Then that is the question.
+def _values(tables: Mapping[str, InputTable], flags: Flags) -> Iterator[dict[str, Any]]:
+    """Each column's locations or statuses, as (name, number of rows, verdict)."""
+    try:
         statuses = Statuses(flags.get("status", {}))
-        for table in (tables[kind] for kind in ("lots", "orders") if kind in tables):
-            for field in ("location", "place", "status"):
-                for column in table.columns_of(field):
-                    values = sorted(_judged(table, field, column, statuses), key=_is_plainly_used)
-                    group = {"kind": table.kind, "field": field_label(field), "of": column.label}
-                    groups.append(group | {"values": values[:MOST_VALUES], "count": len(values)})
-    return [group for group in groups if group["count"]]
+    except InputError:  # Then that is the question.
+        return
+    for kind, field in _JUDGED:
+        for column in tables[kind].columns_of(field) if kind in tables else ():
+            judge = partial(_verdicts, tables[kind], field, column)
+            (counts, verdicts), (_, usual) = judge(statuses), judge(Statuses({}))
+            # The unusual come first, and none moves when it is ticked.
+            names = sorted(counts, key=lambda name: (usual.get(name) in ("usable", "open"), name))
+            values = [(name, counts[name], verdicts[name]) for name in names if name]
+            if values:
+                group = {"kind": kind, "field": field_label(field), "of": column.label}
+                yield group | {"values": values[:MOST_VALUES], "count": len(values)}
 
 
-def _judged(
+def _verdicts(
     table: InputTable, field: str, column: InputColumn, statuses: Statuses
-) -> Iterator[tuple[str, int, str | None]]:
-    """Each value, its number of rows, and the reader's verdict on it, if it has one."""
-    is_stock_status = field == "status" and table.kind == "lots"
-    counts = Counter(statuses.stock_names(table, column) if is_stock_status else column.texts)
-    suspects = {} if field == "status" else suspect_places(column, statuses)
-    for name in sorted(filter(None, counts)):
-        if field == "status":
-            verdict = statuses.of_stock(name) if is_stock_status else statuses.of_order(name)
-        elif name in suspects:
-            verdict = "doubtful" if suspects[name] == "doubtful" else "blocked"
-        else:
-            verdict = "usable"
-        yield name, counts[name], verdict
-
-
-def _is_plainly_used(value: tuple[str, int, str | None]) -> bool:
-    return value[2] in ("usable", "open")
+) -> tuple[Counter[str], dict[str, str | None]]:
+    """None is the verdict on a status that is unknown."""
+    if table.kind == "orders":
+        counts = Counter(column.texts)
+        return counts, {name: statuses.of_order(name) for name in counts}
+    if field == "status":
+        counts = Counter(statuses.stock_names(table, column))
+        return counts, {name: statuses.of_stock(name) for name in counts}
+    counts, suspects = Counter(column.texts), suspect_places(column, statuses).items()
+    verdicts = {name: "doubtful" if kind == "doubtful" else "blocked" for name, kind in suspects}
+    return counts, {name: verdicts.get(name, "usable") for name in counts}
 
 
 def _answers(flags: Flags) -> Iterator[dict[str, str]]:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from decimal import Decimal
 from statistics import median_high
 from typing import Any
 
@@ -12,10 +11,12 @@ from bdp_opt.core.errors import InputError, NoPlanError, Shortage, ShortageError
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import total
 from bdp_opt.core.result import Result
-from bdp_opt.core.wording import listed, number, warnings_in
+from bdp_opt.core.wording import number, warnings_in
 from bdp_opt.recall.measures import grouped
 from bdp_opt.report.page import embedded_report
 from bdp_opt.tables.findings import Findings
+
+NAMED_ORDERS = 3
 
 
 def plan_view(result: Result, before: Result | None) -> dict[str, Any]:
@@ -34,33 +35,33 @@ def failure_view(
 ) -> dict[str, Any]:
     if isinstance(error, InputError):
         return {"question": question(error, found)}
-    notes = [pieces(note, found) for note in getattr(error, "__notes__", ())]
+    # A misread file is the likeliest cause, so the warnings come along.
+    remarks = [*error._remarks, *getattr(error, "__notes__", ())]
+    remarks += warnings_in(instance.notes) if instance else []
+    notes = [pieces(remark, found) for remark in dict.fromkeys(remarks)]
     if isinstance(error, NoPlanError) or instance is None:
-        message = pieces(error, found)
-        return {
-            "question": {"title": "No plan keeps the rules", "message": message},
-            "notes": notes,
-        }
+        asked = {"title": "No plan keeps the rules", "message": pieces(error, found)}
+        return {"question": asked, "notes": notes}
     by_part = defaultdict(list)
     for shortage in error.shortages:
         by_part[shortage.part].append(shortage)
-    return {
-        "shortages": [_short_part(instance, part, own) for part, own in by_part.items()],
-        "notes": [*(pieces(remark, found) for remark in error._remarks), *notes],
-    }
+    shortages = [_short_part(instance, part, own) for part, own in by_part.items()]
+    return {"shortages": shortages, "notes": notes}
 
 
 def _short_part(instance: Instance, part: str | None, own: Sequence[Shortage]) -> dict[str, Any]:
     """The `size` to buy is that of the part's typical lot, or else just what is missing."""
     amount = total(shortage.amount for shortage in own)
-    held: list[Decimal] = [lot.quantity for lot in instance.stock.get(part, ()) if lot.quantity]
+    held = [lot.quantity for lot in instance.stock.get(part, ()) if lot.quantity]
     orders = dict.fromkeys(order for shortage in own for order in shortage.orders)
     return {
         "part": part,
         "amount": grouped(amount),
+        "held": grouped(total(held)),
         "unit": instance.units.get(part or "", ""),
         "date": str(min((s.date for s in own if s.date), default="")),
         "warehouses": [shortage.warehouse for shortage in own if shortage.warehouse],
-        "orders": listed("order", list(orders), most=3),
+        "orders": list(orders)[:NAMED_ORDERS],
+        "orderCount": len(orders),
         "size": number(median_high(held) if held else amount),
     }

@@ -117,11 +117,11 @@ def _unread(table: InputTable, doubts: Sequence[Doubt]) -> Iterator[str]:
 def _warn_of_unsupported(
     tables: Mapping[str, InputTable], instance: Instance, notes: Notes
 ) -> None:
-    way = f"({Keyword('ignore_columns')} accepts that)"
     for table in tables.values():
         for column in (c for c in table.free_columns() if c.meanings and c.distinct):
             rule = _rule_not_kept(table, column, tables["lots"], instance.substitutes)
             if finding := rule or _unsupported(table, column, tables):
+                way = f"({column.ignoring} accepts that)"
                 notes.warn(table.place, f'"{column.label}" {finding} {way}')
 
 
