@@ -48,7 +48,7 @@ class JobFolder:
     @property
     def view(self) -> Path:
         """What the page shows of the job, whether it gave a plan or not."""
-        return self.path / "view.json"
+        return self.path / "view.jsonl"
 
 
 @dataclass(frozen=True)

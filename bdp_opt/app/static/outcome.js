@@ -4,7 +4,7 @@ import { $, redraw } from "./dom.js";
 import { draft } from "./draft.js";
 import { failure } from "./failure.js";
 import { drawResult, showResult } from "./result.js";
-import { call } from "./server.js";
+import { lines } from "./server.js";
 
 let loaded = {}; // the job whose view has been asked for, and the view once it is here
 let panel = null;
@@ -20,7 +20,9 @@ function showPanel(name) {
 async function load({ id, error }) {
   const own = { id };
   loaded = own;
-  own.view = error?.kind === "crash" ? null : await call("GET", `page/jobs/${id}`);
+  const [view, ...parts] = error?.kind === "crash" ? [null] : await lines(`page/jobs/${id}`);
+  if (view?.data) view.data.parts = parts;
+  own.view = view;
   if (loaded === own && draft.step === "plan") showOutcome();
 }
 
@@ -30,6 +32,7 @@ export function showOutcome() {
   if (loaded.id !== job.id) load(job);
   if (loaded.view === undefined) {
     $("#stage").textContent = "Opening the report…";
+    $("#stop").disabled = $("#cancel").disabled = true;
     return showPanel("running");
   }
   if (job.error) {

@@ -5,7 +5,7 @@ import { draft, fingerprint } from "./draft.js";
 import { obstacle } from "./files.js";
 import { keepingPickList } from "./kept.js";
 import { plan, planRequest } from "./run.js";
-import { download } from "./server.js";
+import { download, pause } from "./server.js";
 
 const DOWNLOADS = { "report.html": "Report", "picks.csv": "CSV", "result.json": "JSON" };
 const JUMPS = { ".explorer, .genealogy": "Trace a lot", ".picks": "See the picks" };
@@ -18,7 +18,8 @@ function badges({ data, isProven, warnings, unplanned, purchases }) {
   return element(
     "ul",
     { class: "badges" },
-    data ? badge("good", isProven ? "Checked, and proven best" : "Checked") : "",
+    data ? badge("good", "Checked against every rule") : "",
+    data && isProven ? badge("good", "Proven best") : "",
     warnings ? badge("warn", `${counted(warnings, "warning")} about the input`) : "",
     unplanned ? badge("warn", `${counted(unplanned, "order")} left out`) : "",
     purchases.length ? badge("warn", `${counted(purchases.length, "lot")} to buy`) : "",
@@ -52,7 +53,7 @@ function goTo(place) {
 }
 
 /** The view's HTML is the report's own, from templates that escape all text. */
-export function drawResult(view) {
+export async function drawResult(view) {
   const article = $("#result article");
   article.innerHTML = view.html;
   const title = heading(view.headline);
@@ -66,11 +67,13 @@ export function drawResult(view) {
   if (!view.data) return;
   if (view.data.genealogy) new Genealogy(article.querySelector(".genealogy"), view.data);
   else new Explorer(article.querySelector(".explorer"), view.data);
+  await pause(); // On a large plant, each of the two takes a moment.
   refreshKept = keepingPickList(
     article.querySelector(".picks"),
     view.data,
     new Set(view.purchases),
   );
+  refreshKept();
 }
 
 /** A plan that no longer fits the files, the rules or the kept picks must not look current. */

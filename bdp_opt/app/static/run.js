@@ -3,7 +3,7 @@
 import { $, clearAlerts, redraw } from "./dom.js";
 import { change, draft, request } from "./draft.js";
 import { progress } from "./progress.js";
-import { call, discard } from "./server.js";
+import { call, discard, pause } from "./server.js";
 
 const POLL_MS = 200;
 const STAGES = {
@@ -45,6 +45,7 @@ function show(job, limit) {
   const stage = isFirst ? "Looking for a first plan…" : STAGES[job.stage ?? "saving"];
   const text = isStopping ? "Stopping, and checking the best plan…" : stage;
   if ($("#stage").textContent !== text) $("#stage").textContent = text;
+  $("#cancel").disabled = false;
   $("#stop").disabled = job.stopping || !job.progress.length || job.stage === "saving";
   redraw($("#progress"), ...progress(job, limit));
 }
@@ -58,7 +59,7 @@ export async function follow() {
   let job = { state: "running", stage: "waiting", progress: [] };
   while (job.state === "running") {
     show(job, limit);
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    await pause(POLL_MS);
     if (draft.job !== own) return;
     job = await call("GET", `api/jobs/${own.id}`).catch(({ message }) => ({
       error: { kind: "crash", message },

@@ -1,5 +1,6 @@
 // Requests to the app's own server. Each path is relative, and so carries the token.
 
+const BUSY_MS = 30;
 const GONE =
   "The app has stopped. Start it again with “bdp-opt serve”, and open the address that it prints.";
 
@@ -27,6 +28,21 @@ export async function call(...request) {
   const response = await send(...request);
   return response.status === 204 ? null : response.json();
 }
+
+/** Each line of the answer, as JSON. A large plant has 20 MB, which at one go would freeze the page. */
+export async function lines(path) {
+  const parsed = [];
+  let since = performance.now();
+  for (const line of (await (await send("GET", path)).text()).split("\n")) {
+    parsed.push(JSON.parse(line));
+    if (performance.now() - since < BUSY_MS) continue;
+    await pause();
+    since = performance.now();
+  }
+  return parsed;
+}
+
+export const pause = (ms = 0) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** For what another tab may have deleted already. */
 export const discard = (path) => send("DELETE", path).catch(() => {});

@@ -1,6 +1,5 @@
 """A job's work: read, solve, and keep the result for its downloads."""
 
-import json
 import logging
 import pickle
 from collections.abc import Callable
@@ -10,11 +9,11 @@ from typing import Any, TypeAlias
 
 from bdp_opt.app.protocol import Failure, Inputs, JobFolder, Moment, Report
 from bdp_opt.app.tasks.reading import instance_of
-from bdp_opt.app.tasks.views import failure_view, plan_view
+from bdp_opt.app.tasks.views import as_lines, failure_view, plan_view
 from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.checker import broken_rules
 from bdp_opt.core.errors import InputError, NoPlanError, Place, ShortageError
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, is_joint
 from bdp_opt.core.objectives import Objective
 from bdp_opt.core.quantities import ZERO
 from bdp_opt.core.result import Progress, Result
@@ -24,6 +23,7 @@ from bdp_opt.files.profiles import as_profile
 from bdp_opt.outputs import write_result
 from bdp_opt.report.standing import Standing
 from bdp_opt.solving.driver import solve
+from bdp_opt.solving.steadiness import steadied
 from bdp_opt.tables.findings import recording_findings
 
 Reporter: TypeAlias = Callable[[Report], None]
@@ -50,7 +50,7 @@ def plan_for_page(
             view = plan_view(_solve(folder, instance, inputs, before, report), before)
         except (InputError, ShortageError) as error:
             view, failure = failure_view(error, instance, found), _failure(error)
-    write_text(folder.view, json.dumps(view, separators=(",", ":")))
+    write_text(folder.view, as_lines(view))
     return failure
 
 
@@ -69,8 +69,8 @@ def _solve(
     planning: dict[str, Any] = dict(as_profile(inputs.flags).planning)
     if sizes := planning.get("buy"):  # A profile may name parts that today lacks.
         planning["buy"] = {p: s for p, s in sizes.items() if p is None or p in instance.needs}
-    # A plan that is still valid is improved on, so that planning again never makes it worse.
-    may_start = before and planning.get("method", "auto") == "auto"
+    # Planning again must not make a plan worse. Independent parts are seen to afterwards.
+    may_start = is_joint(instance) and planning.get("method", "auto") == "auto"
     if before and may_start and not broken_rules(instance, before.allocations):
         planning["start"] = before
 
@@ -84,6 +84,8 @@ def _solve(
         stop=SimpleNamespace(is_set=folder.stop.exists),
     )
     report(Report("saving", measure, _moment(result.history[-1]) if result.history else None))
+    if before:
+        result = steadied(result, before)
     with collector_paused():
         folder.result.write_bytes(pickle.dumps(result))
     return result

@@ -1,5 +1,6 @@
 """What the page shows of a job that has ended."""
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median_high
@@ -7,6 +8,7 @@ from typing import Any
 
 from bdp_opt.app.tasks.changes import changes
 from bdp_opt.app.tasks.messages import in_words, pieces, question
+from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.errors import InputError, NoPlanError, Shortage, ShortageError
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import total
@@ -19,6 +21,13 @@ from bdp_opt.tables.findings import Findings
 NAMED_ORDERS = 3
 
 
+def as_lines(view: dict[str, Any]) -> str:
+    """JSON Lines: the view, and then each part of its data, which the page parses bit by bit."""
+    parts = view["data"].pop("parts") if view.get("data") else ()
+    return "\n".join(json.dumps(each, separators=(",", ":")) for each in (view, *parts))
+
+
+@collector_paused()
 def plan_view(result: Result, before: Result | None) -> dict[str, Any]:
     return {
         **embedded_report(result, in_words)._asdict(),

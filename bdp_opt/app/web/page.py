@@ -129,7 +129,7 @@ def submit_job(request: PageRequest, workspace: Held) -> Any:
 def view(job_id: str, workspace: Held) -> FileResponse:
     if not (path := workspace.job(job_id).folder.view).exists():
         raise HTTPException(409, "The job has nothing to show.")
-    return FileResponse(path, media_type="application/json")
+    return FileResponse(path, media_type="application/jsonl")
 
 
 def _answer(workspace: Workspace, task: str, given: object, stop: Callable[[], bool]) -> Any:

@@ -48,12 +48,17 @@ class PickList {
     const words = this.controls.query.value.toLowerCase().split(/\s+/).filter(Boolean);
     const { orders, parts } = this.data;
     const chosen = this.controls.part.value;
+    const has = (text, word) => text?.toLowerCase().includes(word);
     this.found = [];
     for (const part of chosen ? [parts[chosen]] : parts) {
+      const unmet = words.filter((word) => !has(part.name, word));
       for (const pick of part.picks) {
-        const [order, lot, , ...names] = pick;
-        const text = [orders[order], part.lots[lot], part.name, ...names].join(" ").toLowerCase();
-        if (words.every((word) => text.includes(word))) this.found.push({ part, pick });
+        const isIn = (word) =>
+          has(orders[pick[0]], word) ||
+          has(part.lots[pick[1]], word) ||
+          has(pick[3], word) ||
+          has(pick[4], word);
+        if (unmet.every(isIn)) this.found.push({ part, pick });
       }
     }
     if (this.data.inWorkingOrder) this.found.sort((one, other) => one.pick[0] - other.pick[0]);
