@@ -13,6 +13,7 @@ from typing import get_args, get_type_hints
 import typer
 
 import bdp_opt
+from bdp_opt.app.web.application import build_application
 from bdp_opt.cli.app import app
 from bdp_opt.solving.methods import METHODS
 
@@ -42,7 +43,7 @@ def promised():
 
 
 def present():
-    return [*python_lines(), *method_lines(), *command_lines()]
+    return [*python_lines(), *method_lines(), *command_lines(), *route_lines()]
 
 
 def broken(promises, lines):
@@ -111,6 +112,24 @@ def command_lines():
                 yield from (f"{name} {flag}{_values(parameter)}" for flag in flags)
             else:
                 yield f"{name} {parameter.metavar}"
+
+
+def route_lines():
+    """The app's routes, and the fields of their bodies."""
+    document = build_application(None).openapi()
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            route, parameters = f"route {method.upper()} {path}", operation.get("parameters", ())
+            needed = [each["name"] for each in parameters if each["required"]]
+            yield f"{route} requires {', '.join(needed) or 'nothing'}"
+            yield f"{route} gives {min(operation['responses'])}"
+            for each in parameters:
+                yield from (f"{route}: {value}" for value in each["schema"].get("enum", ()))
+    for name, schema in document["components"]["schemas"].items():
+        yield from (f"body {name}.{field}" for field in schema["properties"])
+    for name in ("Files", "JobRequest"):
+        needed = document["components"]["schemas"][name].get("required", ["nothing"])
+        yield f"body {name} requires {', '.join(needed)}"
 
 
 def _call_lines(name, function):

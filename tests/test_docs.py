@@ -2,7 +2,8 @@
 
 Each page runs from top to bottom in a folder of its own, which has a copy of instances/ and the
 files of `bdp-opt example .`. Its `python` blocks share one namespace. In `sh` blocks the lines
-that start with `bdp-opt` run, and the others, which install, test or benchmark, do not.
+that start with `bdp-opt` run, but for `serve`, which never ends. The others, which install, test or
+benchmark, do not.
 """
 
 import ast
@@ -29,7 +30,7 @@ PAGES = [
     *sorted(ROOT.glob("docs/*.md")),
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-COMMAND = re.compile(r"^(?:\.venv/bin/)?bdp-opt (.*)", re.MULTILINE)
+COMMAND = re.compile(r"^(?:\.venv/bin/)?bdp-opt (?!serve)(.*)", re.MULTILINE)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 

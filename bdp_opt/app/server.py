@@ -11,6 +11,7 @@ import uvicorn
 
 from bdp_opt.app.scratch import scratch_folder
 from bdp_opt.app.web.application import build_application
+from bdp_opt.app.web.guards import Guard
 from bdp_opt.app.workspace import Workspace
 from bdp_opt.core.errors import argument_error
 
@@ -25,7 +26,7 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
     with _listening(port) as listener, scratch_folder() as folder, Workspace(folder) as workspace:
         port, token = listener.getsockname()[1], secrets.token_hex(16)
         config = uvicorn.Config(
-            build_application(workspace, port, token),
+            Guard(build_application(workspace), port, token),
             log_level="error",  # An access log would print the token.
             lifespan="off",
             ws="none",

@@ -59,7 +59,7 @@ def _changed_parts(instance: Instance, earlier: Result) -> set[str | None]:
         part
         for today, before in ((instance.stock, then.stock), (instance.needs, then.needs))
         for part in {*today, *before}
-        if today.get(part) != before.get(part)
+        if set(today.get(part, ())) != set(before.get(part, ()))
     }
     return changed | _lacking_kept_picks(instance, earlier.allocations)
 

@@ -19,6 +19,7 @@ from bdp_opt import __version__  # noqa: E402
 
 NAVIGATION = {
     "Planning": [
+        "docs/app",
         "docs/planning",
         "docs/rules",
         "docs/levels",

@@ -5,13 +5,15 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
 import psutil
+
+from tests.app.plants import NAMES
 
 PATIENCE = 120  # seconds, since a job may have to compile
 
@@ -48,8 +50,8 @@ class App:
         return self.send("POST", f"api/files?name={quote(name, safe='')}", content).json["id"]
 
     def submit(self, options=(), **tables):
-        """Each table is a path."""
-        files = {kind: self.upload(path.name, path.read_bytes()) for kind, path in tables.items()}
+        """Each table is its text."""
+        files = {kind: self.upload(NAMES[kind], text) for kind, text in tables.items()}
         reply = self.send("POST", "api/jobs", {"files": files, "options": dict(options)})
         assert reply.status == 202, reply.content
         return reply.json["id"]
@@ -63,15 +65,19 @@ class App:
 
     @property
     def workers(self):
-        children = psutil.Process(self.process.pid).children()
-        return [child for child in children if "processes.py" in " ".join(child.cmdline())]
+        """The oldest first."""
+        found = []
+        for child in psutil.Process(self.process.pid).children():
+            with suppress(psutil.NoSuchProcess):
+                found += [child] if "processes.py" in " ".join(child.cmdline()) else []
+        return sorted(found, key=lambda child: child.create_time())
 
 
 @contextmanager
-def serving(temporary, *flags, command=(sys.executable, "-m", "bdp_opt")):
+def serving(temporary, *flags, browser=False):
     """All that it stores goes into the `temporary` folder."""
     with subprocess.Popen(
-        [*command, "serve", "--no-browser", *flags],
+        [sys.executable, "-m", "bdp_opt", "serve", *flags, *["--no-browser"] * (not browser)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

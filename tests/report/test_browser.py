@@ -1,6 +1,5 @@
 """The page in headless Chromium. Every test also fails on a console error or a request."""
 
-import shutil
 from dataclasses import replace
 
 import pytest
@@ -9,6 +8,7 @@ from bdp_opt import Allocation, Instance, Lot, Order, compare, generate, solve, 
 from bdp_opt.core.result import PartResult
 from bdp_opt.picklists.content import pick_rows
 from bdp_opt.report.page import render_report
+from tests.browser import chromium, expect
 from tests.report.cases import (
     HOSTILE,
     bakery,
@@ -20,29 +20,13 @@ from tests.report.cases import (
     story,
 )
 
-playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-expect = playwright.expect
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-first-run",
-]
 BEFORE, AFTER = "[data-side=baseline]", "[data-side=plan]"
 
 
 @pytest.fixture(scope="module")
 def tab():
-    if not (path := next(filter(None, map(shutil.which, BROWSERS)), None)):
-        pytest.skip("there is no Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path, args=FLAGS)
+    with chromium() as browser:
         yield browser.new_page(offline=True)
-        browser.close()
 
 
 @pytest.fixture

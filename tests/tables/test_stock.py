@@ -87,6 +87,13 @@ def test_an_unknown_status_of_a_part_that_is_not_needed_only_blocks(read):
     assert 'lot "B"' in told(instance)
 
 
+def test_a_code_of_both_tables_takes_a_meaning_for_each(read, refusal):
+    tables = "lot,quantity,status\nA,5,K1\n", "order,quantity,status\nX,5,K1\nY,5,\n"
+    instance = read(*tables, statuses={"K1": "usable + Closed"})
+    assert ([lot.id for lot in instance.lots], [o.id for o in instance.orders]) == (["A"], ["Y"])
+    assert 'not "usable+blocked"' in refusal(*tables, statuses={"K1": "usable+blocked"})
+
+
 def test_every_status_column_has_a_veto(read):
     assert stock(read("lot,qty,status,QC status\nA,1,OK,Rejected\nB,2,OK,Passed\n")) == {"B": "2"}
 

@@ -9,6 +9,8 @@ import { cancel, plan } from "./run.js";
 
 const MOST_PARTS = 100;
 
+const toRules = () => change({ step: "rules" });
+
 const planWith = (options) => {
   change({ options });
   plan();
@@ -76,7 +78,9 @@ export function failure(error, view) {
     : {
         title: "No plan was made",
         body: [cause],
-        ways: [button("Plan again", plan, { class: "primary" })],
+        ways: view?.isOfRules
+          ? [button("Plan again", plan), button("Change the rules", toRules, { class: "primary" })]
+          : [button("Plan again", plan, { class: "primary" })],
       };
   const notes = (view?.notes ?? []).map((note) => element("li", {}, ...sentence(note, plan)));
   const back = draft.plan

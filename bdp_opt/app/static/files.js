@@ -163,6 +163,7 @@ export function startFiles() {
   for (const example of document.querySelectorAll(".example"))
     example.addEventListener("click", () => tryExample(example.value));
 
+  addEventListener("beforeunload", (event) => arriving.size && event.preventDefault());
   const onDrag = (type, isOver) =>
     addEventListener(type, (event) => {
       if (!event.dataTransfer.types.includes("Files")) return;

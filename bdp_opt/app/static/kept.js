@@ -48,7 +48,7 @@ export function keepingPickList(place, data, purchases) {
   }
   const isKept = (pick) => draft.kept.some((kept) => covers(kept, pick));
 
-  new (class extends PickList {
+  const pickList = new (class extends PickList {
     chooseColumns() {
       return [{ title: "Keep", text: tick, class: "keep on-screen" }, ...super.chooseColumns()];
     }
@@ -59,10 +59,11 @@ export function keepingPickList(place, data, purchases) {
   const kept = section("Picks that must stay", explained, keepingForm(data), list);
   kept.className = "kept on-screen";
   place.after(kept);
-  return function refresh() {
+  function refresh() {
     for (const box of place.querySelectorAll(".keep input")) box.checked = isKept(picks.get(box));
     redraw(list, chips(keptChips()));
-  };
+  }
+  return Object.assign(pickList, { refresh });
 }
 
 /** An input that takes only one of the `names`, and suggests those that fit what is typed. */

@@ -5,6 +5,7 @@ import { $, alertOf } from "./dom.js";
 import { change, draft, loadDraft } from "./draft.js";
 import { obstacle, showFiles, startFiles } from "./files.js";
 import { showOutcome } from "./outcome.js";
+import { setPrinting } from "./result.js";
 import { showRules, startRules } from "./rules.js";
 import { follow, startRun } from "./run.js";
 import { Refusal, download } from "./server.js";
@@ -45,6 +46,8 @@ addEventListener("unhandledrejection", (event) => {
   if (event.reason instanceof Refusal) event.preventDefault();
 });
 addEventListener("submit", (event) => event.preventDefault());
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
 addEventListener("hashchange", () => {
   const step = location.hash.slice(1);
   if (Object.hasOwn(STEPS, step)) change({ step });
@@ -54,5 +57,6 @@ for (const saver of document.querySelectorAll(".save-profile"))
     download(saver, "profile.toml", "POST", "page/profile", draft.options),
   );
 
+await loadDraft(show);
 for (const start of [startFiles, startCheck, startRules, startRun]) start();
-loadDraft(show).then(show);
+show();

@@ -11,7 +11,8 @@ const DOWNLOADS = { "report.html": "Report", "picks.csv": "CSV", "result.json": 
 const JUMPS = { ".explorer, .genealogy": "Trace a lot", ".picks": "See the picks" };
 const FIRST_CHANGES = 8;
 
-let refreshKept = () => {};
+let picture = null;
+let pickList = null;
 
 function badges({ data, isProven, warnings, unplanned, purchases }) {
   const badge = (kind, text) => element("li", { class: kind }, text);
@@ -63,17 +64,21 @@ export async function drawResult(view) {
   const jumps = view.data ? Object.entries(JUMPS).map(jump) : [];
   article.prepend(element("div", { class: "standing" }, badges(view), ...jumps), title);
   if (view.changes) article.insertBefore(changes(view.changes), article.querySelector("section"));
-  refreshKept = () => {};
+  picture = pickList = null;
   if (!view.data) return;
-  if (view.data.genealogy) new Genealogy(article.querySelector(".genealogy"), view.data);
-  else new Explorer(article.querySelector(".explorer"), view.data);
+  const [Picture, place] = view.data.genealogy
+    ? [Genealogy, ".genealogy"]
+    : [Explorer, ".explorer"];
+  picture = new Picture(article.querySelector(place), view.data);
   await pause(); // On a large plant, each of the two takes a moment.
-  refreshKept = keepingPickList(
-    article.querySelector(".picks"),
-    view.data,
-    new Set(view.purchases),
-  );
-  refreshKept();
+  pickList = keepingPickList(article.querySelector(".picks"), view.data, new Set(view.purchases));
+  pickList.refresh();
+}
+
+export function setPrinting(isPrinting) {
+  for (const view of [picture, pickList]) view?.setPrinting(isPrinting);
+  if (isPrinting)
+    for (const details of $("#result").querySelectorAll("details")) details.open = true;
 }
 
 /** A plan that no longer fits the files, the rules or the kept picks must not look current. */
@@ -98,5 +103,5 @@ export function showResult() {
     ...Object.entries(DOWNLOADS).map((each) => saver(...each)),
     saver("picks.xlsx", "Download the pick list", isOutdated ? "" : "primary"),
   );
-  refreshKept();
+  pickList?.refresh();
 }

@@ -21,6 +21,7 @@ from bdp_opt.tables.input_table import InputTable
 Piece: TypeAlias = str | dict[str, Any]
 
 _VERB = re.compile(r"\b([Gg]ive|Choose with|use) $")
+_OPEN_QUOTATION = re.compile(r'(^|[ (])"(?![ .,;:)])([^"]|"(?![ .,;:)]))*$')
 _FILES = {
     "lots": "the stock",
     "orders": "the orders",
@@ -112,10 +113,14 @@ def _column_label(field: str, header: str | None) -> str:
 
 def _reworded(text: str) -> Iterator[str | Keyword]:
     """One gives a flag, but chooses an answer, adds a file and sets a rule."""
-    for words, keyword in split_at_keywords(text):
-        # After a quotation mark, it is a user's own text that only looks like a keyword.
-        if keyword is None or flag_name(keyword) not in _CONTROLS or words.endswith('"'):
-            yield words + str(keyword or "")
+    before = ""
+    for after, keyword in split_at_keywords(text):
+        words, before = before + after, ""
+        if keyword is None:
+            yield words
+            return
+        if flag_name(keyword) not in _CONTROLS or _OPEN_QUOTATION.search(words):
+            before = words + str(keyword)  # a user's own text, which only looks like a keyword
             continue
         if old := _VERB.search(words):
             verb = "choose" if keyword.value is not None else "set"

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
+from decimal import Decimal
 from statistics import median_high
 from typing import Any
 
@@ -13,7 +14,8 @@ from bdp_opt.core.errors import InputError, NoPlanError, Shortage, ShortageError
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.quantities import total
 from bdp_opt.core.result import Result
-from bdp_opt.core.wording import number, warnings_in
+from bdp_opt.core.wording import Keyword, number, warnings_in
+from bdp_opt.files.profiles import KEYS
 from bdp_opt.recall.measures import grouped
 from bdp_opt.report.page import embedded_report
 from bdp_opt.tables.findings import Findings
@@ -48,14 +50,28 @@ def failure_view(
     remarks = [*error._remarks, *getattr(error, "__notes__", ())]
     remarks += warnings_in(instance.notes) if instance else []
     notes = [pieces(remark, found) for remark in dict.fromkeys(remarks)]
-    if isinstance(error, NoPlanError) or instance is None:
-        asked = {"title": "No plan keeps the rules", "message": pieces(error, found)}
-        return {"question": asked, "notes": notes}
+    if isinstance(error, NoPlanError):
+        return {"question": _conflicts(error, found), "notes": notes, "isOfRules": True}
+    assert instance is not None  # The reader finds no shortage.
     by_part = defaultdict(list)
     for shortage in error.shortages:
         by_part[shortage.part].append(shortage)
     shortages = [_short_part(instance, part, own) for part, own in by_part.items()]
     return {"shortages": shortages, "notes": notes}
+
+
+def _conflicts(error: NoPlanError, found: Findings) -> dict[str, Any]:
+    """The message has each rule as a flag with its value."""
+    limits = {each for conflict in error.conflicts for each in conflict.limits.items()}
+    message = str(error)
+    for rule, limit in sorted(limits, reverse=True):
+        shown = KEYS["max-waste"].spell(Decimal(limit)) if rule == "max_waste" else limit
+        message = message.replace(
+            f"{Keyword(rule)} {limit}", f"the limit of {shown} on {Keyword(rule)}"
+        )
+    is_proven = any(conflict.proven for conflict in error.conflicts)
+    title = "No plan keeps the rules" if is_proven else "The time ran out before a plan was found"
+    return {"title": title, "message": pieces(message, found)}
 
 
 def _short_part(instance: Instance, part: str | None, own: Sequence[Shortage]) -> dict[str, Any]:

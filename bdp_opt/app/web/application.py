@@ -1,14 +1,13 @@
-"""Puts the routes together behind the guard, and gives every error the same form."""
+"""Puts the routes together, and gives every error the same form."""
 
 from functools import partial
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp
 
 from bdp_opt.app.web import api, page
-from bdp_opt.app.web.guards import Guard, refusal
+from bdp_opt.app.web.guards import refusal
 from bdp_opt.app.workers import CrashError
 from bdp_opt.app.workspace import TooLargeError, UnknownIdError, Workspace
 from bdp_opt.core import __version__
@@ -27,7 +26,7 @@ _STATUSES: dict[type[Exception], int] = {
 }
 
 
-def build_application(workspace: Workspace, port: int, token: str) -> ASGIApp:
+def build_application(workspace: Workspace) -> FastAPI:
     # FastAPI's pages of documentation would load their scripts from the internet.
     application = FastAPI(
         title="bdp-opt",
@@ -41,7 +40,7 @@ def build_application(workspace: Workspace, port: int, token: str) -> ASGIApp:
     application.include_router(page.router, include_in_schema=False)
     for kind, status in _STATUSES.items():
         application.add_exception_handler(kind, partial(_refuse, status))
-    return Guard(application, port, token)
+    return application
 
 
 def _refuse(status: int, _request: Request, error: Exception) -> Response:

@@ -2,21 +2,19 @@
 
 import webbrowser
 from importlib.util import find_spec
+from threading import Thread
 from typing import Annotated
 
 from bdp_opt.cli.console import print_notes, stdout
 from bdp_opt.cli.options import option
 from bdp_opt.core.errors import InputError
-from bdp_opt.core.threads import in_background
 
 
 def command(
     port: Annotated[
         int, option("--port N", "The port to listen on.", min=0, max=65535, show_default="any")
     ] = 0,
-    browser: Annotated[
-        bool, option("--browser/--no-browser", "Open the page in your browser.")
-    ] = True,
+    no_browser: Annotated[bool, option("--no-browser", "Only print the address.")] = False,
 ) -> None:
     """Plan in your browser: drop the files, see how they were read, and get a pick list.
 
@@ -35,8 +33,8 @@ def command(
     def announce(address: str) -> None:
         stdout.say(address, "bold")
         print_notes(["The app is at this address. Ctrl-C stops it, and deletes what it was given."])
-        if browser:  # Some browsers do not return until they are closed.
-            in_background(lambda: _open(address))
+        if not no_browser:  # Some browsers do not return until they are closed.
+            Thread(target=_open, args=[address], daemon=True).start()
 
     serve(port, announce)
 
