@@ -39,6 +39,11 @@ class Dates(NamedTuple):
     first: Ints  # of each order: its lots must be available by this day...
     last: Ints  # ...and last through this one, which includes the minimum shelf life
 
+    def orders_within(self) -> tuple[Ints, Ints]:
+        """Orders come by date, so those that each lot may serve lie about here: from, and up to."""
+        days = self.first
+        return days.searchsorted(self.available), days.searchsorted(self.expiry, "right")
+
 
 class Plan(NamedTuple):
     """One entry for each lot and order that it joins. Every quantity is positive."""
@@ -57,6 +62,11 @@ class Plan(NamedTuple):
 
     def where(self, chosen: Ints | Flags) -> "Plan":
         return Plan(*(column[chosen] for column in self))
+
+    def merged(self) -> "Plan":
+        """By lot and then order, with the entries that join the same two added up."""
+        _, first, pair = np.unique((self.lot << 32) + self.order, True, True)
+        return Plan(self.lot[first], self.order[first], totals(pair, self.quantity, len(first)))
 
     def rows(self) -> list[tuple[int, int, int]]:
         return list(zip(*(column.tolist() for column in self), strict=True))

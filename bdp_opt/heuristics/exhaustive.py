@@ -27,7 +27,7 @@ class Sets(NamedTuple):
         return Sets(self.mask[chosen], self.splits[chosen], self.rescued[chosen])
 
 
-def is_tiny(problem: Problem) -> bool:
+def suits_exhaustive_search(problem: Problem) -> bool:
     return problem.rules is None and problem.lot_count + problem.order_count <= MOST_MEMBERS
 
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bdp_opt.core import eligibility
-from bdp_opt.core.arrays import Ints
+from bdp_opt.core.arrays import Ints, renumbered
+from bdp_opt.core.bulk import kept_on_argument
 from bdp_opt.core.compiled import inlined, kernel, subkernel
 from bdp_opt.core.problem import Plan, Problem
 
@@ -26,7 +27,9 @@ class Members(NamedTuple):
     origin: Ints  # its index in the problem's lots or orders
 
 
+@kept_on_argument
 def members_of(problem: Problem) -> Members:
+    """Change none of its arrays."""
     available, expiry, first, last = problem.dates
     lots = np.argsort(expiry, kind="stable")
     return Members(
@@ -42,7 +45,7 @@ def labels_of(members: Members, plan: Plan) -> Ints:
     lots = members.origin[members.size > 0]
     roots = np.arange(len(members.size))
     _join(roots, np.argsort(lots)[plan.lot], len(lots) + plan.order)
-    return np.unique(roots, return_inverse=True)[1]
+    return renumbered(roots)
 
 
 def plan_of(members: Members, labels: Ints) -> Plan | None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from bdp_opt.core.arrays import Ints, grouped, totals
 from bdp_opt.core.problem import Plan, Problem
-from bdp_opt.heuristics.exhaustive import best_plan, is_tiny
+from bdp_opt.heuristics.exhaustive import best_plan, suits_exhaustive_search
 from bdp_opt.heuristics.rules import fefo
 
 MOST_PICKS, MOST_OWN = 512, 8  # that a lot looks at for a trade: of other lots, and of its own
@@ -28,7 +28,7 @@ def with_less_waste(problem: Problem, plan: Plan, deadline: float) -> Plan:
     least, waste = problem.waste_in(fefo(problem)), problem.waste_in(plan)
     if waste <= least:
         return plan
-    if is_tiny(problem):
+    if suits_exhaustive_search(problem):
         best = best_plan(problem, plan.dispersion)
         return best if problem.waste_in(best) < waste else plan
     better = _filled_up(problem, plan, deadline)
@@ -42,12 +42,6 @@ def with_less_waste(problem: Problem, plan: Plan, deadline: float) -> Plan:
     return better if problem.waste_in(better) < waste else plan
 
 
-def _orders_within(problem: Problem) -> tuple[Ints, Ints]:
-    """Orders come by date, so those that each lot may serve lie about here: from, and up to."""
-    available, expiry, first, _ = problem.dates
-    return first.searchsorted(available), first.searchsorted(expiry, "right")
-
-
 def _filled_up(problem: Problem, plan: Plan, deadline: float) -> Plan:
     """In order of expiry, each lot takes the picks of later lots, or swaps them for smaller ones.
 
@@ -55,7 +49,7 @@ def _filled_up(problem: Problem, plan: Plan, deadline: float) -> Plan:
     """
     holder, order, quantity = plan.where(np.argsort(plan.order, kind="stable"))
     spare = problem.supply - totals(holder, quantity, problem.lot_count)
-    starts, ends = (order.searchsorted(edge).tolist() for edge in _orders_within(problem))
+    starts, ends = (order.searchsorted(edge).tolist() for edge in problem.dates.orders_within())
     picks_of = [own.tolist() for own in grouped(holder, problem.lot_count)]
     expiry, rng = problem.dates.expiry, Random(0)
 
@@ -89,9 +83,7 @@ def _filled_up(problem: Problem, plan: Plan, deadline: float) -> Plan:
             if given is not None:
                 hand_over(given, holder[taken])
             hand_over(taken, lot)
-    # Two picks of one order may have come to the same lot.
-    pairs, joined = np.unique(holder * problem.order_count + order, return_inverse=True)
-    return Plan(*np.divmod(pairs, problem.order_count), totals(joined, quantity, len(pairs)))
+    return Plan(holder, order, quantity).merged()  # Two picks of an order may now share a lot.
 
 
 class _Search:
@@ -101,7 +93,7 @@ class _Search:
         self._lots_of: list[dict[int, int]] = [{} for _ in range(problem.order_count)]
         self._orders_of: list[set[int]] = [set() for _ in range(problem.lot_count)]
         self._give(plan)
-        self._from, self._to = _orders_within(problem)
+        self._from, self._to = problem.dates.orders_within()
         self.waste = problem.waste_in(plan)
         self._wasteful: list[int] = []
 

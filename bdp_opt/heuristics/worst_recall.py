@@ -91,11 +91,7 @@ class Exchanges:
             return self._plan
         for index, pair in reversed(self._since_kept):
             self._lot[index], self._order[index], self._quantity[index] = pair
-        real, orders = slice(self._plan.dispersion), self._problem.order_count
-        keys, joined = np.unique(self._lot[real] * orders + self._order[real], return_inverse=True)
-        quantities = np.zeros_like(keys)
-        np.add.at(quantities, joined, self._quantity[real])
-        return Plan(keys // orders, keys % orders, quantities)
+        return Plan(self._lot, self._order, self._quantity).where(self._quantity > 0).merged()
 
     def _swap(self, lot: int, own: Ints, limit: float) -> bool:
         """Swap one of the lot's pairs with the partner that leaves both lots lowest."""

@@ -12,7 +12,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.settings import NoSettings
 from bdp_opt.core.threads import run_steps, side_by_side, taking_turns
 from bdp_opt.heuristics.construction import GroupMethod
-from bdp_opt.heuristics.exhaustive import best_plan, is_tiny
+from bdp_opt.heuristics.exhaustive import best_plan, suits_exhaustive_search
 
 if TYPE_CHECKING:
     from bdp_opt.core.joint_problem import JointProblem
@@ -42,7 +42,8 @@ class Auto(GroupMethod):
 
             auto_under_rules.run_small(problem, search)
             return
-        if is_tiny(problem):  # Its plan is optimal, but only a bound that can be rechecked counts.
+        if suits_exhaustive_search(problem):
+            # Its plan is optimal, but only a bound that can be rechecked counts.
             search.offer(best_plan(problem, int(search.dispersion)))
         if not search.over:
             from bdp_opt.models.partition import method as partition

@@ -20,14 +20,14 @@ from bdp_opt.solving.last_resort import has_time_for_milp, is_milp_loaded
 if TYPE_CHECKING:
     from bdp_opt.models.milp.joint_method import JointMilp
 
-FEW_ROWS = 300
+BRIEF_ROWS = 300  # With no more, a brief annealing on one thread comes first.
 SEASON_SHARE = 0.7  # of the time, in which a season's annealing has every thread
 GLANCE_SECONDS = 1.0
 
 
 def run(joint: JointProblem, search: Search) -> None:
     seeds = np.random.default_rng(search.seed).integers(2**63, size=search.threads + 1).tolist()
-    if joint.problem.order_count <= FEW_ROWS:  # An easy problem ends here, alike on every run.
+    if joint.problem.order_count <= BRIEF_ROWS:  # An easy problem ends here, alike on every run.
         with closing(improve(joint, search, seeds.pop())) as brief:
             run_steps(islice(brief, 2 * LEAST_STAGES), search)
     exact, is_exact_done = _exact(joint, search), threading.Event()

@@ -17,7 +17,7 @@ CHECK_PER_ROW = 3.5e-6, 6e-6
 earlier solve has done most of it, or where it had to search for a plan within the caps."""
 
 ROWS_PER_PIECE = 10  # what a piece costs besides
-FEW_ROWS = 5_000  # With no more, the rules and rotation take too little time to be worth skipping.
+QUICK_ROWS = 5_000  # With no more, the rules and rotation are too quick to be worth skipping.
 
 MOMENT = 0.1  # seconds
 
@@ -84,7 +84,7 @@ class Clock:
     @property
     def last_call(self) -> float:
         """When all work must end that a valid plan can do without."""
-        if self._rows <= FEW_ROWS:
+        if self._rows <= QUICK_ROWS:
             return inf
         return self._started + self.limit + LEAST_TIE_SECONDS - self._for_check
 

@@ -10,11 +10,31 @@ from bdp_opt.solving.clock import Clock
 MOST_MOMENTS = 2_000
 
 
+class Moments:
+    """The progress so far. Where there is too much of it, every second moment is dropped."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._moments: list[Progress] = []
+
+    def add(self, moment: Progress) -> None:
+        if len(self._moments) >= MOST_MOMENTS:
+            del self._moments[1::2]
+        self._moments.append(moment)
+
+    def now(self) -> Progress | None:
+        return self._moments[-1]._replace(seconds=self._clock.seconds) if self._moments else None
+
+    def until_now(self) -> tuple[Progress, ...]:
+        """All of them, with the last one moved up to the present."""
+        return *self._moments[:-1], self._moments[-1]._replace(seconds=self._clock.seconds)
+
+
 class History:
     """It starts once every part has a plan."""
 
     def __init__(self, searches: Sequence[Search], clock: Clock) -> None:
-        self._moments: list[Progress] = []
+        self._moments = Moments(clock)
         self._clock = clock
         self._unplanned = len(searches)
         self._counted: dict[Search, Progress] = {}
@@ -40,19 +60,13 @@ class History:
                 self._totals.iteration + new.iteration - old.iteration,
             )
             if not self._unplanned:
-                if len(self._moments) >= MOST_MOMENTS:
-                    del self._moments[1::2]
-                self._moments.append(self._totals)
+                self._moments.add(self._totals)
 
     def now(self) -> Progress | None:
-        if not self._moments:
-            return None
-        return self._totals._replace(seconds=self._clock.seconds)
+        return self._moments.now()
 
     def ending_in(self, result: Result) -> tuple[Progress, ...]:
         """Every moment so far, and a last one with the result's own figures."""
         iterations = sum(search.iterations for search in list(self._counted))
-        return (
-            *self._moments,
-            Progress(self._clock.seconds, result.dispersion, result.lower_bound, iterations),
-        )
+        self._moments.add(Progress(0, result.dispersion, result.lower_bound, iterations))
+        return self._moments.until_now()

@@ -13,7 +13,7 @@ from bdp_opt.core.search import Search
 from bdp_opt.recall.baseline import BASELINES, baseline_of
 from bdp_opt.solving.checked_result import JointOutcome
 from bdp_opt.solving.clock import Clock
-from bdp_opt.solving.history import MOST_MOMENTS
+from bdp_opt.solving.history import Moments
 from bdp_opt.solving.joint_ties import break_joint_ties
 from bdp_opt.solving.recall_conflicts import conflict_on_recall
 from bdp_opt.solving.scheduler import Job, plans_of
@@ -41,7 +41,7 @@ class JointStage:
         bounds = counting_bounds(joint, joint.joined(self._by_rule))
         self._search = Search(seed=seed, bound=bounds[joint.objective], pairs_in=joint.value)
         self._least_dispersion = bounds["dispersion"]
-        self._moments: list[Progress] = []
+        self._moments = Moments(clock)
         self._search.on_change = lambda _: self._note_progress()
         self.has_taken_over = False
         self.job = Job(joint.problem, self._search)
@@ -85,7 +85,7 @@ class JointStage:
             plan = break_joint_ties(
                 self.joint, plan, self._least_picks, seconds, self._clock.last_call
             )
-        self._moments.append(moment := self._moment(plan, self.joint.value(plan)))
+        self._moments.add(moment := self._moment(plan, self.joint.value(plan)))
         objective = moment.objective or self._joined.objective(*moment[1:3])
         return JointOutcome(self.joint.divided(plan), objective, *moment[1:3], self._is_nested)
 
@@ -96,11 +96,11 @@ class JointStage:
         return f"{method} plans {alone}, and takes no account of the {aim}. auto does."
 
     def now(self) -> Progress | None:
-        return self._moments[-1]._replace(seconds=self._clock.seconds) if self._moments else None
+        return self._moments.now()
 
     def ending_in(self, _result: Result) -> tuple[Progress, ...]:
         """Every moment so far. The last is that of the `outcome`."""
-        return *self._moments[:-1], self._moments[-1]._replace(seconds=self._clock.seconds)
+        return self._moments.until_now()
 
     @property
     def _least_picks(self) -> int:
@@ -118,9 +118,7 @@ class JointStage:
     def _note_progress(self) -> None:
         search = self._search
         if search.plan is not None and search.dispersion < OVER_CAP:
-            if len(self._moments) >= MOST_MOMENTS:
-                del self._moments[1::2]
-            self._moments.append(self._moment(search.plan, int(search.dispersion)))
+            self._moments.add(self._moment(search.plan, int(search.dispersion)))
 
     def _moment(self, plan: Plan, value: int) -> Progress:
         seconds, bound = self._clock.seconds, self._search.bound

@@ -16,7 +16,7 @@ from bdp_opt.heuristics.joint.annealing import Annealer
 
 FIRST_EFFORT = 2_000  # for each row, in the first cooling
 MOST_EFFORT = 4_000  # for each row squared: a small problem gains more from many restarts
-WARMER, FEW_ROWS = 0.6, 100  # So few rows may start hotter, by this share of a cooling.
+WARMER, WARMER_ROWS = 0.6, 100  # So few rows may start hotter, by this share of a cooling.
 GROWTH = 4  # from each cooling to the next
 LEAST_STAGES = 12  # of temperature
 SLICE, SLICE_BY_ROW = 300_000, 40  # effort between looks at the clock
@@ -45,7 +45,7 @@ def improve(
     `threads` says how many it may use just now.
     """
     rng, effort, pace = np.random.default_rng(seed), FIRST_EFFORT * joint.problem.order_count, 0.0
-    warmer = WARMER * (joint.problem.order_count <= FEW_ROWS)
+    warmer = WARMER * (joint.problem.order_count <= WARMER_ROWS)
     while True:
         assert search.plan
         team, started = _Team(joint, search, rng), time.perf_counter()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdp_opt.core.arrays import Flags, Floats, Ints, distinct
+from bdp_opt.core.arrays import Flags, Floats, Ints, distinct, grouped
 from bdp_opt.core.bounds import counting_bound
 from bdp_opt.core.problem import Plan, Problem, Subproblem
 from bdp_opt.core.search import Search
@@ -35,9 +35,8 @@ def shard_size(problem: Problem) -> int:
     """In orders. With dates, it is about as many as a typical lot may serve."""
     if not problem.is_dated:
         return SHARD_ORDERS
-    available, expiry, days, _ = problem.dates
-    served = days.searchsorted(expiry, "right") - days.searchsorted(available)
-    return int(np.clip(np.median(served), LEAST_ORDERS, SHARD_ORDERS))
+    starts, ends = problem.dates.orders_within()
+    return int(np.clip(np.median(ends - starts), LEAST_ORDERS, SHARD_ORDERS))
 
 
 class Shard(NamedTuple):
@@ -67,11 +66,10 @@ def cut(
     shard_of_spare[plan.lot[shuffled]] = shard_of_pair[shuffled]
     spare_lots = np.flatnonzero(spare)
 
-    pairs = _split(np.arange(plan.dispersion), shard_of_pair, count)
-    extras = _split(spare_lots, shard_of_spare[spare_lots], count)
+    extras = [spare_lots[own] for own in grouped(shard_of_spare[spare_lots], count)]
     return fixed, [
         _shard(problem, plan.where(rows), lots, spare[lots])
-        for rows, lots in zip(pairs, extras, strict=True)
+        for rows, lots in zip(grouped(shard_of_pair, count), extras, strict=True)
     ]
 
 
@@ -124,11 +122,6 @@ def _shard(problem: Problem, plan: Plan, extra_lots: Ints, extra: Ints) -> Shard
     np.add.at(supply, lot_of_entry, np.append(plan.quantity, extra))
     part = Subproblem(replace(problem.subset(lots, orders), supply=supply), lots, orders)
     return Shard(part, Plan(lot_of_entry[: plan.dispersion], order_of_pair, plan.quantity))
-
-
-def _split(values: Ints, shards: Ints, count: int) -> list[Ints]:
-    ends = np.cumsum(np.bincount(shards, minlength=count))
-    return np.split(values[np.argsort(shards, kind="stable")], ends[:-1])
 
 
 class ShardTask(NamedTuple):

@@ -22,7 +22,7 @@ def fefo_with_reserves(problem: Problem) -> Plan:
         left = problem.supply - totals(plan.lot, plan.quantity, problem.lot_count)
         rest, unmet = _serve(problem, left, unmet)
         if not unmet.any():
-            return _merged(Plan.joined([plan, rest]))
+            return Plan.joined([plan, rest]).merged()
     return fefo(problem)
 
 
@@ -33,8 +33,3 @@ def _serve(problem: Problem, supply: Ints, demand: Ints) -> Sweep:
     subset = replace(problem, supply=supply, demand=demand).subset(lots, orders)
     plan = Subproblem(subset, lots, orders).lift(serve_by_expiry(subset).plan)
     return Sweep(plan, demand - totals(plan.order, plan.quantity, len(demand)))
-
-
-def _merged(plan: Plan) -> Plan:
-    _, first, pair = np.unique((plan.lot << 32) + plan.order, True, True)
-    return Plan(plan.lot[first], plan.order[first], totals(pair, plan.quantity, len(first)))

@@ -19,7 +19,7 @@ from bdp_opt.models.partition.diving import Diver
 from bdp_opt.models.partition.dual_bound import new_master, solve_root
 from bdp_opt.models.partition.packing import Heuristic, packing_heuristic
 from bdp_opt.models.partition.relaxations import (
-    FEW_ROWS,
+    EASY_ROWS,
     MOST_ROWS,
     Relaxation,
     has_dated_master,
@@ -51,7 +51,7 @@ class Partition(GroupMethod):
             run_steps(close_gap(relaxation, root.dual_bound, search), search)
         members, lots = members_of(problem), Columns.singletons(np.arange(2))
         duals = Duals(np.ones(4), 0.0)
-        next(packing_heuristic(members, lots, duals, Search(), lambda plan: plan)(0))
+        next(packing_heuristic(members, lots, duals, Search(), is_dated=False)(0))
 
     def run_small(self, problem: Problem, search: Search, settings: NoSettings) -> None:
         self.run(problem, search, settings)
@@ -119,7 +119,7 @@ class Partitioning:
     def _prepare_heuristic(
         self, relaxation: Relaxation, master: RestrictedMaster, root: Iteration
     ) -> Generator[None, None, Heuristic | None]:
-        is_easy = relaxation.integer_search and relaxation.types.members <= FEW_ROWS
+        is_easy = relaxation.integer_search and relaxation.types.members <= EASY_ROWS
         if is_easy or not (self._endless and relaxation.heuristic):
             return None
         if root.dual_bound and _has_converged(root):

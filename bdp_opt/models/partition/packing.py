@@ -1,6 +1,6 @@
 """Plans from the duals of the master problem: pack a pool of the groups that cost least."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import count
 from math import inf
 from typing import NamedTuple, TypeAlias
@@ -30,6 +30,9 @@ from bdp_opt.models.partition.small_groups import list_small_groups
 
 Heuristic: TypeAlias = Callable[[int], Steps]
 """It searches without end from a seed. Several threads may run one at once."""
+
+Lift: TypeAlias = Callable[[Plan], Plan]
+"""It makes a plan for the whole problem from one for some of its members."""
 
 GROUPS_PER_MEMBER = 30, 100
 """The sizes of the pools, which are cooled in turn. The small one is quicker to search."""
@@ -88,10 +91,16 @@ def pool_of(
 
 
 def packing_heuristic(
-    members: Members, groups: Columns, duals: Duals, search: Search, lift: Callable[[Plan], Plan]
+    members: Members,
+    groups: Columns,
+    duals: Duals,
+    search: Search,
+    lift: Lift = lambda plan: plan,
+    *,
+    is_dated: bool,
 ) -> Heuristic:
-    """Groups and duals are by member, and `lift` makes a plan for those members whole."""
-    packer = _packer(members, groups, duals)
+    """Groups and duals are by member."""
+    packer = _packer(members, groups, duals, GROUPS_PER_MEMBER)
 
     def offer(labels: Ints) -> None:
         plan = plan_of(members, renumbered(labels))
@@ -105,7 +114,7 @@ def packing_heuristic(
                 if most_groups(packing) > most:
                     most = most_groups(packing)
                     offer(packing.best)
-                if is_cold and duals.holding is None:
+                if is_cold and not is_dated:
                     offer((yield from _split_rest(members, packing.best, duals, rng, search)))
                 yield
 
@@ -123,7 +132,7 @@ def _split_rest(
         if not groups.width:
             break
         flat = duals._replace(member=np.full(len(rest), DUAL_IN_THE_REST))
-        for packing, _ in _packer(few, groups, flat).cool(0, rng, search):
+        for packing, _ in _packer(few, groups, flat, GROUPS_PER_MEMBER[:1]).cool(0, rng, search):
             best = packing.best
             yield
         is_packed = best != REST
@@ -134,13 +143,13 @@ def _split_rest(
     return labels
 
 
-def _packer(members: Members, groups: Columns, duals: Duals) -> Packer:
+def _packer(members: Members, groups: Columns, duals: Duals, pool_sizes: Sequence[int]) -> Packer:
     size, start, end, _ = members
     types, tuning = MemberTypes(size, np.ones_like(size)), Tuning()
     ranking = np.argsort(groups.costs(types, duals) + COST_PER_MEMBER * np.diff(groups.start))
     pools = [
         pool_of(groups.take(ranking[: per_member * len(size)]), types, duals, tuning)
-        for per_member in GROUPS_PER_MEMBER
+        for per_member in pool_sizes
     ]
     lots, orders = np.flatnonzero(size > 0), np.flatnonzero(size < 0)
     allowed = covers(start[lots], end[lots], start[orders, None], end[orders, None])

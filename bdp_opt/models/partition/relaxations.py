@@ -15,14 +15,14 @@ from bdp_opt.heuristics.groups import Members, members_of, plan_of
 from bdp_opt.models.partition.columns import Columns, Duals, MemberTypes
 from bdp_opt.models.partition.dated_pricing import DatedPricer
 from bdp_opt.models.partition.enumeration import Enumeration, enumerate_groups
-from bdp_opt.models.partition.packing import Heuristic, packing_heuristic
+from bdp_opt.models.partition.packing import Heuristic, Lift, packing_heuristic
 from bdp_opt.models.partition.pricing import KnapsackPricer, Pricer
 from bdp_opt.models.partition.small_groups import ListPricer, list_small_groups
 
 MOST_ROWS = 3_000
 """Past this many rows the LP is too slow, and only rounded quantities are used."""
 
-FEW_ROWS = 30
+EASY_ROWS = 30
 """With no more, the exact master and branching need no help."""
 
 SCARCE = 2_048
@@ -70,7 +70,7 @@ def relaxations_of(problem: Problem, search: Search) -> Iterator[Relaxation]:
     fine = without_dates(problem, unit, search)
     too_many = len(fine.types.size) > MOST_ROWS
     typical = min(int(problem.supply.max()), int(problem.demand.max()))
-    is_large = len(fine.types.size) > FEW_ROWS
+    is_large = len(fine.types.size) > EASY_ROWS
     listed = None
     if is_large and not too_many and _has_scarce_groups(fine.types, typical // unit):
         listed = with_small_groups(problem, fine, search)
@@ -129,15 +129,20 @@ def without_dates(problem: Problem, unit: int, search: Search) -> Relaxation:
 
 def with_integer_search(problem: Problem, relaxation: Relaxation) -> Relaxation:
     """Let a relaxation make plans. Nothing is restricted, and the unit divides every quantity."""
-    assert relaxation.unit
+    members, rows, lift = _unmatched(problem, relaxation)
+    integer_search = IntegerSearch(
+        enumerate_groups, lambda partition: lift(_serve(members, rows, partition))
+    )
+    return relaxation._replace(integer_search=integer_search)
+
+
+def _unmatched(problem: Problem, exact: Relaxation) -> tuple[Members, Ints, Lift]:
+    """The members that have no equal, the row of each, and what makes a plan for them whole."""
+    assert exact.unit
     matched, rest = match_equals(problem)
     members = members_of(rest.problem)
-    row_of_member = np.searchsorted(relaxation.types.size, members.size // relaxation.unit)
-
-    def plan(partition: Columns) -> Plan:
-        return Plan.joined([matched, rest.lift(_serve(members, row_of_member, partition))])
-
-    return relaxation._replace(integer_search=IntegerSearch(enumerate_groups, plan))
+    rows = exact.types.size.searchsorted(members.size // exact.unit)
+    return members, rows, lambda plan: Plan.joined([matched, rest.lift(plan)])
 
 
 def _has_scarce_groups(types: MemberTypes, typical: int) -> bool:
@@ -156,18 +161,12 @@ def with_small_groups(problem: Problem, exact: Relaxation, search: Search) -> Re
         return None
 
     def heuristic(duals: Duals, search: Search) -> Generator[None, None, Heuristic]:
-        matched, rest = match_equals(problem)
-        members = members_of(rest.problem)
+        members, rows, lift = _unmatched(problem, exact)
         columns = groups.columns
         columns = columns._replace(row=np.argsort(members.size)[columns.row])
-        rows = types.size.searchsorted(members.size // unit)
+        yield  # There may be a million groups, both to lay out and to rank.
         by_member = Duals(duals.member[rows], duals.slack / unit if types.slack else 0.0)
-
-        def lift(plan: Plan) -> Plan:
-            return Plan.joined([matched, rest.lift(plan)])
-
-        yield
-        return packing_heuristic(members, columns, by_member, search, lift)
+        return packing_heuristic(members, columns, by_member, search, lift, is_dated=False)
 
     return exact._replace(
         pricer=ListPricer(groups, sizes, row_of),
@@ -187,7 +186,7 @@ def with_dates(problem: Problem) -> Relaxation:
 
     def heuristic(duals: Duals, search: Search) -> Generator[None, None, Heuristic]:
         columns = yield from groups.cheapest(types, duals)
-        return packing_heuristic(members, columns, duals, search, lambda plan: plan)
+        return packing_heuristic(members, columns, duals, search, is_dated=True)
 
     return Relaxation(
         types,
