@@ -107,8 +107,12 @@ def anneal(packing: Packing, pool: Pool, rows: Rows, rng: Rng, heat: Heat) -> in
         added, gain = _exchange(packing, pool, group, evicted, rng)
         allowance = gain - heat.temperature * log(1 - random_share(rng))
         violation = 0
-        if allowance > -heat.penalty * tally["violation"]:
+        while allowance > -heat.penalty * tally["violation"]:
             violation = _violation(packing, rows)
+            if added == 1 or violation <= tally["violation"]:
+                break
+            added -= 1  # The rest may need the members of the last refill.
+            allowance += _toggle(packing, pool, packing.added[added])
         if allowance > heat.penalty * (violation - tally["violation"]):
             tally["violation"] = violation
             rank = (tally["groups"] + (tally["rest"] > 0)) * (count + 1) + tally["rest"]

@@ -11,7 +11,9 @@ from bdp_opt.core.search import Search
 from bdp_opt.core.threads import run_steps
 from bdp_opt.heuristics.rules import fefo
 from bdp_opt.models.partition.dual_bound import new_master, solve_root
+from bdp_opt.models.partition.packing import FIRST_SLICES
 from bdp_opt.models.partition.relaxations import with_dates
+from benchmarks.seasons import season
 from tests.oracles import day, optimum, small_instance
 
 
@@ -58,3 +60,20 @@ def test_packing_comes_close_to_the_bound_where_stock_is_scarce():
     search = bound_and_pack(part.problem, 60)
     assert search.bound <= search.dispersion <= 1.04 * search.bound
     assert broken_rules(instance, list(part.allocations(search.plan))) == []
+
+
+def test_no_cooling_is_trapped_by_groups_that_the_rest_cannot_do_without():
+    """Pricing gives up here, so the master's duals make some such groups look cheap."""
+    (part,) = split_into_parts(season(200, orders_per_lot=2, spare=0.01, days=180))
+    relaxation, search = with_dates(part.problem), Search(plan=fefo(part.problem))
+
+    def steps():
+        yield from solve_root(relaxation, master := new_master(relaxation), search)
+        _, duals = master.solve(search)
+        for seed in range(8):
+            own = Search(plan=search.plan)
+            heuristic = yield from relaxation.heuristic(duals, own)
+            yield from islice(heuristic(seed), FIRST_SLICES)
+            assert search.bound <= own.dispersion <= 1.2 * search.bound, seed
+
+    list(steps())
