@@ -12,11 +12,11 @@ from bdp_opt.core.network import NONE, Network, plan_in
 from bdp_opt.core.problem import Plan
 from bdp_opt.core.rng import Rng, random_share, streams
 from bdp_opt.heuristics.joint.ancestry import is_spoilt, restrain
-from bdp_opt.heuristics.joint.estimates import fragments
+from bdp_opt.heuristics.joint.estimates import spare_energy_now
 from bdp_opt.heuristics.joint.exchange import propose
 from bdp_opt.heuristics.joint.partners import first_pick, partner
 from bdp_opt.heuristics.joint.shares import Exchange, new_exchange
-from bdp_opt.heuristics.joint.stakes import let_pieces_rest, refresh_stakes
+from bdp_opt.heuristics.joint.stakes import let_pieces_rest, refresh_pressure, refresh_stakes
 from bdp_opt.heuristics.joint.state import (
     MOST_MOVES,
     State,
@@ -34,7 +34,8 @@ PICK, FRAGMENT = 0.1, 0.2  # in the energy
 LAST_SPREAD = 0.2  # At last the costly rows cool further, to where small differences tell.
 
 GUIDE = 0.5  # the weight of the exposure, where the worst recall is minimised
-FIRMNESS = 0.5  # and that of the strain, as a cooling starts
+FIRMNESS = 2.0  # and that of the strain, as a cooling starts
+PRESSURE = 0.7  # of the strain that a lot's stock would cause if recalls grew with quantities
 LEAST_STRAIN, MOST_STRAIN = 0.3, 1e4
 
 _SCORE = np.dtype(
@@ -103,6 +104,7 @@ class Annealer:
         if self._is_worst_recall and not self._tie_weight:
             room = max(0, state.ancestry.sources["recall"].max() - goal)
             totals["margin"], weights["strain"] = room * min(1, heat) ** 0.6, self._firmness / heat
+            weights["pressure"] = PRESSURE * weights["strain"]
         elif weights["strain"]:  # The penalty adapts, so that the caps are kept most of the time.
             adapted = weights["strain"] * (1.3 if totals["over_cap"] else 0.9)
             weights["strain"] = min(MOST_STRAIN, max(LEAST_STRAIN, adapted))
@@ -166,6 +168,8 @@ def _anneal(state: State, exchange: Exchange, best: Best, rng: Rng, effort: int,
     totals["effort"] = 0
     restrain(state.ancestry, OVER_CAP)
     refresh_stakes(state)
+    if state.weights[0]["pressure"]:
+        refresh_pressure(state)
     if not state.weights[0]["strain"] and state.weights[0]["spread"]:
         let_pieces_rest(state, COLDEST)
     while totals["effort"] < effort and best.score[0]["value"] > goal and len(state.rows):
@@ -188,7 +192,7 @@ def _step(state: State, exchange: Exchange, rng: Rng) -> bool:
     own, other = state.network.picks[pick]["lot"], partner(state, pick, rng)
     if other == NONE or not (state.is_free[own] and state.is_free[other]):
         return False
-    totals, lots = state.totals[0], state.network.lots
+    totals = state.totals[0]
     piece, sums = state.pieces[state.piece_of[own]], state.ancestry.totals[0]
     temperature = state.weights[0]["temperature"] * piece["stake"]
     before = sums["value"], sums["strain"]
@@ -197,10 +201,10 @@ def _step(state: State, exchange: Exchange, rng: Rng) -> bool:
     estimate = propose(state, exchange, pick, other, rng, temperature)
     if not totals["logged"]:
         return False
-    limit = energy(state) + fragments(state, own, lots[own]["spare"], lots[other]["spare"])
+    limit = energy(state) + spare_energy_now(state, exchange)
     limit += max(estimate, 0.0) - temperature * np.log(1 - random_share(rng))
     make_moves(state, 0, 1)
-    after = energy(state) + fragments(state, own, lots[own]["spare"], lots[other]["spare"])
+    after = energy(state) + spare_energy_now(state, exchange)
     if after > limit or totals["faults"]:
         make_moves(state, 0, -1)
         return False

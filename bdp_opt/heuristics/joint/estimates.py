@@ -20,11 +20,11 @@ KNEE = 0.3  # of a typical row: the spare stock that costs half as much as any c
 @inlined
 def estimate_shares(state: State, exchange: Exchange, count: int, rng: Rng) -> float:
     """Return the estimate for all as they are. Each side is left with its recall without them."""
-    first, second, lots = exchange.sides[0], exchange.sides[1], state.network.lots
+    first, second = exchange.sides[0], exchange.sides[1]
     _mark_sources(state, exchange)
     if state.weights[0]["strain"]:
         _find_most_strained(state, exchange)
-    now = fragments(state, first["lot"], lots[first["lot"]]["spare"], lots[second["lot"]]["spare"])
+    now = spare_energy_now(state, exchange)
     for share in exchange.shares[:count]:
         now += _estimate(state, exchange, share, rng)
     _clear_marks(state, exchange)
@@ -113,11 +113,19 @@ def _estimate(state: State, exchange: Exchange, share: Any, rng: Rng) -> float:
 
 
 @inlined
-def fragments(state: State, lot: int, spare: float, other_spare: float) -> float:
-    """Concave, so that spare stock gathers in a few lots, where whole rows can fit."""
-    piece, weights = state.pieces[state.piece_of[lot]], state.weights[0]
+def spare_energy(state: State, exchange: Exchange, spare: float, other_spare: float) -> float:
+    """Spare stock is to gather where whole rows can fit, and in the lots under pressure."""
+    first, second = exchange.sides[0]["lot"], exchange.sides[1]["lot"]
+    piece, weights = state.pieces[state.piece_of[first]], state.weights[0]
     one, other = spare * piece["per_quantity"], other_spare * piece["per_quantity"]
-    return weights["fragment"] * piece["stake"] * (one / (one + KNEE) + other / (other + KNEE))
+    fragments = weights["fragment"] * piece["stake"] * (one / (one + KNEE) + other / (other + KNEE))
+    return fragments - state.pressure[first] * spare - state.pressure[second] * other_spare
+
+
+@inlined
+def spare_energy_now(state: State, exchange: Exchange) -> float:
+    lots, first, second = state.network.lots, exchange.sides[0]["lot"], exchange.sides[1]["lot"]
+    return spare_energy(state, exchange, lots[first]["spare"], lots[second]["spare"])
 
 
 @inlined

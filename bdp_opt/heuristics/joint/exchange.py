@@ -9,7 +9,7 @@ import numpy as np
 from bdp_opt.core.compiled import inlined
 from bdp_opt.core.network import NONE
 from bdp_opt.core.rng import Rng, random_below, random_share
-from bdp_opt.heuristics.joint.estimates import estimate_shares, fragments, strain_after
+from bdp_opt.heuristics.joint.estimates import estimate_shares, spare_energy, strain_after
 from bdp_opt.heuristics.joint.shares import NOISE, Exchange, find_shares
 from bdp_opt.heuristics.joint.state import State, plan_move
 
@@ -44,17 +44,17 @@ def _draw(
     state: State, exchange: Exchange, count: int, filled: int, temperature: float, rng: Rng
 ) -> tuple[int, int, float]:
     """The subset that goes to the first lot, the share that is split or `NONE`, and their cost."""
-    shares, subsets, lot = exchange.shares, exchange.subsets, exchange.sides[0]["lot"]
+    shares, subsets = exchange.shares, exchange.subsets
     whole, largest, least_split = _tabulate(exchange, count)
     most, least = exchange.sides[0]["room"], whole - exchange.sides[1]["room"]  # in the first lot
-    gathered = fragments(state, lot, most - least, 0.0)
+    gathered = spare_energy(state, exchange, most - filled, filled - least)
     is_strained, turn = state.weights[0]["strain"] > 0, random_below(rng, NOISE)
     best, best_split, best_cost, lowest = NONE, NONE, 0.0, np.inf
     for index in range(1 << count):
         subset = subsets[index]
         amount, cost = subset["amount"], subset["cost"]
         if least <= amount <= most:
-            cost += fragments(state, lot, most - amount, amount - least)
+            cost += spare_energy(state, exchange, most - amount, amount - least)
             if is_strained:
                 cost += strain_after(state, exchange, subset["recall_1"], subset["recall_2"])
             turn = (turn + 1) % NOISE

@@ -1,7 +1,8 @@
-"""What is at stake in each piece, which sets its temperature. It is worked out once a slice."""
+"""What is at stake in each piece and lot: temperatures and pressures, worked out once a slice."""
 
 from bdp_opt.core.compiled import subkernel
 from bdp_opt.core.network import NONE
+from bdp_opt.heuristics.joint.ancestry import strain
 from bdp_opt.heuristics.joint.state import State, next_of_lot
 
 
@@ -46,3 +47,26 @@ def let_pieces_rest(state: State, coldest: float) -> None:
     for piece in pieces:
         if piece["may_rest"] and not piece["is_mixed"]:
             piece["stake"] = coldest / state.weights[0]["temperature"]
+
+
+@subkernel
+def refresh_pressure(state: State) -> None:
+    """Put a price on the stock of each lot that holds a strained source.
+
+    A recall falls only when a whole row leaves, and other lots seldom have room for one. The price
+    rewards each step on the way, so that spare stock comes in from afar.
+    """
+    ancestry, totals = state.ancestry, state.ancestry.totals[0]
+    for piece in state.pieces:
+        size, rows = 0.0, piece["end_row"] - piece["first_row"]
+        for row in range(piece["first_row"], piece["end_row"]):
+            size += state.load.size[ancestry.owner[row]]
+        piece["recall_rate"] = size / rows * piece["per_quantity"]
+    for lot in range(len(state.pressure)):
+        holder, slope = ancestry.holders[ancestry.holder_of[lot]], 0.0
+        for place in range(holder["start"], holder["end"]):
+            source = ancestry.sources[ancestry.entries[place]["source"]]
+            recall, cap = source["recall"], source["cap"]
+            slope += strain(totals, recall + 1, cap) - strain(totals, recall, cap)
+        rate = state.pieces[state.piece_of[lot]]["recall_rate"]
+        state.pressure[lot] = state.weights[0]["pressure"] * slope * rate

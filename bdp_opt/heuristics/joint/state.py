@@ -15,7 +15,7 @@ from bdp_opt.heuristics.joint.ancestry import Ancestry, count_pick, is_spoilt, n
 MOST_MOVES = 256
 
 _WEIGHTS = np.dtype(
-    [(name, np.float64) for name in ("value", "pick", "strain", "fragment", "waste")]
+    [(name, np.float64) for name in ("value", "pick", "strain", "pressure", "fragment", "waste")]
     + [("temperature", np.float64), ("spread", np.float64)]
 )
 """Of the terms of the energy, whose unit is what one more source in a typical order costs.
@@ -27,6 +27,7 @@ _PIECE = np.dtype(
     [
         ("per_quantity", np.float64),  # one over a typical order
         ("stake", np.float64),  # the energy of splitting a typical row, to the power of `spread`
+        ("recall_rate", np.float64),  # the finished size that a unit of it typically reaches
         ("steps", np.float64),
         ("changes", np.float64),  # those of the steps that changed the objective
         ("may_rest", np.int64),  # It has nothing to gain, unless an order holds two of its lots.
@@ -59,6 +60,7 @@ class State(NamedTuple):
     rows: Ints  # of demand, that it may start from
     excess_waste: Ints  # by part; negative while there is room for more
     load: Load
+    pressure: Floats  # by row of supply: the energy of each unit that it gives
     log: NDArray[Any]
 
 
@@ -87,6 +89,7 @@ def new_state(joint: JointProblem, plan: Plan, weights: Ints, risks: Ints) -> St
         rows=np.empty(0, np.int64),
         excess_waste=excess,
         load=Load(np.zeros(joint.order_count), np.zeros(joint.order_count)),
+        pressure=np.zeros(problem.lot_count),
         log=np.zeros(MOST_MOVES, _MOVE),
     )
 

@@ -42,6 +42,19 @@ def test_the_value_kept_step_by_step_is_that_of_the_plan(objective):
     assert run.score[0] < 0.8 * joint.value(first)
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_only_the_worst_recall_puts_pressure_on_lots_and_most_on_those_that_recall_most(objective):
+    plant = generate(lots=20, orders=90, slack=0.1)
+    joint = join(replace(plant, objective=objective), split_into_parts(plant)).joint
+    plan = fefo(joint.problem)
+    recalls = np.bincount(plan.lot, joint.size[joint.owner[plan.order]], joint.problem.lot_count)
+    run = Annealer(joint, plan, 0)
+    run.advance(0, 0, goal=int(np.median(recalls)))
+    pressure = run._state.pressure[np.argsort(recalls)]
+    assert (np.diff(pressure) >= 0).all() and pressure[0] == 0
+    assert (pressure[-1] > 0) == (objective == "worst-recall")
+
+
 def test_two_windows_that_swap_their_picks_agree_on_one_plan():
     joint, first = started("dispersion")
     runs = [Annealer(joint, first, seed) for seed in (0, 1)]
