@@ -2,7 +2,13 @@
 
 from bdp_opt.tables.fields import FIELDS
 
-TABLES = {"lots": "Stock", "orders": "Orders", "bom": "Bill of materials"}
+TABLES = {
+    "lots": "Stock",
+    "orders": "Orders",
+    "bom": "Bill of materials",
+    "keep": "Picks that must stay",
+    "history": "Past picks",
+}
 
 OPTIONS = {
     "allow-shortage": "Leave out the orders that cannot be met",

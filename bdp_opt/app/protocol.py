@@ -10,6 +10,9 @@ from bdp_opt.files.profiles import Flags
 
 Stage: TypeAlias = Literal["waiting", "reading", "planning", "compiling", "saving"]
 
+KEPT_ON_PAGE = "Kept picks"
+"""What messages call the list of them, in place of a file."""
+
 
 class Upload(NamedTuple):
     """The `name` is the user's, and only ever text. The `path` is ours."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from bdp_opt.app.jobs import Job
-from bdp_opt.app.protocol import Upload
+from bdp_opt.app.protocol import JobFolder, Upload
 from bdp_opt.app.workers import Workers
 
 MAX_FILE_BYTES = 250_000_000
@@ -29,6 +29,7 @@ class Workspace:
     def __init__(self, folder: Path) -> None:
         self.workers = Workers(folder)
         self.draft: dict[str, Any] = {}
+        self.revision = 0  # of the draft
         self._folder, self._runner = folder, ThreadPoolExecutor(MOST_RUNNING)
         self._uploads: dict[str, Upload] = {}
         self._sizes: dict[str, int] = {}  # also of the uploads that are under way
@@ -87,6 +88,11 @@ class Workspace:
         if job_id not in self._jobs:
             raise UnknownIdError(f'No job has the id "{job_id:.60}".')
         return self._jobs[job_id]
+
+    def folder_of_plan(self, job_id: str | None) -> JobFolder | None:
+        """If that job is still here, and has a plan."""
+        job = self._jobs.get(job_id or "")
+        return job.folder if job and job.state == "done" else None
 
     def delete_job(self, job_id: str) -> None:
         self.job(job_id).delete()

@@ -13,12 +13,15 @@ from bdp_opt.tables.input_table import InputTable
 class Findings:
     """By kind of table: the `sheet_names` in its file, the sheet that was chosen, and the table.
 
-    `notes` are the instance's, without those that list the columns, and with all their cases.
+    `picks` has the tables of kept and past picks, each with its sheet. `notes` are the
+    instance's, without those that list the columns, and with all their cases.
     """
 
     sheet_names: dict[str, Sequence[str]] = field(default_factory=dict)
     sheets: Mapping[str, Sheet] = field(default_factory=dict)
     tables: dict[str, InputTable] = field(default_factory=dict)
+    picks: list[tuple[Sheet, InputTable]] = field(default_factory=list)
+    has_chosen_columns: bool = False
     notes: Sequence[str] = ()
 
 

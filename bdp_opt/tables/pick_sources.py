@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bdp_opt.tables.cells import Sheet
 from bdp_opt.tables.columns.names import aligned, part_aliases
+from bdp_opt.tables.findings import current_findings
 from bdp_opt.tables.input_table import InputTable, table_of_ids
 from bdp_opt.tables.layout.sources import TableSource, sheet_in_memory
 from bdp_opt.tables.notes import Notes, columns_used
@@ -42,6 +43,8 @@ class PickSources:
         others = list(self.tables.values())
         plans = plan_tables(named or sheets, form, self.decimal, self.notes, others)
         self.places.update(plan.table.place for plan in plans)
+        by_place = {sheet.place: sheet for sheet in sheets}
+        current_findings().picks += [(by_place[plan.table.place], plan.table) for plan in plans]
         return plans
 
     def spelled(self, plan: "PlanTable") -> dict[str, Sequence[str]]:

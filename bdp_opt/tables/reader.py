@@ -144,6 +144,7 @@ def read_tables(
         bad_cells = {table: damaged_cells(table, notes) for table in tables.values()}
         for table in list(tables.values())[1:]:
             bad_cells[table] += link_substitutes(table, tables["lots"], notes, in_force=substitutes)
+    found.has_chosen_columns = True
     sources = PickSources(tables, notes, decimal, encoding)
     kept, past = _read_picks(keep, history, sources)
     point_out_unread([each for each in unread if each[1].place not in sources.places], notes)

@@ -77,7 +77,7 @@ def planner(visit):
 
 def test_dropped_files_give_the_workbook_that_the_command_gives(planner, tmp_path):
     planner.check(BAKERY)
-    planner.sees("#totals", "17 usable lots of 4 parts, 8 open orders and 10 BOM lines")
+    planner.sees("#totals", "17 lots of 4 parts, 8 open orders and 10 BOM lines")
     planner.sees("#survey", 'left out (status "Quarantined"): 200 in lot "HON-0423"')
     planner.plan()
     planner.sees(".badges", "Proven best")
@@ -104,7 +104,7 @@ def answer_the_misread_plant(planner):
     planner.press("Decimal comma")
     planner.read()
     planner.page.get_by_label("WH/Dock").uncheck()
-    planner.sees("#totals", "Found 2 usable lots")
+    planner.sees("#totals", "Found 2 lots")
 
 
 def test_a_misread_column_is_put_right_and_the_command_takes_the_answers(planner, tmp_path):
@@ -124,9 +124,9 @@ def test_the_commands_profile_loads_and_is_saved_again_the_same(planner, tmp_pat
     command(tmp_path, MISREAD, *flags.split(), "--save-profile", "plant.toml")
     profile = (tmp_path / "plant.toml").read_text()
     planner.drop({**MISREAD, "plant.toml": f'bom = "masters/bom.csv"\n{profile}'})
-    planner.sees(".alert", 'did not use bom = "masters/bom.csv", as the app reads no path')
+    planner.sees(".alert.fault", 'did not use bom = "masters/bom.csv", as the app reads no path')
     planner.press("Check the tables")
-    planner.sees("#totals", "Found 3 usable lots")
+    planner.sees("#totals", "Found 3 lots")
     planner.go("Rules")
     planner.sees("#other-rules", "Buy what is missing, for yeast: 4")
     expect(planner.page.locator("[name=max-waste]")).to_have_value("2.5")
@@ -136,7 +136,7 @@ def test_the_commands_profile_loads_and_is_saved_again_the_same(planner, tmp_pat
 def test_yesterdays_answer_for_a_column_that_is_gone_can_be_forgotten(planner):
     planner.check({**BAKERY, "plant.toml": 'column = ["lots.quantity=On shelf"]'})
     planner.press("Forget that answer")
-    planner.sees("#totals", "Found 17 usable lots")
+    planner.sees("#totals", "Found 17 lots")
 
 
 def test_a_code_may_mean_one_thing_in_the_stock_and_another_in_the_orders(planner):
@@ -144,7 +144,7 @@ def test_a_code_may_mean_one_thing_in_the_stock_and_another_in_the_orders(planne
     planner.check({"lots": lots, "orders": orders})
     planner.press("Leave out orders marked “K1”")
     planner.press("Use stock marked “K1”")
-    planner.sees("#totals", "Found 1 usable lot of 1 part and 1 open order.")
+    planner.sees("#totals", "Found 1 lot of 1 part and 1 open order.")
 
 
 def test_a_workbook_asks_which_sheet_holds_the_stock(planner):
@@ -265,7 +265,64 @@ def test_another_tab_has_the_files_the_answers_the_plan_and_the_kept_picks(plann
     other.go("Rules")
     expect(other.page.locator("[name=min-shelf-life]")).to_have_value("1")
     other.go("Check")
-    other.sees("#totals", "Found 2 usable lots")
+    other.sees("#totals", "Found 2 lots")
+
+
+def test_a_stale_tab_catches_up_and_overwrites_nothing(planner, visit, app):
+    planner.drop(BAKERY)
+    planner.plan()
+    planner.picks()
+    eventually(lambda: app.send("GET", "page/draft").json["content"]["plan"])
+    (stale := visit()).picks()
+    planner.plan(min_shelf_life=3)
+    planner.sees(".changes", "changed")
+    eventually(lambda: not app.send("GET", "page/draft").json["content"]["job"])
+    stale.go("Rules")
+    stale.sees(".notice", "Another tab has changed")
+    expect(stale.page.locator("[name=min-shelf-life]")).to_have_value("3")
+    stale.press("Plan")
+    stale.sees(".changes", "No pick changed.")
+
+
+def test_two_quick_answers_swap_two_columns(planner):
+    planner.check(BAKERY)
+    planner.page.route("**/survey", lambda _: None, times=1)  # The first reading never ends.
+    planner.column("Stock", "available").select_option("expiry")
+    planner.column("Stock", "expiry").select_option("available")
+    planner.read()
+    expect(planner.column("Stock", "available")).to_have_value("expiry")
+    expect(planner.column("Stock", "expiry")).to_have_value("available")
+
+
+def test_a_corrected_file_replaces_its_namesake_and_outdates_the_failure(planner):
+    planner.drop({"export.csv": SHORT["lots"]})
+    planner.drop({"export.csv": SHORT["orders"]})
+    planner.plan()
+    planner.sees("#failure h1", "Stock is short")
+    planner.drop({"export.csv": SHORT["lots"].replace(",10", ",15")})
+    expect(planner.page.locator(".files li")).to_have_count(2)
+    planner.go("Plan")
+    planner.sees("#failure", "Something has changed since the last try")
+    planner.press("Plan again")
+    assert planner.picks() == [["A", "Y1", "8"], ["B", "Y1", "7"]]
+
+
+def test_another_method_gives_its_own_plan_and_a_table_of_picks_keeps_them(planner):
+    planner.drop(BAKERY)
+    planner.plan()
+    planner.picks()
+    planner.drop({"fefo.toml": 'method = "fefo"'})
+    planner.sees(".badges li:first-child", "Out of date")
+    expect(planner.page.locator(".badges .good:visible")).to_have_count(0)
+    planner.press("Plan again")
+    planner.sees("h1", "This plan uses 39 lot-order pairs")
+    planner.drop({"picks.csv": planner.download("CSV"), "auto.toml": ""})
+    planner.page.get_by_label("What picks.csv holds").select_option("keep")
+    planner.press("Check the tables")
+    planner.sees("[data-kind=keep]", "WO-1041")
+    planner.plan()
+    planner.sees(".facts", "kept picks")
+    assert len(planner.picks()) == planner.page.locator(".keep :checked:disabled").count()
 
 
 def test_hostile_ids_headers_and_file_names_stay_text(planner):
@@ -325,7 +382,7 @@ def test_the_keyboard_alone_leads_from_an_example_to_its_pick_list(planner):
     expect(menu).to_have_value("part")
     tab_to(tick := page.get_by_role("checkbox", name="Quarantined"))
     page.keyboard.press("Space")
-    planner.sees("#totals", "Found 18 usable lots")
+    planner.sees("#totals", "Found 18 lots")
     expect(tick).to_be_focused()
     expect(page.locator("#answers li")).to_have_count(1)
     press("Choose the rules")
@@ -357,12 +414,17 @@ def test_on_a_touch_screen_every_step_fits_and_can_be_tapped(visit, width):
     fits()
 
 
-def test_an_instance_in_json_shows_its_own_objective(planner):
+def test_an_instance_in_json_shows_its_own_objective_for_as_long_as_it_is_there(planner):
     path = Path(__file__).parents[2] / "instances" / "levels" / "exposure-2-levels.json"
     planner.drop({path.name: path.read_bytes()})
     planner.go("Rules")
     expect(planner.page.get_by_label("Keep the expected recall small")).to_be_checked(**WAIT)
     expect(planner.page.locator("[name=multi-level]")).to_be_checked()
+    planner.go("Files")
+    planner.press(f"Remove {path.name}")
+    planner.drop(BAKERY)
+    planner.go("Rules")
+    expect(planner.page.get_by_label("Mix as few lots as possible")).to_be_checked()
 
 
 def test_the_page_says_when_the_app_has_stopped(planner, visit, app):

@@ -106,6 +106,13 @@ def test_all_that_is_left_out_is_listed_and_not_only_a_few(read):
     assert (note["count"], note["cases"][-1]) == (30, ['1 in lot "B29"'])
 
 
+def test_lots_that_are_in_date_for_no_order_are_listed_as_left_out(read):
+    rows = ["OLD,5,,2027-03-19", "LAST,5,2027-03-20,2027-03-20", "LATE,5,2027-03-21,", "ANY,5,,"]
+    lots = "\n".join(["lot,quantity,available,expiry", *rows])
+    notes = read({"lots": lots, "orders": ORDERS})["notes"]
+    assert [n["cases"] for n in notes if n["isOmission"]] == [[['lot "OLD"']], [['lot "LATE"']]]
+
+
 @pytest.mark.parametrize("kind", FIELDS)
 @pytest.mark.parametrize("name", ["export.csv", "stock.csv"])
 def test_a_table_is_known_by_its_headers_even_under_a_misleading_name(tmp_path, kind, name):

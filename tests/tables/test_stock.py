@@ -94,6 +94,15 @@ def test_a_code_of_both_tables_takes_a_meaning_for_each(read, refusal):
     assert 'not "usable+blocked"' in refusal(*tables, statuses={"K1": "usable+blocked"})
 
 
+@pytest.mark.parametrize(
+    ("given", "left"), [("A-1-12", ["Y"]), ("a 11/2", ["X"]), ("A112", []), ("A-1", ["X", "Y"])]
+)
+def test_bins_that_differ_only_in_where_their_figures_are_parted_stay_apart(read, given, left):
+    lots = "lot,quantity,location\nX,5,A-1-12\nY,5,A-11-2\n"
+    instance = read(lots, "order,quantity\nO,1\n", statuses={given: "blocked"})
+    assert [lot.id for lot in instance.lots] == left
+
+
 def test_every_status_column_has_a_veto(read):
     assert stock(read("lot,qty,status,QC status\nA,1,OK,Rejected\nB,2,OK,Passed\n")) == {"B": "2"}
 

@@ -4,36 +4,38 @@ import { settings } from "./dom.js";
 
 const STOCK_VERDICTS = ["usable", "blocked"];
 
-const isEmpty = (value) => value === undefined || (typeof value === "object" && !size(value));
-const size = (value) => Object.keys(value).length;
-
-function withValue(object, key, value) {
-  const { [key]: _, ...rest } = object;
-  return isEmpty(value) ? rest : { ...rest, [key]: value };
+/** What is undefined or empty is taken away. */
+export function withOption(options, key, value) {
+  const { [key]: _, ...rest } = options;
+  const isEmpty = value === undefined || (typeof value === "object" && !Object.keys(value).length);
+  return isEmpty ? rest : { ...rest, [key]: value };
 }
 
-/** Set an option, or with a `name` one entry of it. Without a `value`, it is taken away. */
-export function withOption(options, key, name, value) {
-  if (name === undefined || name === null) return withValue(options, key, value);
-  if (key !== "ignore-column")
-    return withValue(options, key, withValue(options[key] ?? {}, name, value));
-  const others = (options[key] ?? []).filter((each) => each !== name);
-  return withValue(options, key, value ? [...others, name] : others);
+/** For an option that has a value for each name, such as a part's. */
+export const withEntry = (options, key, name, value) =>
+  withOption(options, key, withOption(options[key] ?? {}, name, value));
+
+function withIgnored(options, name, isIgnored) {
+  const others = (options["ignore-column"] ?? []).filter((each) => each !== name);
+  return withOption(options, "ignore-column", isIgnored ? [...others, name] : others);
 }
 
-/** An answer that a message offered. */
+/** One that a message offered. Without a `value`, the earlier answer is taken back. */
 export function withAnswer(options, { key, name, value }) {
-  if (key === "status") return withStatus(options, name, value);
-  if (key === "ignore-column") return withOption(options, key, value, true);
-  return withOption(options, key, name, value);
+  if (key === "ignore-column") return withIgnored(options, value ?? name, value !== undefined);
+  if (key === "status" && value) return withStatus(options, name, value);
+  if (key === "column" && value)
+    options = withIgnored(options, `${name.split(".")[0]}.${value}`, false);
+  return name ? withEntry(options, key, name, value) : withOption(options, key, value);
 }
 
-/** The reader takes no notice of case or punctuation in a status, so neither do we. */
+/** As the reader compares names: without case, and without punctuation but between figures. */
 const plain = (name) =>
   name
     .normalize("NFKD")
     .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, "") || name;
+    .replace(/(?<!\p{N})[^\p{L}\p{N}]+|[^\p{L}\p{N}]+(?!\p{N})/gu, "")
+    .replace(/[^\p{L}\p{N}]/gu, "-") || name;
 
 /** A code that the stock and the orders share keeps its meaning in the other table. */
 export function withStatus(options, name, verdict) {
@@ -42,14 +44,20 @@ export function withStatus(options, name, verdict) {
   for (const [old, said] of Object.entries(options.status ?? {})) {
     if (plain(old) !== plain(name)) continue;
     verdicts.push(...said.split("+").filter((each) => isOfStock(each) !== isOfStock(verdict)));
-    options = withOption(options, "status", old);
+    options = withEntry(options, "status", old, undefined);
   }
   // A profile cannot hold a name with an equals sign.
-  return withOption(options, "status", name.replaceAll("=", ":"), [...new Set(verdicts)].join("+"));
+  return withEntry(options, "status", name.replaceAll("=", ":"), [...new Set(verdicts)].join("+"));
 }
 
 const namesOf = (columns, field) =>
   columns.filter((column) => field in column.fields).map((column) => column.name);
+
+/** As the reader finds it: by its header as written, by its position, or by its header loosely. */
+const columnNamed = (columns, name) =>
+  columns.find((column) => column.header === name) ??
+  columns.find((column) => `#${column.position}` === name) ??
+  columns.find((column) => plain(column.header) === plain(name));
 
 /** A profile may name a field for every table at once. Then each gets an entry of its own. */
 function withTablesNamed(options, tables, field) {
@@ -57,22 +65,35 @@ function withTablesNamed(options, tables, field) {
   const own = tables
     .map(({ kind, columns }) => [`${kind}.${field}`, namesOf(columns, field).join("+")])
     .filter(([, names]) => names);
-  const { [field]: _, ...column } = options.column;
-  return withOption(options, "column", null, { ...Object.fromEntries(own), ...column });
+  const column = withOption(options.column, field, undefined);
+  return withOption(options, "column", { ...Object.fromEntries(own), ...column });
+}
+
+/** The entries are what counts, since the columns may be shown as they were an answer ago. */
+function withoutColumn(options, { kind, columns }, column) {
+  for (const [key, named] of Object.entries(options.column ?? {})) {
+    if (!key.startsWith(`${kind}.`) || key.endsWith(".sheet")) continue;
+    const names = columnNamed(columns, named) ? [named] : named.split("+");
+    const rest = names.filter((name) => columnNamed(columns, name.trim()) !== column);
+    if (rest.length < names.length)
+      options = withEntry(options, "column", key, rest.join("+") || undefined);
+  }
+  return options;
 }
 
 /** Read a column of one of the `tables` as this `field` and no other, or with none, not at all. */
-export function withColumn(options, tables, { kind, columns }, column, field) {
-  const rest = columns.filter((each) => each !== column);
-  const others = (name) => (settings.sharedFields.includes(name) ? namesOf(rest, name) : []);
-  const read = Object.keys(column.fields);
-  for (const name of read) options = withTablesNamed(options, tables, name);
-  for (const [key, named] of Object.entries(options.column ?? {})) {
-    const [table, name] = key.split(".");
-    if (table === kind && name !== "sheet" && (named === column.name || read.includes(name)))
-      options = withOption(options, "column", key, others(name).join("+") || undefined);
-  }
-  options = withOption(options, "ignore-column", `${kind}.${column.name}`, !field);
-  const names = [...others(field), column.name].join("+");
-  return field ? withOption(options, "column", `${kind}.${field}`, names) : options;
+export function withColumn(options, tables, table, column, field) {
+  const { kind, columns } = table;
+  for (const name of Object.keys(column.fields)) options = withTablesNamed(options, tables, name);
+  options = withIgnored(withoutColumn(options, table, column), `${kind}.${column.name}`, !field);
+  if (!field) return options;
+  const key = `${kind}.${field}`;
+  const others =
+    options.column?.[key] ??
+    namesOf(
+      columns.filter((each) => each !== column),
+      field,
+    ).join("+");
+  const isAdded = others && settings.sharedFields.includes(field);
+  return withEntry(options, "column", key, isAdded ? `${others}+${column.name}` : column.name);
 }

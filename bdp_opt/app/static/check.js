@@ -1,49 +1,16 @@
 // Step 2: what the reader made of the files. Each answer has them read again.
 
-import { withOption } from "./answers.js";
+import { withAnswer } from "./answers.js";
 import { $, button, chip, chips, hint, redraw, section } from "./dom.js";
-import { change, draft, fingerprint, request } from "./draft.js";
+import { change, draft, holders } from "./draft.js";
 import { bind, fill } from "./forms.js";
 import { card, question, sentence } from "./messages.js";
 import { preview } from "./preview.js";
-import { call } from "./server.js";
+import { forgetReading, read, surveyed } from "./survey.js";
 import { values } from "./values.js";
 
-const ONLY_FOR_PLANNING = ["allow-shortage", "buy", "method", "seed", "threads", "time-limit"];
 const MOST_INLINE = 3;
-
-let latest = { asked: null, survey: null, isBusy: false };
-
-/** The objective and the rules that a whole problem in JSON brings along. */
-export const ownSettings = () => latest.survey?.settings ?? {};
-
-/** Read the files, unless they have been read just so. `then` is called when that is done. */
-export async function read(then) {
-  const { files, options } = request();
-  const reading = ONLY_FOR_PLANNING.reduce((rest, key) => withOption(rest, key), options);
-  const asked = fingerprint([files, reading]);
-  latest.then = then;
-  if (asked === latest.asked) return;
-  latest.control?.abort();
-  const source = fingerprint(files);
-  const survey = source === latest.source ? latest.survey : null;
-  const own = { asked, source, survey, then, isBusy: true, control: new AbortController() };
-  latest = own;
-  own.survey = await call(
-    "POST",
-    "page/survey",
-    { files, options: reading },
-    own.control.signal,
-  ).catch((error) => ({ crash: error.message }));
-  own.isBusy = false;
-  if (latest === own) own.then();
-}
-
-export function stopReading() {
-  if (!latest.isBusy) return;
-  latest.control.abort();
-  latest = { ...latest, asked: null, isBusy: false };
-}
+const NOTHING_LEFT_OUT = "Nothing, apart from any rows with a quantity of 0.";
 
 function note({ message, cases, count }, key) {
   const words = sentence(message);
@@ -62,7 +29,7 @@ function note({ message, cases, count }, key) {
 function parts(survey) {
   if (survey.crash) {
     const again = button("Try again", () => {
-      latest.asked = null;
+      forgetReading();
       showCheck();
     });
     return [card("The files could not be read", true, element("p", {}, survey.crash), again)];
@@ -79,32 +46,35 @@ function parts(survey) {
     ...survey.tables.map((table) => preview(survey, table)),
     survey.values.length && values(survey.values),
     survey.totals &&
-      section("Left out", omissions.length ? list(omissions) : hint("No row was left out.")),
+      section("Left out", omissions.length ? list(omissions) : hint(NOTHING_LEFT_OUT)),
     remarks.length && section("Also noted", list(remarks)),
   ].filter(Boolean);
 }
 
 const takeBack = ({ key, name, label }) =>
-  chip(label, () => change({ options: withOption(draft.options, key, name) }));
+  chip(label, () => change({ options: withAnswer(draft.options, { key, name }) }));
+
+function statusOf(survey, isBusy) {
+  if (isBusy) return ["Reading the files…", "Reading…"];
+  if (survey.totals) return [`Found ${survey.totals}.`, ""];
+  return [
+    "The files cannot be planned until this is settled.",
+    "First settle the point at the top.",
+  ];
+}
 
 let drawn;
 
 export function showCheck() {
   read(showCheck);
-  const { survey, isBusy } = latest;
-  const isRead = Boolean(survey?.totals) && !isBusy;
-  const found = isRead
-    ? `Found ${survey.totals}.`
-    : "The files cannot be planned until this is settled.";
-  $("#totals").textContent = isBusy ? "Reading the files…" : found;
-  $("#check-state").textContent = isBusy
-    ? "Reading…"
-    : isRead
-      ? ""
-      : "First settle the question at the top.";
+  const { survey, isBusy } = surveyed();
+  const [status, nextStep] = statusOf(survey, isBusy);
+  $("#totals").textContent = status;
+  $("#check-state").textContent = nextStep;
   $("#survey").ariaBusy = $("#check-state").ariaBusy = isBusy ? "true" : null;
-  $("#to-rules").disabled = !isRead;
-  fill($("#formats"), { ...ownSettings(), ...draft.options });
+  $("#to-rules").disabled = isBusy || !survey.totals;
+  $("#formats").hidden = holders("instance").length > 0;
+  fill($("#formats"));
   if (survey === drawn) return;
   drawn = survey;
   redraw($("#survey"), ...(survey ? parts(survey) : []));
@@ -112,6 +82,6 @@ export function showCheck() {
 }
 
 export function startCheck() {
-  bind($("#formats"), ownSettings);
+  bind($("#formats"), "change");
   $("#to-rules").addEventListener("click", () => change({ step: "rules" }));
 }

@@ -6,7 +6,8 @@ export const $ = (selector) => document.querySelector(selector);
 
 export function button(text, onClick, attributes = {}) {
   const made = element("button", { type: "button", ...attributes }, text);
-  made.addEventListener("click", () => onClick(made));
+  // By the second click of a double click, another button may have moved under the pointer.
+  made.addEventListener("click", (event) => event.detail > 1 || onClick(made));
   return made;
 }
 
@@ -91,12 +92,21 @@ export function redraw(parent, ...children) {
 }
 
 /** Shown above every step, until it is closed. */
-export function alertOf(message) {
+function banner(message, kind) {
   const alerts = $("#alerts");
   if ([...alerts.querySelectorAll("p")].some((each) => each.textContent === message)) return;
   const close = button("×", () => made.remove(), { "aria-label": "Close" });
-  const made = element("div", { class: "alert" }, element("p", {}, message), close);
+  const made = element("div", { class: kind }, element("p", {}, message), close);
   alerts.append(made);
 }
+
+export const alertOf = (message) => banner(message, "alert fault");
+
+export const noticeOf = (message) => banner(message, "alert notice");
+
+export const clearNotices = () =>
+  $("#alerts")
+    .querySelectorAll(".notice")
+    .forEach((each) => each.remove());
 
 export const clearAlerts = () => $("#alerts").replaceChildren();

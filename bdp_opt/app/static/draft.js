@@ -1,9 +1,11 @@
 // All that the planner has said. The server keeps a copy, so that a reload loses nothing.
 
+import { noticeOf } from "./dom.js";
 import { call } from "./server.js";
 
 /**
- * - `files` are {id, name, size, kinds}, and `options` is the profile, loaded from the file `profile`.
+ * - `files` are {id, name, size, guess, kinds}. They may be an example's.
+ * - `options` is the profile, which may have come from the file `profile`.
  * - `kept` has the picks that are to stay.
  * - `plan` is the last job that gave a plan, and `job` a later one that is running or has failed.
  *   Each is {id, request}.
@@ -11,6 +13,7 @@ import { call } from "./server.js";
 export const blank = () => ({
   step: "files",
   files: [],
+  isExample: false,
   options: {},
   profile: null,
   kept: [],
@@ -20,7 +23,9 @@ export const blank = () => ({
 
 export const draft = blank();
 
-let revision = 0;
+let revision = 0; // of the server's copy, when we last saw it
+let exchanges = Promise.resolve(); // with the server, which go one by one
+let isSaved = true;
 let onChange;
 
 export async function loadDraft(listener) {
@@ -32,8 +37,30 @@ export async function loadDraft(listener) {
 
 export function change(fields) {
   Object.assign(draft, fields);
-  revision = Math.max(revision + 1, Date.now());
-  call("PUT", "page/draft", { revision, content: draft });
+  isSaved = false;
+  synchronise();
+  onChange();
+}
+
+/** Save what has changed here, unless another tab has saved first. Then its draft counts. */
+export function synchronise() {
+  const next = exchanges.then(exchange);
+  exchanges = next.catch(() => {});
+  return next;
+}
+
+async function exchange() {
+  const content = isSaved ? undefined : draft;
+  isSaved = true;
+  const answer = await call("PUT", "page/draft", { revision, content });
+  revision = answer.revision;
+  if (!answer.content) return;
+  const theirs = { ...answer.content, step: draft.step };
+  if (fingerprint(theirs) === fingerprint(draft)) return;
+  Object.assign(draft, theirs);
+  noticeOf(
+    "Another tab has changed the files, the answers or the plan. This one now shows the same.",
+  );
   onChange();
 }
 

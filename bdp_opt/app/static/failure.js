@@ -5,18 +5,20 @@ import { button, chips, heading, hint, section, table } from "./dom.js";
 import { change, draft } from "./draft.js";
 import { keptChips } from "./kept.js";
 import { card, question, sentence } from "./messages.js";
-import { cancel, plan } from "./run.js";
+import { cancel, isOutdated, plan } from "./run.js";
+import { obstacle } from "./uploads.js";
 
 const MOST_PARTS = 100;
 
-const toRules = () => change({ step: "rules" });
-
-const planWith = (options) => {
-  change({ options });
+function planWith(key, value) {
+  change({ options: withOption(draft.options, key, value) });
   plan();
-};
+}
 
-function shortage(parts) {
+const planAgain = (kind = "") =>
+  Object.assign(button("Plan again", plan, { class: kind }), { disabled: Boolean(obstacle()) });
+
+function shortage(parts, notes) {
   const sizes = new Map(parts.map(({ part, size }) => [part ?? "", size]));
   const figure = (tag, text) => element(tag, { class: "number" }, text);
   function row({ part, amount, held, unit, date, warehouses, orders, orderCount, size }) {
@@ -47,20 +49,15 @@ function shortage(parts) {
       : "",
   );
   buying.addEventListener("submit", () =>
-    planWith(
-      withOption(draft.options, "buy", null, {
-        ...draft.options.buy,
-        ...Object.fromEntries(sizes),
-      }),
-    ),
+    planWith("buy", { ...draft.options.buy, ...Object.fromEntries(sizes) }),
   );
-  const leaveOut = () => planWith(withOption(draft.options, "allow-shortage", null, true));
+  const leaveOut = () => planWith("allow-shortage", true);
   const lead =
     "Buy what is missing, or plan the orders that can be met, the earliest first. " +
     "Stock counts for an order only if it is in date on the day, and where the order can draw it.";
   return {
     title: parts.length > 1 ? `${thousands(parts.length)} parts are short` : "Stock is short",
-    body: [element("p", { class: "lead" }, lead), buying],
+    body: [element("p", { class: "lead" }, lead), notes, buying],
     ways: [
       button("Leave orders out", leaveOut),
       element("button", { class: "primary", form: "buying" }, "Buy and plan"),
@@ -68,28 +65,31 @@ function shortage(parts) {
   };
 }
 
+function cause(job, view) {
+  const title = "No plan was made";
+  if (isOutdated(job)) {
+    const lead = obstacle() ?? "Something has changed since the last try, so try again.";
+    return { title, body: [element("p", { class: "lead" }, lead)], ways: [planAgain("primary")] };
+  }
+  if (!view) {
+    const body = [card("The job ended early", true, element("p", {}, job.error.message))];
+    return { title, body, ways: [planAgain("primary")] };
+  }
+  const items = (view.notes ?? []).map((note) => element("li", {}, ...sentence(note, plan)));
+  const notes = items.length ? element("ul", { class: "findings caution" }, ...items) : "";
+  if (view.shortages) return shortage(view.shortages, notes);
+  const [text, step] = view.isOfRules ? ["Change the rules", "rules"] : ["See the tables", "check"];
+  const onward = button(text, () => change({ step }), { class: "primary" });
+  return { title, body: [question(view.question, plan), notes], ways: [planAgain(), onward] };
+}
+
 /** `view` is what the job left to show, if it got so far. */
-export function failure(error, view) {
-  const cause = view?.question
-    ? question(view.question, plan)
-    : card("The job ended early", true, element("p", {}, error.message));
-  const { title, body, ways } = view?.shortages
-    ? shortage(view.shortages)
-    : {
-        title: "No plan was made",
-        body: [cause],
-        ways: view?.isOfRules
-          ? [button("Plan again", plan), button("Change the rules", toRules, { class: "primary" })]
-          : [button("Plan again", plan, { class: "primary" })],
-      };
-  const notes = (view?.notes ?? []).map((note) => element("li", {}, ...sentence(note, plan)));
-  const back = draft.plan
-    ? button("Back to the last plan", cancel)
-    : button("Check the tables", () => change({ step: "check" }));
+export function failure(job, view) {
+  const { title, body, ways } = cause(job, view);
+  const back = button(draft.plan ? "Back to the last plan" : "Back to the rules", cancel);
   return [
     heading(title),
     ...body,
-    notes.length ? element("ul", { class: "findings caution" }, ...notes) : "",
     draft.kept.length ? section("Picks that must stay", chips(keptChips())) : "",
     element("div", { class: "actions" }, back, element("span"), ...ways),
   ];

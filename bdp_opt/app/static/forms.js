@@ -1,45 +1,55 @@
 // Ties a form to the profile. Each control has the name of its option.
 
-import { withOption } from "./answers.js";
+import { withEntry, withOption } from "./answers.js";
 import { change, draft } from "./draft.js";
+import { ownSettings } from "./survey.js";
 
 /** Their controls set the entry for every part that has none of its own. */
 export const BY_PART = ["max-lots-per-order", "max-orders-per-lot", "buy"];
 
-const controlsOf = (form) => [...form.elements].filter((control) => control.name);
-
-export function fill(form, options) {
-  for (const control of controlsOf(form)) {
+/** Where the profile is silent, a whole problem's own settings hold. */
+export function fill(form) {
+  const sources = [draft.options, ownSettings()];
+  for (const control of [...form.elements].filter((each) => each.name)) {
     const { name, type } = control;
-    const value = BY_PART.includes(name) ? options[name]?.[""] : options[name];
+    const values = sources.map((each) => (BY_PART.includes(name) ? each[name]?.[""] : each[name]));
+    const value = values[0] ?? values[1];
     if (type === "checkbox") control.checked = Boolean(value);
     else if (type === "radio") control.checked = control.value === (value ?? "dispersion");
-    else if (!control.matches("input:focus")) show(control, String(value ?? "").replace(/%$/, ""));
+    else if (!control.matches("input:focus")) write(control, String(value ?? "").replace(/%$/, ""));
   }
 }
 
 /** A profile may hold what the control does not offer, such as the pattern of a date. */
-function show(control, text) {
-  if (control.options && ![...control.options].some((each) => each.value === text))
+function write(control, text) {
+  const { name, options } = control;
+  if (options && ![...options].some((each) => each.value === text))
     control.append(element("option", { value: text }, text));
-  if (control.name === "time-limit") control.placeholder = text === "inf" ? "no limit" : "10";
+  const isByPart = BY_PART.includes(name) && (draft.options[name] ?? ownSettings()[name]);
+  control.dataset.blank ??= control.placeholder ?? "";
+  control.placeholder = text === "inf" ? "no limit" : isByPart ? "by part" : control.dataset.blank;
   control.value = text === "inf" ? "" : text;
 }
 
 /** A quantity stays text, and so exact. */
-function valueOf(control, own) {
+function valueOf(control) {
   const { name, value } = control;
-  if (control.type === "checkbox") return control.checked || (own[name] ? false : undefined);
+  if (control.type === "checkbox")
+    return control.checked || (ownSettings()[name] ? false : undefined);
   if (value.trim() === "") return undefined;
   if (name === "max-waste") return `${value}%`;
   return control.step === "1" || name === "time-limit" ? Number(value) : value.trim();
 }
 
-/** `own` gives the settings that hold where the profile is silent. */
-export function bind(form, own) {
-  form.addEventListener("change", ({ target }) => {
-    if (!target.name || !target.reportValidity()) return;
-    const part = BY_PART.includes(target.name) ? "" : undefined;
-    change({ options: withOption(draft.options, target.name, part, valueOf(target, own())) });
+/** A value counts from the event of this `type` on, if it is valid. */
+export function bind(form, type) {
+  form.addEventListener("change", ({ target }) => target.reportValidity());
+  form.addEventListener(type, ({ target }) => {
+    const { name, validity } = target;
+    if (!name || !validity.valid) return;
+    const options = BY_PART.includes(name)
+      ? withEntry(draft.options, name, "", valueOf(target))
+      : withOption(draft.options, name, valueOf(target));
+    change({ options });
   });
 }

@@ -5,14 +5,13 @@ import { change, draft } from "./draft.js";
 
 const MOST_SUGGESTED = 50;
 
-const keyOf = (pick) =>
-  JSON.stringify([pick.order, pick.part, pick.lot, pick.location, pick.substitute_for]);
+const pairOf = ({ order, part, lot }) => JSON.stringify([order, part, lot]);
 
-/** One that names no quantity stands for all that the order takes of the lot. */
+/** One that names no location stands for all that the order takes of the lot. */
 const covers = (kept, pick) =>
-  kept.quantity === null
-    ? ["order", "part", "lot"].every((name) => kept[name] === pick[name])
-    : keyOf(kept) === keyOf(pick);
+  pairOf(kept) === pairOf(pick) &&
+  [null, pick.location].includes(kept.location) &&
+  [null, pick.substitute_for].includes(kept.substitute_for);
 
 function described({ order, part, lot, quantity }) {
   const amount = quantity === null ? "all it needs" : quantity;
@@ -24,9 +23,13 @@ export const keptChips = () =>
     chip(described(pick), () => change({ kept: draft.kept.filter((each) => each !== pick) })),
   );
 
-/** The report's pick list, with a tick to keep each pick. A lot that is yet to be bought has none. */
-export function keepingPickList(place, data, purchases) {
-  const picks = new WeakMap();
+/**
+ * The report's pick list, with a tick to keep each pick. A lot that is yet to be bought has none,
+ * and the tick of a pick that the files keep cannot be taken off.
+ */
+export function keepingPickList(place, { data, purchases, keptByFiles }) {
+  const [picks, bought] = [new WeakMap(), new Set(purchases)];
+  const fixed = new Set(keptByFiles.map((each) => JSON.stringify(each)));
   function tick(part, [order, lot, quantity, location, replaced]) {
     const pick = {
       order: data.orders[order],
@@ -36,9 +39,11 @@ export function keepingPickList(place, data, purchases) {
       location: location || null,
       substitute_for: replaced ?? null,
     };
-    if (purchases.has(pick.lot)) return "";
+    if (bought.has(pick.lot)) return "";
     const box = element("input", { type: "checkbox", "aria-label": `Keep: ${described(pick)}` });
     box.checked = isKept(pick);
+    if (fixed.has(pairOf(pick)))
+      Object.assign(box, { disabled: true, title: "Your files keep it." });
     box.addEventListener("change", () => {
       const others = draft.kept.filter((kept) => !covers(kept, pick));
       change({ kept: box.checked ? [...others, pick] : others });
@@ -46,7 +51,7 @@ export function keepingPickList(place, data, purchases) {
     picks.set(box, pick);
     return element("label", {}, box);
   }
-  const isKept = (pick) => draft.kept.some((kept) => covers(kept, pick));
+  const isKept = (pick) => fixed.has(pairOf(pick)) || draft.kept.some((kept) => covers(kept, pick));
 
   const pickList = new (class extends PickList {
     chooseColumns() {
@@ -67,9 +72,9 @@ export function keepingPickList(place, data, purchases) {
 }
 
 /** An input that takes only one of the `names`, and suggests those that fit what is typed. */
-function chooser(title, names, attributes = {}) {
+function chooser(title, names) {
   const id = `kept-${title.toLowerCase()}`;
-  const input = element("input", { list: id, required: "", autocomplete: "off", ...attributes });
+  const input = element("input", { list: id, required: "", autocomplete: "off" });
   const suggestions = element("datalist", { id });
   function suggest() {
     const [all, typed] = [names(), input.value.toLowerCase()];
@@ -90,7 +95,7 @@ function keepingForm({ orders, parts }) {
   const lot = chooser("Lot", () => parts[select.value].lots);
   const amount = element("input", {
     type: "number",
-    min: 0,
+    min: 1e-9,
     step: "any",
     placeholder: "All it needs",
   });
@@ -113,7 +118,7 @@ function keepingForm({ orders, parts }) {
       location: null,
       substitute_for: null,
     };
-    const others = draft.kept.filter((kept) => !covers({ ...pick, quantity: null }, kept));
+    const others = draft.kept.filter((kept) => !covers(pick, kept));
     change({ kept: [...others, pick] });
     order.input.value = lot.input.value = amount.value = "";
   });

@@ -1,7 +1,7 @@
 // Step 4: the job as it runs, and then its plan or its failure.
 
 import { $, redraw } from "./dom.js";
-import { draft } from "./draft.js";
+import { change, draft } from "./draft.js";
 import { failure } from "./failure.js";
 import { drawResult, showResult } from "./result.js";
 import { lines } from "./server.js";
@@ -17,12 +17,23 @@ function showPanel(name) {
   $(`#${name} h1`)?.focus({ preventScroll: true });
 }
 
-async function load({ id, error }) {
-  const own = { id };
+async function viewOf({ id, error }) {
+  if (error?.kind === "crash") return null;
+  const [view, ...parts] = await lines(`page/jobs/${id}`);
+  if (view.data) view.data.parts = parts;
+  return view;
+}
+
+/** A job that has been deleted, by a script or another tab, is dropped from the draft. */
+async function load(job) {
+  const own = { id: job.id };
   loaded = own;
-  const [view, ...parts] = error?.kind === "crash" ? [null] : await lines(`page/jobs/${id}`);
-  if (view?.data) view.data.parts = parts;
-  own.view = view;
+  try {
+    own.view = await viewOf(job);
+  } catch (error) {
+    if (loaded === own) change({ step: "rules", [job.error ? "job" : "plan"]: null });
+    throw error;
+  }
   if (loaded === own && draft.step === "plan") showOutcome();
 }
 
@@ -36,7 +47,7 @@ export function showOutcome() {
     return showPanel("running");
   }
   if (job.error) {
-    redraw($("#failure"), ...failure(job.error, loaded.view));
+    redraw($("#failure"), ...failure(job, loaded.view));
     return showPanel("failure");
   }
   if (!loaded.isDrawn) {

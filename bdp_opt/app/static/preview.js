@@ -1,6 +1,6 @@
 // A table's first rows, with a menu above each column that says what it was read as.
 
-import { withColumn, withOption } from "./answers.js";
+import { withColumn, withEntry } from "./answers.js";
 import { menu, option, settings } from "./dom.js";
 import { change, draft } from "./draft.js";
 
@@ -11,7 +11,7 @@ function fieldMenu(survey, table, column) {
   const groups = Object.entries(settings.fields[table.kind]);
   const fields = Object.keys(column.fields);
   const isPlain = fields.length === 1 && groups.some(([, labels]) => fields[0] in labels);
-  const isOpen = !fields.length && survey.question && !column.isIgnored;
+  const isOpen = !fields.length && !survey.hasChosenColumns && !column.isIgnored;
   const asRead = isOpen ? "Not read yet" : !isPlain && Object.values(column.fields).join(" and ");
   const options = [
     ...(asRead ? [option(AS_READ, asRead)] : []),
@@ -29,9 +29,16 @@ function fieldMenu(survey, table, column) {
   });
 }
 
+/** A table of picks is read by its headers alone, here as by the command. */
+function readAs(survey, table, column) {
+  if (!column.name) return "";
+  if (table.kind in settings.fields) return fieldMenu(survey, table, column);
+  return element("span", {}, Object.values(column.fields).join(" and ") || "Not used");
+}
+
 function sheetMenu({ kind, sheet, sheets }) {
   const choose = (name) =>
-    change({ options: withOption(draft.options, "column", `${kind}.sheet`, name) });
+    change({ options: withEntry(draft.options, "column", `${kind}.sheet`, name) });
   const options = sheets.map((name) => option(name, `Sheet “${name}”`));
   const attributes = { "aria-label": `${settings.tables[kind]}, sheet`, "data-key": kind };
   return sheets.length > 1 ? menu(options, sheet, choose, attributes) : "";
@@ -46,9 +53,7 @@ export function preview(survey, table) {
     return element(tag, { class: classes }, content);
   };
   const row = (first, cells) => element("tr", {}, element("th", { scope: "row" }, first), ...cells);
-  const menus = columns.map((column) =>
-    cell("td", column, column.name ? fieldMenu(survey, table, column) : "", null),
-  );
+  const menus = columns.map((column) => cell("td", column, readAs(survey, table, column), null));
   const head = element(
     "thead",
     {},

@@ -4,7 +4,7 @@ const figure = (value) => value.toLocaleString("en-US", { maximumFractionDigits:
 
 const percent = (gap) => (gap && gap < 0.0001 ? "<0.01%" : `${figure(100 * gap)}%`);
 
-function card(title, value, remark, kind = "") {
+function tile(title, value, remark, kind = "") {
   const parts = [element("h3", {}, title), element("p", { class: "figure" }, value)];
   return element("div", { class: `card ${kind}` }, ...parts, element("small", {}, remark));
 }
@@ -40,19 +40,19 @@ export function progress({ measure, progress: moments }, limit) {
   const cards = element(
     "div",
     { class: "cards" },
-    card(
+    tile(
       "Best plan so far",
       shown((m) => figure(m.value)),
       measure ?? "",
       "best",
     ),
-    card(
+    tile(
       "Proven limit",
       shown((m) => figure(m.lower_bound)),
       "No plan can go below it",
       "bound",
     ),
-    card(
+    tile(
       "Gap",
       shown((m) => percent(m.gap)),
       "The most that is left to gain",

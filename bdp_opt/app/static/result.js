@@ -1,11 +1,11 @@
 // A plan: the report, what has changed since the last one, and the downloads.
 
 import { $, button, heading, hint, redraw, section, table } from "./dom.js";
-import { draft, fingerprint } from "./draft.js";
-import { obstacle } from "./files.js";
+import { draft } from "./draft.js";
 import { keepingPickList } from "./kept.js";
-import { plan, planRequest } from "./run.js";
+import { isOutdated, plan } from "./run.js";
 import { download, pause } from "./server.js";
+import { obstacle } from "./uploads.js";
 
 const DOWNLOADS = { "report.html": "Report", "picks.csv": "CSV", "result.json": "JSON" };
 const JUMPS = { ".explorer, .genealogy": "Trace a lot", ".picks": "See the picks" };
@@ -19,6 +19,7 @@ function badges({ data, isProven, warnings, unplanned, purchases }) {
   return element(
     "ul",
     { class: "badges" },
+    badge("warn outdated", "Out of date"),
     data ? badge("good", "Checked against every rule") : "",
     data && isProven ? badge("good", "Proven best") : "",
     warnings ? badge("warn", `${counted(warnings, "warning")} about the input`) : "",
@@ -28,7 +29,7 @@ function badges({ data, isProven, warnings, unplanned, purchases }) {
 }
 
 function changes({ summary, rows, count }) {
-  const lines = (picks) =>
+  const stacked = (picks) =>
     element(
       "td",
       {},
@@ -37,7 +38,7 @@ function changes({ summary, rows, count }) {
   const listed = (some) =>
     table(
       ["Order", "Part", "Before", "Now"],
-      some.map(([order, part, before, now]) => [order, part ?? "", lines(before), lines(now)]),
+      some.map(([order, part, before, now]) => [order, part ?? "", stacked(before), stacked(now)]),
     );
   const shown = element("div", {}, count ? listed(rows.slice(0, FIRST_CHANGES)) : "");
   const all = count > rows.length ? `the first ${thousands(rows.length)} of` : "all";
@@ -71,7 +72,7 @@ export async function drawResult(view) {
     : [Explorer, ".explorer"];
   picture = new Picture(article.querySelector(place), view.data);
   await pause(); // On a large plant, each of the two takes a moment.
-  pickList = keepingPickList(article.querySelector(".picks"), view.data, new Set(view.purchases));
+  pickList = keepingPickList(article.querySelector(".picks"), view);
   pickList.refresh();
 }
 
@@ -83,25 +84,25 @@ export function setPrinting(isPrinting) {
 
 /** A plan that no longer fits the files, the rules or the kept picks must not look current. */
 export function showResult() {
-  const { id, request } = draft.plan;
-  const isOutdated = fingerprint(request) !== fingerprint(planRequest());
+  const [{ id }, isOld] = [draft.plan, isOutdated(draft.plan)];
+  $("#result").classList.toggle("old", isOld);
   const saver = (name, text, kind = "") =>
     button(text, (own) => download(own, name, "GET", `api/jobs/${id}/${name}`), {
       class: kind,
       "data-key": name,
     });
   const again = button("Plan again", plan, {
-    class: isOutdated ? "primary" : "",
+    class: isOld ? "primary" : "",
     "data-key": "again",
   });
   again.disabled = Boolean(obstacle());
-  const state = isOutdated ? "This plan is without your latest changes." : "";
+  const state = isOld ? "This plan is without your latest changes." : "";
   redraw(
     $("#result .actions"),
     again,
     element("span", { class: "worse", role: "status" }, state),
     ...Object.entries(DOWNLOADS).map((each) => saver(...each)),
-    saver("picks.xlsx", "Download the pick list", isOutdated ? "" : "primary"),
+    saver("picks.xlsx", "Download the pick list", isOld ? "" : "primary"),
   );
   pickList?.refresh();
 }

@@ -1,7 +1,7 @@
 // Starts, follows, stops and cancels the job that makes a plan.
 
-import { $, clearAlerts, redraw } from "./dom.js";
-import { change, draft, request } from "./draft.js";
+import { $, clearAlerts, redraw, settings } from "./dom.js";
+import { change, draft, fingerprint, request } from "./draft.js";
 import { progress } from "./progress.js";
 import { call, discard, pause } from "./server.js";
 
@@ -17,7 +17,10 @@ const STAGES = {
 let isSubmitting = false;
 let followed = null;
 
-export const planRequest = () => ({ ...request(), kept: draft.kept });
+const planRequest = () => ({ ...request(), kept: draft.kept });
+
+/** Whether the files, the answers or the kept picks have changed since this job. */
+export const isOutdated = (job) => fingerprint(job.request) !== fingerprint(planRequest());
 
 export async function plan() {
   if (isSubmitting) return;
@@ -39,7 +42,7 @@ export function cancel() {
   change({ job: null, step: draft.plan ? "plan" : "rules" });
 }
 
-function show(job, limit) {
+function showProgress(job, limit) {
   const isFirst = job.stage === "planning" && !job.progress.length;
   const isStopping = job.stopping && job.stage !== "saving";
   const stage = isFirst ? "Looking for a first plan…" : STAGES[job.stage ?? "saving"];
@@ -55,16 +58,16 @@ export async function follow() {
   const own = draft.job;
   if (!own || own.error || followed === own.id) return;
   followed = own.id;
-  const limit = Number(own.request.options["time-limit"] ?? 10);
+  const limit = Number(own.request.options["time-limit"] ?? settings.timeLimit);
   let job = { state: "running", stage: "waiting", progress: [] };
   while (job.state === "running") {
-    show(job, limit);
+    showProgress(job, limit);
     await pause(POLL_MS);
-    if (draft.job !== own) return;
+    if (draft.job?.id !== own.id) return;
     job = await call("GET", `api/jobs/${own.id}`).catch(({ message }) => ({
       error: { kind: "crash", message },
     }));
-    if (draft.job !== own) return;
+    if (draft.job?.id !== own.id) return;
   }
   if (job.error) return change({ job: { ...own, error: job.error } });
   if (draft.plan) discard(`api/jobs/${draft.plan.id}`);

@@ -53,8 +53,11 @@ _QUESTIONS = {
 
 def question(error: InputError, found: Findings) -> dict[str, Any]:
     """A fault is one that no click can answer. A saved answer may not fit today's files."""
-    message = pieces(error, found)
-    if (field := error.field) and Keyword("columns", key=field) in keywords_in(error):
+    text, field = str(error), error.field
+    if field and text.startswith(f"{field}: "):  # as Python names the option
+        text = str(Keyword(field)) + text.removeprefix(field)
+    message = pieces(text, found)
+    if field and Keyword("columns", key=field) in keywords_in(error):
         forget = {"key": "column", "name": field}
         message += [" ", {"label": "Forget that answer", "answers": [forget]}]
     is_fault = all(isinstance(piece, str) or "control" in piece for piece in message)
@@ -112,7 +115,10 @@ def _column_label(field: str, header: str | None) -> str:
 
 
 def _reworded(text: str) -> Iterator[str | Keyword]:
-    """One gives a flag, but chooses an answer, adds a file and sets a rule."""
+    """One gives a flag, but chooses an answer, adds a file and sets a rule.
+
+    A sentence of choices starts a line.
+    """
     before = ""
     for after, keyword in split_at_keywords(text):
         words, before = before + after, ""
@@ -125,7 +131,8 @@ def _reworded(text: str) -> Iterator[str | Keyword]:
         if old := _VERB.search(words):
             verb = "choose" if keyword.value is not None else "set"
             verb = "add" if verb == "set" and keyword.name in _FILES else verb
-            words = f"{words[: old.start()]}{verb.title() if old[0][0].isupper() else verb} "
+            verb = f"\n{verb.title()}" if old[0][0].isupper() else verb
+            words = f"{words[: old.start()]}{verb} "
         yield words
         yield keyword
 

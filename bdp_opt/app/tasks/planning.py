@@ -69,9 +69,10 @@ def _solve(
     planning: dict[str, Any] = dict(as_profile(inputs.flags).planning)
     if sizes := planning.get("buy"):  # A profile may name parts that today lacks.
         planning["buy"] = {p: s for p, s in sizes.items() if p is None or p in instance.needs}
+    if planning.get("method", "auto") != "auto":  # Any other must give its own plan.
+        before = None
     # Planning again must not make a plan worse. Independent parts are seen to afterwards.
-    may_start = is_joint(instance) and planning.get("method", "auto") == "auto"
-    if before and may_start and not broken_rules(instance, before.allocations):
+    if before and is_joint(instance) and not broken_rules(instance, before.allocations):
         planning["start"] = before
 
     measure = Standing(instance, Objective(instance.objective, ZERO, ZERO)).label

@@ -14,9 +14,19 @@ ROWS = 5
 MOST_LETTERS = 200  # of a cell
 
 
-def preview(kind: str, found: Findings, error: InputError | None) -> dict[str, Any]:
+def previews(found: Findings, error: InputError | None) -> list[dict[str, Any]]:
+    tables = [(kind, sheet, found.tables.get(kind)) for kind, sheet in found.sheets.items()]
+    tables += [(table.kind, sheet, table) for sheet, table in found.picks]
+    return [
+        _preview(kind, sheet, table, error) | {"sheets": found.sheet_names.get(kind, ())}
+        for kind, sheet, table in tables
+    ]
+
+
+def _preview(
+    kind: str, sheet: Sheet, table: InputTable | None, error: InputError | None
+) -> dict[str, Any]:
     """The row that an `error` is about is shown too. Without a table, no column has a `name`."""
-    sheet, table = found.sheets[kind], found.tables.get(kind)
     if table is None:
         top = find_header(sheet, kind, ()) if sheet.rows else 0
         headers = header_texts(sheet.rows[top]) if sheet.rows else []
@@ -33,17 +43,17 @@ def preview(kind: str, found: Findings, error: InputError | None) -> dict[str, A
         "rows": _rows(sheet, {*numbers[:ROWS], fault.row}, len(columns)),
         "fault": {"row": fault.row, "column": fault.column},
         "sheet": sheet.name,
-        "sheets": found.sheet_names.get(kind, ()),
     }
 
 
 def _columns(table: InputTable) -> list[dict[str, Any]]:
     """A column that the reader has derived from another shares its position, and its entry."""
     columns: dict[int, dict[str, Any]] = {}
-    for column in [*table.columns, *table.ignored]:
+    for column in [*table.columns, *table.ignored, *table.columns_of(*table.used)]:
         entry = {
             "header": column.label,
             "name": table.name_of(column),
+            "position": column.position,
             "fields": {},
             "isIgnored": column in table.ignored,
         }

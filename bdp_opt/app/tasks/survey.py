@@ -10,11 +10,11 @@ from bdp_opt.app.labels import field_label
 from bdp_opt.app.options import as_options
 from bdp_opt.app.protocol import Inputs
 from bdp_opt.app.tasks.messages import label, pieces, question
-from bdp_opt.app.tasks.preview import preview
+from bdp_opt.app.tasks.preview import previews
 from bdp_opt.app.tasks.reading import instance_of
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
-from bdp_opt.core.wording import WARNING, Keyword, counted, in_series
+from bdp_opt.core.wording import WARNING, Keyword, counted, in_series, of_part
 from bdp_opt.files.profiles import KEYS, Flags
 from bdp_opt.tables.findings import Findings, recording_findings
 from bdp_opt.tables.input_column import InputColumn
@@ -39,11 +39,14 @@ def survey(inputs: Inputs) -> dict[str, Any]:
         except InputError as raised:
             error = raised
     is_json = "instance" in inputs.tables
-    notes = instance.notes if instance and is_json else found.notes
+    notes = [*(instance.notes if instance and is_json else found.notes)]
+    notes += _out_of_date(instance) if instance else ()
+    notes += _unused_answers(inputs) if is_json else ()
     return {
         "question": error and question(error, found),
         "totals": instance and _totals(instance),
-        "tables": [preview(kind, found, error) for kind in found.sheets],
+        "tables": previews(found, error),
+        "hasChosenColumns": found.has_chosen_columns,
         "values": list(_values(found.tables, inputs.flags)),
         "notes": [_note(note, found) for note in notes],
         "answers": list(_answers(inputs.flags)),
@@ -54,12 +57,36 @@ def survey(inputs: Inputs) -> dict[str, Any]:
 def _totals(instance: Instance) -> str:
     parts = counted(len({lot.part for lot in instance.lots}), "part")
     totals = [
-        f"{counted(len(instance.lots), 'usable lot')} of {parts}",
+        f"{counted(len(instance.lots), 'lot')} of {parts}",
         counted(len({line.id for line in instance.orders}), "open order"),
     ]
     others = {"BOM line": instance.bom, "kept pick": instance.keep, "past pick": instance.history}
     totals += [counted(len(records), noun) for noun, records in others.items() if records]
     return in_series(totals, " and ")
+
+
+def _out_of_date(instance: Instance) -> Iterator[Note]:
+    """The reader keeps these lots, but no plan can use them."""
+    days = [line.date for line in instance.orders if line.date]
+    if not days or len(days) < len(instance.orders):
+        return
+    first, last = min(days), max(days)
+    for reason, lots in {
+        "expired before the first order": [
+            e for e in instance.lots if e.expiry and e.expiry < first
+        ],
+        "arrives after the last order": [e for e in instance.lots if (e.available or last) > last],
+    }.items():
+        if lots:
+            yield Note(
+                f"The stock: left out ({reason})", [f'lot "{e.id}"{of_part(e.part)}' for e in lots]
+            )
+
+
+def _unused_answers(inputs: Inputs) -> Iterator[str]:
+    if inputs.flags.keys() & {"column", "ignore-column", "status"}:
+        name = inputs.tables["instance"].name
+        yield f"{WARNING}{name}: is no table, so answers about columns and statuses are not used."
 
 
 def _note(note: str, found: Findings) -> dict[str, Any]:

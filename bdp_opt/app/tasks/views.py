@@ -7,11 +7,12 @@ from decimal import Decimal
 from statistics import median_high
 from typing import Any
 
+from bdp_opt.app.protocol import KEPT_ON_PAGE
 from bdp_opt.app.tasks.changes import changes
 from bdp_opt.app.tasks.messages import in_words, pieces, question
 from bdp_opt.core.bulk import collector_paused
 from bdp_opt.core.errors import InputError, NoPlanError, Shortage, ShortageError
-from bdp_opt.core.instance import Instance
+from bdp_opt.core.instance import Instance, pins_of
 from bdp_opt.core.quantities import total
 from bdp_opt.core.result import Result
 from bdp_opt.core.wording import Keyword, number, warnings_in
@@ -37,6 +38,11 @@ def plan_view(result: Result, before: Result | None) -> dict[str, Any]:
         "warnings": len(warnings_in(result.notes)),
         "unplanned": len(result.unplanned),
         "purchases": [lot.id for lot in result.purchases],
+        "keptByFiles": [
+            (pin.order, pin.lot.part, pin.lot.id)
+            for pin in pins_of(result.instance)
+            if pin.origin[1].place is None or pin.origin[1].place.file != KEPT_ON_PAGE
+        ],
         "changes": before and changes(before, result),
     }
 

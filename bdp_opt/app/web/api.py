@@ -20,6 +20,7 @@ _MEDIA_TYPES = {
     "picks.csv": "text/csv",
     "report.html": "text/html",
 }
+_NAME = "What messages call it. That of an instance or a saved result must end in .json."
 _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -51,7 +52,7 @@ router = APIRouter(
     openapi_extra={"requestBody": {"required": True, "content": _BYTES}},
 )
 async def upload_file(
-    name: Annotated[str, Query(min_length=1, max_length=255, description="For messages.")],
+    name: Annotated[str, Query(min_length=1, max_length=255, description=_NAME)],
     request: Request,
     workspace: Held,
 ) -> File:

@@ -13,7 +13,7 @@ from jinja2 import StrictUndefined, Template
 
 from bdp_opt.app import labels
 from bdp_opt.app.options import as_flags
-from bdp_opt.app.protocol import Inputs
+from bdp_opt.app.protocol import KEPT_ON_PAGE, Inputs
 from bdp_opt.app.web.api import Abandoned, Held
 from bdp_opt.app.web.schemas import Body, Job, JobRequest
 from bdp_opt.app.workers import CrashError
@@ -21,8 +21,10 @@ from bdp_opt.app.workspace import MAX_FILE_BYTES, Workspace, megabytes
 from bdp_opt.core import __version__
 from bdp_opt.core.errors import Place, located
 from bdp_opt.core.records import KeptPick
-from bdp_opt.files.profiles import as_toml
+from bdp_opt.files.profiles import KEYS, as_toml
 from bdp_opt.tables.fields import FIELDS, SHARED_FIELDS
+
+DEFAULT_TIME_LIMIT = 10  # seconds, as in `solve`
 
 _FOLDERS = {
     "app": files("bdp_opt.app") / "static",
@@ -59,14 +61,14 @@ class PageRequest(JobRequest):
     def with_kept_picks(self, workspace: Workspace) -> Inputs:
         picks = []
         for row, kept in enumerate(self.kept, 1):
-            with located(f"Kept picks, row {row}"):
-                picks.append(KeptPick(**kept.model_dump(), place=Place("Kept picks", row=row)))
+            with located(f"{KEPT_ON_PAGE}, row {row}"):
+                picks.append(KeptPick(**kept.model_dump(), place=Place(KEPT_ON_PAGE, row=row)))
         return self.inputs(workspace, picks)
 
 
 class Draft(Body):
     revision: int
-    content: dict[str, Any]
+    content: dict[str, Any] | None = None
 
 
 @router.get("/")
@@ -75,6 +77,8 @@ def index() -> HTMLResponse:
     settings = {
         "fields": {kind: labels.field_menu(kind) for kind in FIELDS},
         "sharedFields": SHARED_FIELDS,
+        "readingKeys": [name for name, key in KEYS.items() if key.section == "reading"],
+        "timeLimit": DEFAULT_TIME_LIMIT,
         "tables": labels.TABLES,
         "options": labels.OPTIONS,
         "maxBytes": MAX_FILE_BYTES,
@@ -94,14 +98,17 @@ def asset(name: str) -> Response:
 @router.get("/page/draft")
 async def load_draft(workspace: Held) -> Draft:
     """All that the page must know to look the same after a reload."""
-    return Draft(**workspace.draft or {"revision": 0, "content": {}})
+    return Draft(revision=workspace.revision, content=workspace.draft)
 
 
-@router.put("/page/draft", status_code=204)
-async def save_draft(draft: Draft, workspace: Held) -> None:
-    """Saves may overtake each other."""
-    if draft.revision > workspace.draft.get("revision", 0):
-        workspace.draft = draft.model_dump()
+@router.put("/page/draft")
+async def save_draft(draft: Draft, workspace: Held) -> Draft:
+    """A tab that has not seen the latest revision is given it, and saves nothing."""
+    if draft.revision != workspace.revision:
+        return await load_draft(workspace)
+    if draft.content is not None:
+        workspace.draft, workspace.revision = draft.content, workspace.revision + 1
+    return Draft(revision=workspace.revision)
 
 
 @router.get("/page/files/{file_id}")
@@ -121,7 +128,7 @@ def profile(options: dict[str, Any]) -> Response:
 
 @router.post("/page/jobs", status_code=202, response_model=Job)
 def submit_job(request: PageRequest, workspace: Held) -> Any:
-    previous = workspace.job(request.previous).folder if request.previous else None
+    previous = workspace.folder_of_plan(request.previous)
     return workspace.start("planning:plan_for_page", request.with_kept_picks(workspace), previous)
 
 

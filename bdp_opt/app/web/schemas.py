@@ -6,11 +6,12 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from bdp_opt.app.jobs import State
-from bdp_opt.app.options import as_flags
+from bdp_opt.app.options import REFUSED, as_flags
 from bdp_opt.app.protocol import Failure, Inputs, Moment, Stage
 from bdp_opt.app.workspace import Workspace
 from bdp_opt.core.errors import InputError, located
 from bdp_opt.core.records import KeptPick
+from bdp_opt.files.profiles import KEYS
 
 
 class Body(BaseModel):
@@ -49,7 +50,11 @@ class JobRequest(Body):
     """What to plan. `options` has the keys of a profile, but for its paths and `set`."""
 
     files: Files
-    options: dict[str, Any] = Field({}, examples=[{"time-limit": 30, "status": {"Z9": "blocked"}}])
+    options: dict[str, Any] = Field(
+        {},
+        description=f"Any of: {', '.join(key for key in KEYS if key not in REFUSED)}.",
+        examples=[{"time-limit": 30, "status": {"Z9": "blocked"}}],
+    )
 
     def inputs(self, workspace: Workspace, kept: Sequence[KeptPick] = ()) -> Inputs:
         files = self.files

@@ -1,5 +1,6 @@
 """What the statuses of stock and of orders mean."""
 
+import re
 from collections.abc import Mapping
 
 from bdp_opt.core.errors import InputError, bad_argument
@@ -10,6 +11,7 @@ from bdp_opt.tables.spelling.vocabulary import spellings, word_for
 
 _VERDICTS = {"lots": ("usable", "blocked"), "orders": ("open", "closed")}
 _NONE = ("", "-")
+_BETWEEN_FIGURES = re.compile(r"(?<=\d)[\W_]+(?=\d)")
 
 
 class Statuses:
@@ -30,13 +32,13 @@ class Statuses:
 
     def of_stock(self, status: str) -> str | None:
         """One of `usable`, `doubtful` and `blocked`."""
-        if given := self._given.get(("lots", _key(status))):
+        if given := self._said("lots", status):
             return given
         return "usable" if status in _NONE else word_for("stock_status", status)
 
     def of_order(self, status: str) -> str | None:
         """One of `open` and `closed`."""
-        if given := self._given.get(("orders", _key(status))):
+        if given := self._said("orders", status):
             return given
         if known := "open" if status in _NONE else word_for("order_status", status):
             return known
@@ -50,11 +52,11 @@ class Statuses:
 
     def of_place(self, location: str) -> tuple[str | None, str]:
         """What the user says of a location, and else the steps of its path that they leave open."""
-        if given := self._given.get(("lots", _key(location))):
+        if given := self._said("lots", location):
             return given, ""
         steps, rest = location.split("/"), []
         for end, step in enumerate(steps, 1):
-            said = {self._given.get(("lots", _key(name))) for name in (step, "/".join(steps[:end]))}
+            said = {self._said("lots", name) for name in (step, "/".join(steps[:end]))}
             if "blocked" in said:
                 return "blocked", ""
             if "usable" not in said:
@@ -68,6 +70,12 @@ class Statuses:
         codes = spellings("inventree_status")
         names = {code: name for code, name in codes.items() if ("lots", code) not in self._given}
         return [names.get(text, text) for text in column.texts]
+
+    def _said(self, kind: str, name: str) -> str | None:
+        """A name that is given with no punctuation fits any."""
+        if not self._given:
+            return None
+        return self._given.get((kind, _key(name))) or self._given.get((kind, key(name)))
 
 
 def unknown_statuses(table: InputTable, rows: Mapping[str, int]) -> InputError:
@@ -83,4 +91,5 @@ def unknown_statuses(table: InputTable, rows: Mapping[str, int]) -> InputError:
 
 
 def _key(name: str) -> str:
-    return key(name) or name.strip()
+    """Punctuation counts only between figures, where it tells bin A-1-12 from A-11-2."""
+    return "-".join(map(key, _BETWEEN_FIGURES.split(name))) or name.strip()
