@@ -119,6 +119,11 @@ def test_a_table_is_known_by_its_headers_even_under_a_misleading_name(tmp_path, 
     assert recognise(Upload(name, without_ending(tmp_path, BAKERY[kind]))) == {"kinds": [kind]}
 
 
+def test_order_lines_that_name_their_lots_are_not_taken_for_stock(tmp_path):
+    lines = without_ending(tmp_path, "Order,Material,Required,Batch\nX,bolt,2,A\n")
+    assert recognise(Upload("export.csv", lines)) == {"kinds": ["orders"]}
+
+
 def test_a_pick_list_is_not_taken_for_the_stock_or_the_orders(tmp_path):
     command(tmp_path, BAKERY, "-o", "picks.csv", "-o", "picks.xlsx")
     for name in ("picks.csv", "picks.xlsx"):

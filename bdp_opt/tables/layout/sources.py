@@ -185,8 +185,16 @@ def kinds_in(sheets: Sequence[Sheet]) -> list[str]:
         return [kind]
     named = next(filter(None, map(_kind_by_name, names)), None)
     by_headers = _kind_by_headers(sheet, mapping)
+    if by_headers == "lots" and _starts_with_orders(sheet):  # Their lines may name lots too.
+        by_headers = "orders"
     is_named_rightly = named and (by_headers is None or _fit(sheet, named, mapping))
     return list(filter(None, [named if is_named_rightly else by_headers]))
+
+
+def _starts_with_orders(sheet: Sheet) -> bool:
+    first = header_texts(sheet.rows[find_header(sheet, "orders", ())])[0]
+    rank = meanings(first, "orders").get("order")
+    return rank is not None and rank.tier == 0
 
 
 def _assign(
