@@ -69,11 +69,12 @@ export async function addFiles(files) {
   clearAlerts();
   for (const file of tables) arriving.add(file);
   if (tables.length) change({ step: "files" });
-  for (const file of files) {
-    await (arriving.has(file) ? addTable(file) : addProfile(file)).catch(({ message }) =>
-      alertOf(message),
-    );
-    if (arriving.delete(file)) change({});
+  const refuse = ({ message }) => alertOf(message);
+  for (const file of files) if (!tables.includes(file)) await addProfile(file).catch(refuse);
+  for (const file of tables) {
+    await addTable(file).catch(refuse);
+    arriving.delete(file);
+    change({});
   }
 }
 

@@ -22,6 +22,7 @@ Piece: TypeAlias = str | dict[str, Any]
 
 _VERB = re.compile(r"\b([Gg]ive|Choose with|use) $")
 _OPEN_QUOTATION = re.compile(r'(^|[ (])"(?![ .,;:)])([^"]|"(?![ .,;:)]))*$')
+_OTHER_FIELDS = re.compile(r"(?<=` )\((such as|or) ([a-z_, ]+)\)")
 _FILES = {
     "lots": "the stock",
     "orders": "the orders",
@@ -120,7 +121,7 @@ def _reworded(text: str) -> Iterator[str | Keyword]:
     A sentence of choices starts a line.
     """
     before = ""
-    for after, keyword in split_at_keywords(text):
+    for after, keyword in split_at_keywords(_OTHER_FIELDS.sub(_with_labels, text)):
         words, before = before + after, ""
         if keyword is None:
             yield words
@@ -135,6 +136,10 @@ def _reworded(text: str) -> Iterator[str | Keyword]:
             words = f"{words[: old.start()]}{verb} "
         yield words
         yield keyword
+
+
+def _with_labels(found: re.Match[str]) -> str:
+    return f"({found[1]} {', '.join(map(labels.field_label, found[2].split(', ')))})"
 
 
 def _piece(keyword: Keyword, table: InputTable | None, found: Findings) -> Piece:

@@ -1,33 +1,25 @@
 """What the reader made of the files, for a planner to look at before trusting a plan."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
-from bdp_opt.app.labels import field_label
 from bdp_opt.app.options import as_options
 from bdp_opt.app.protocol import Inputs
 from bdp_opt.app.tasks.messages import label, pieces, question
 from bdp_opt.app.tasks.preview import previews
 from bdp_opt.app.tasks.reading import instance_of
+from bdp_opt.app.tasks.verdicts import judged_values
 from bdp_opt.core.errors import InputError
 from bdp_opt.core.instance import Instance
 from bdp_opt.core.wording import WARNING, Keyword, counted, in_series, of_part
 from bdp_opt.files.profiles import KEYS, Flags
 from bdp_opt.tables.findings import Findings, recording_findings
-from bdp_opt.tables.input_column import InputColumn
-from bdp_opt.tables.input_table import InputTable
 from bdp_opt.tables.notes import Note
-from bdp_opt.tables.records.holds import suspect_places
-from bdp_opt.tables.records.statuses import Statuses
 
 MOST_CASES = 500  # of one note
-MOST_VALUES = 20_000  # of one column
 
 _OMISSION = re.compile(": (left out|skipped|passed over|not used|sheets that were not read)")
-_JUDGED = ("lots", "location"), ("lots", "place"), ("lots", "status"), ("orders", "status")
 
 
 def survey(inputs: Inputs) -> dict[str, Any]:
@@ -47,7 +39,7 @@ def survey(inputs: Inputs) -> dict[str, Any]:
         "totals": instance and _totals(instance),
         "tables": previews(found, error),
         "hasChosenColumns": found.has_chosen_columns,
-        "values": list(_values(found.tables, inputs.flags)),
+        "values": list(judged_values(found.tables, inputs.flags)),
         "notes": [_note(note, found) for note in notes],
         "answers": list(_answers(inputs.flags)),
         "settings": _own_settings(instance) if instance and is_json else {},
@@ -98,39 +90,6 @@ def _note(note: str, found: Findings) -> dict[str, Any]:
         "cases": [pieces(case, found) for case in cases[:MOST_CASES]],
         "count": len(cases),
     }
-
-
-def _values(tables: Mapping[str, InputTable], flags: Flags) -> Iterator[dict[str, Any]]:
-    """Each column's locations or statuses, as (name, number of rows, verdict)."""
-    try:
-        statuses = Statuses(flags.get("status", {}))
-    except InputError:  # Then that is the question.
-        return
-    for kind, field in _JUDGED:
-        for column in tables[kind].columns_of(field) if kind in tables else ():
-            judge = partial(_verdicts, tables[kind], field, column)
-            (counts, verdicts), (_, usual) = judge(statuses), judge(Statuses({}))
-            # The unusual come first, and none moves when it is ticked.
-            names = sorted(counts, key=lambda name: (usual.get(name) in ("usable", "open"), name))
-            values = [(name, counts[name], verdicts[name]) for name in names if name]
-            if values:
-                group = {"kind": kind, "field": field_label(field), "of": column.label}
-                yield group | {"values": values[:MOST_VALUES], "count": len(values)}
-
-
-def _verdicts(
-    table: InputTable, field: str, column: InputColumn, statuses: Statuses
-) -> tuple[Counter[str], dict[str, str | None]]:
-    """None is the verdict on a status that is unknown."""
-    if table.kind == "orders":
-        counts = Counter(column.texts)
-        return counts, {name: statuses.of_order(name) for name in counts}
-    if field == "status":
-        counts = Counter(statuses.stock_names(table, column))
-        return counts, {name: statuses.of_stock(name) for name in counts}
-    counts, suspects = Counter(column.texts), suspect_places(column, statuses).items()
-    verdicts = {name: "doubtful" if kind == "doubtful" else "blocked" for name, kind in suspects}
-    return counts, {name: verdicts.get(name, "usable") for name in counts}
 
 
 def _answers(flags: Flags) -> Iterator[dict[str, str]]:
