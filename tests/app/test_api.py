@@ -9,7 +9,7 @@ import pytest
 
 from bdp_opt import read_result, verify
 from tests.app.plants import BAKERY, SHORT, cells, command, endless, written
-from tests.app.served import eventually
+from tests.app.served import eventually, serving
 
 ROOT = Path(__file__).parents[2]
 
@@ -68,6 +68,13 @@ def test_a_job_that_is_stopped_at_once_still_gives_a_plan(app):
     app.send("POST", f"api/jobs/{(job := app.submit({'time-limit': 600}, **endless()))}/stop")
     assert app.poll(job)["state"] == "done"
     assert fetch(app, job).json["interrupted"]
+
+
+def test_a_job_says_when_it_waits_for_the_compiler(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with serving(tmp_path) as app:
+        job = app.submit({"time-limit": 600}, **endless())
+        assert app.poll(job, lambda job: job["stage"] == "compiling")["state"] == "running"
 
 
 def test_a_killed_job_fails_alone(app):

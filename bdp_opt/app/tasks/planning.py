@@ -46,7 +46,8 @@ def plan_for_page(
     with recording_findings() as found:
         try:
             report(Report("reading"))
-            instance, before = instance_of(inputs), _result_of(previous) if previous else None
+            instance = instance_of(inputs)
+            before = _result_of(previous) if previous and previous.result.exists() else None
             view = plan_view(_solve(folder, instance, inputs, before, report), before)
         except (InputError, ShortageError) as error:
             view, failure = failure_view(error, instance, found), _failure(error)

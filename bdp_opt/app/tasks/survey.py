@@ -63,16 +63,11 @@ def _out_of_date(instance: Instance) -> Iterator[Note]:
     if not days or len(days) < len(instance.orders):
         return
     first, last = min(days), max(days)
-    for reason, lots in {
-        "expired before the first order": [
-            e for e in instance.lots if e.expiry and e.expiry < first
-        ],
-        "arrives after the last order": [e for e in instance.lots if (e.available or last) > last],
-    }.items():
-        if lots:
-            yield Note(
-                f"The stock: left out ({reason})", [f'lot "{e.id}"{of_part(e.part)}' for e in lots]
-            )
+    expired = [lot for lot in instance.lots if lot.expiry and lot.expiry < first]
+    late = [lot for lot in instance.lots if lot.available and lot.available > last]
+    for lots, why in ((expired, "expires before the first"), (late, "arrives after the last")):
+        if cases := [f'lot "{lot.id}"{of_part(lot.part)}' for lot in lots]:
+            yield Note(f"The stock: left out ({why} order)", cases)
 
 
 def _unused_answers(inputs: Inputs) -> Iterator[str]:
