@@ -24,10 +24,10 @@ def steadied(result: Result, earlier: Result) -> Result:
     """With the earlier picks of each part that is as it was, unless the new ones have fewer pairs.
 
     The bounds are those of the `result`. It is returned as it is where the parts are not
-    independent, or where the earlier picks break a rule that has changed.
+    independent, or where the earlier search did not break its ties on the same terms.
     """
     instance = result.instance
-    if is_joint(instance):
+    if is_joint(instance) or _terms(result) != _terms(earlier) or earlier.interrupted:
         return result
     old, new = by_part(earlier.allocations), by_part(result.allocations)
     changed = _changed_parts(instance, earlier)
@@ -52,8 +52,14 @@ def steadied(result: Result, earlier: Result) -> Result:
     )
 
 
+def _terms(result: Result) -> tuple[object, ...]:
+    instance = result.instance
+    caps = instance.max_lots_per_order, instance.max_orders_per_lot, instance.max_waste
+    return result.method, is_joint(instance), instance.min_shelf_life, instance.substitutes, *caps
+
+
 def _changed_parts(instance: Instance, earlier: Result) -> set[str | None]:
-    """Those with other stock or other needs, or with a kept pick that the earlier plan lacks."""
+    """Those with other stock or needs, a kept pick less, or one that the earlier plan lacks."""
     then = earlier.instance
     changed = {
         part
@@ -61,6 +67,8 @@ def _changed_parts(instance: Instance, earlier: Result) -> set[str | None]:
         for part in {*today, *before}
         if set(today.get(part, ())) != set(before.get(part, ()))
     }
+    still_kept = set(instance.keep)
+    changed |= {pin.lot.part for pin in pins_of(then) if pin.origin[1] not in still_kept}
     return changed | _lacking_kept_picks(instance, earlier.allocations)
 
 

@@ -258,7 +258,7 @@ class InputTable:
     def adding(self, name: str, column: InputColumn) -> Keyword:
         """The argument that gives the field this column, and keeps any others that it may have."""
         kept = self.used.get(name, []) if name in SHARED_FIELDS else []
-        return self.naming(name, "+".join(c.label for c in dict.fromkeys([*kept, column])))
+        return self.naming(name, "+".join(map(self.name_of, dict.fromkeys([*kept, column]))))
 
     def _options(self, name: str, meanings: Sequence[str], accept: ColumnTest) -> list[InputColumn]:
         if name in self.chosen:

@@ -50,6 +50,17 @@ def command(folder, tables, *arguments, name="solve"):
     return done
 
 
-def cells(workbook):
-    sheets = openpyxl.load_workbook(BytesIO(workbook))
+def workbook(sheets):
+    """From each sheet's text."""
+    book, content = openpyxl.Workbook(), BytesIO()
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(content)
+    return content.getvalue()
+
+
+def cells(content):
+    sheets = openpyxl.load_workbook(BytesIO(content))
     return {sheet.title: list(sheet.values) for sheet in sheets}

@@ -169,6 +169,15 @@ def test_however_it_ends_it_leaves_no_file_and_no_process(tmp_path, ending):
     eventually(lambda: not app.stored and not any(map(is_alive, children)))
 
 
+def test_it_stops_without_a_traceback_in_the_middle_of_an_upload(tmp_path):
+    with serving(tmp_path) as app, socket.create_connection(("127.0.0.1", app.port)) as slow:
+        head = f"POST {app.root}api/files?name=a.csv HTTP/1.1\r\nHost: 127.0.0.1:{app.port}\r\n"
+        slow.sendall(f"{head}Content-Length: 100\r\n\r\nlot".encode())
+        eventually(lambda: len(app.stored) == 2)
+        app.process.send_signal(signal.SIGINT)
+        assert (app.process.wait(), slow.recv(12), app.stored) == (0, b"HTTP/1.1 410", [])
+
+
 def is_alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE

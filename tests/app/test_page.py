@@ -10,11 +10,10 @@ import re
 import tomllib
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from tests.app.page import WAIT, Planner
-from tests.app.plants import BAKERY, SHORT, cells, command, endless
+from tests.app.plants import BAKERY, SHORT, cells, command, endless, workbook
 from tests.app.served import eventually, serving
 from tests.browser import chromium, expect
 from tests.report.cases import HOSTILE
@@ -111,11 +110,11 @@ def test_a_misread_column_is_put_right_and_the_command_takes_the_answers(planner
     answer_the_misread_plant(planner)
     planner.plan(max_lots_per_order=2, max_waste=2.5)
     assert sorted(row[1::3] for row in planner.picks()) == [["Y1", "1,250"], ["Y4", "750"]]
-    workbook = planner.download("Download the pick list")
+    ours = planner.download("Download the pick list")
     planner.go("Rules")
     (tmp_path / "plant.toml").write_bytes(planner.download("Save the profile"))
     command(tmp_path, MISREAD, "--profile", "plant.toml", "-o", "picks.xlsx")
-    assert cells(workbook) == cells((tmp_path / "picks.xlsx").read_bytes())
+    assert cells(ours) == cells((tmp_path / "picks.xlsx").read_bytes())
 
 
 def test_the_commands_profile_loads_and_is_saved_again_the_same(planner, tmp_path):
@@ -148,13 +147,12 @@ def test_a_code_may_mean_one_thing_in_the_stock_and_another_in_the_orders(planne
 
 
 def test_a_workbook_asks_which_sheet_holds_the_stock(planner):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    sheets = {"May": ("lot", "M"), "June": ("lot", "J"), "Orders": ("order", "X")}
-    for name, (header, first) in sheets.items():
-        for row in [(header, "quantity"), (first, 5)]:
-            (book[name] if name in book else book.create_sheet(name)).append(row)
-    book.save(content)
-    planner.check({"plant.xlsx": content.getvalue()})
+    sheets = {
+        "May": "lot,quantity\nM,5",
+        "June": "lot,quantity\nJ,5",
+        "Orders": "order,quantity\nX,5",
+    }
+    planner.check({"plant.xlsx": workbook(sheets)})
     planner.page.locator(".question select").select_option(label="June")
     planner.read()
     planner.plan()
@@ -282,6 +280,53 @@ def test_a_stale_tab_catches_up_and_overwrites_nothing(planner, visit, app):
     expect(stale.page.locator("[name=min-shelf-life]")).to_have_value("3")
     stale.press("Plan")
     stale.sees(".changes", "No pick changed.")
+
+
+def test_a_tab_that_only_looks_costs_the_other_nothing(planner, visit, app):
+    planner.drop(BAKERY)
+    planner.go("Rules")
+    eventually(lambda: app.send("GET", "page/draft").json["content"]["step"] == "rules")
+    visit().go("Check")
+    eventually(lambda: app.send("GET", "page/draft").json["content"]["step"] == "check")
+    planner.page.fill("[name=max-lots-per-order]", "3")
+    planner.press("Plan")
+    planner.sees(".facts", "at most 3 lots per order")
+
+
+def test_no_start_of_an_invalid_entry_becomes_a_rule(planner):
+    planner.drop(BAKERY)
+    planner.go("Rules")
+    planner.page.locator("[name=max-waste]").press_sequentially("150")
+    planner.go("Check")
+    assert tomllib.loads(planner.download("Save the profile").decode()) == {"format": 1}
+
+
+def test_own_files_take_the_place_of_an_example_and_of_its_rules(planner):
+    planner.page.get_by_text("A sausage plant").click()
+    planner.read()
+    planner.check(SHORT)
+    planner.sees("#totals", "Found 2 lots of 2 parts and 2 open orders.")
+    assert tomllib.loads(planner.download("Save the profile").decode()) == {"format": 1}
+
+
+def test_a_workbooks_bom_can_be_switched_off(planner):
+    tables = {"Stock": SHORT["lots"], "Orders": SHORT["orders"], "BOM": BAKERY["bom"]}
+    planner.drop({"plant.xlsx": workbook(tables)})
+    planner.page.get_by_label("What plant.xlsx holds").select_option("lots orders")
+    planner.press("Check the tables")
+    planner.sees(".warnings", 'sheets that were not read: "BOM"')
+
+
+def test_a_tick_is_whole_only_if_the_whole_pick_is_kept(planner):
+    planner.drop(
+        {"lots": "lot,quantity,location\nA,6,r1\nA,1,\n", "orders": "order,quantity\nW,7\n"}
+    )
+    planner.plan()
+    planner.page.get_by_label("Keep: W takes 1 from A").check()
+    expect(planner.page.locator(".keep :checked")).to_have_count(1)
+    expect(planner.page.locator(".keep :indeterminate")).to_have_count(1)
+    planner.page.emulate_media(media="print")
+    expect(planner.page.get_by_text("Out of date")).to_be_visible()
 
 
 def test_two_quick_answers_swap_two_columns(planner):

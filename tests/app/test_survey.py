@@ -71,6 +71,17 @@ def test_each_doubt_is_a_question_that_every_answer_settles_and_one_completes(re
     assert any(each["totals"] for each in after)
 
 
+def test_a_header_with_a_plus_can_be_added_to_a_field(read):
+    tables = {"lots": "lot,quantity,Status,QA+QC\nA,5,ok,ok\nB,5,ok,blocked\n", "orders": ORDERS}
+    (warning,) = [note for note in read(tables)["notes"] if note["isWarning"]]
+    assert read(tables, as_options(offered(warning)[0]))["totals"].startswith("1 lot ")
+
+
+def test_a_sheet_that_is_gone_can_be_forgotten(read):
+    question = read(BAKERY, {"column": {"lots.sheet": "Tuesday"}})["question"]
+    assert offered(question) == [[{"key": "column", "name": "lots.sheet"}]]
+
+
 def test_ignoring_a_column_leaves_another_tables_column_of_that_name(read):
     tables = {"lots": "lot,quantity,Blip\nA,5,x\nB,5,y\n", "orders": "order,quantity,Blip\nX,2,z\n"}
     warnings = [note for note in read(tables)["notes"] if note["isWarning"]]

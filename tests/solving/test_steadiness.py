@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from datetime import date
 
 import pytest
 
@@ -30,7 +31,7 @@ def pairs(result):
 @pytest.mark.parametrize(("first", "second"), [("lifo", "best-fit"), ("best-fit", "fifo")])
 def test_each_part_keeps_its_picks_unless_the_new_ones_are_better(seed, first, second):
     earlier, fresh = (solve(plant(seed), method) for method in (first, second))
-    result = steadied(fresh, earlier)
+    result = steadied(fresh, replace(earlier, method=second))
     for part in PARTS:
         better = fresh if pairs(fresh)[part] < pairs(earlier)[part] else earlier
         assert picks(result, part) == picks(better, part)
@@ -57,7 +58,17 @@ def test_only_the_parts_that_were_touched_change(seed):
 
 
 def test_earlier_picks_that_break_a_new_rule_do_not_come_back():
-    instance = Instance.from_quantities([4, 2, 2], [2, 2])
-    earlier, fresh = solve(instance, "fifo"), solve(replace(instance, max_orders_per_lot=1))
-    assert len({pick.lot for pick in earlier.allocations}) == 1
+    lots = [Lot("A", 4, locations=[("near", 2), ("far", 2)])]
+    earlier = solve(instance := Instance(lots, [Order("X", 2)]))
+    (other,) = {"near", "far"} - {earlier.allocations[0].location}
+    fresh = solve(replace(instance, keep=[KeptPick("A", "X", location=other)]))
     assert steadied(fresh, earlier) is fresh
+
+
+@pytest.mark.parametrize("rule", [{"min_shelf_life": 30}, {"keep": [KeptPick("B", "X")]}])
+def test_the_waste_that_a_rule_forced_goes_when_the_rule_does(rule):
+    lots = [Lot("A", 9, expiry=date(2027, 3, 5)), Lot("B", 9, expiry=date(2028, 1, 1))]
+    orders = [Order("X", 5, date=date(2027, 3, 1)), Order("Y", 4, date=date(2027, 4, 1))]
+    earlier, fresh = solve(Instance(lots, orders, **rule)), solve(Instance(lots, orders))
+    assert earlier.dispersion == fresh.dispersion
+    assert {pick.lot for pick in steadied(fresh, earlier).allocations} == {"A", "B"}

@@ -103,6 +103,13 @@ def test_bins_that_differ_only_in_where_their_figures_are_parted_stay_apart(read
     assert [lot.id for lot in instance.lots] == left
 
 
+def test_grades_that_differ_only_in_their_sign_stay_apart(read, refusal):
+    tables = "lot,quantity,status\nX,5,A+\nY,5,A-\nZ,5,=\n", "order,quantity\nO,1\n"
+    assert '"A-" is unknown' in refusal(*tables, statuses={"a+": "usable"})
+    statuses = {"A+": "usable", "A-": "blocked", "\N{FULLWIDTH EQUALS SIGN}": "usable"}
+    assert [lot.id for lot in read(*tables, statuses=statuses).lots] == ["X", "Z"]
+
+
 def test_every_status_column_has_a_veto(read):
     assert stock(read("lot,qty,status,QC status\nA,1,OK,Rejected\nB,2,OK,Passed\n")) == {"B": "2"}
 

@@ -29,13 +29,13 @@ export function withAnswer(options, { key, name, value }) {
   return name ? withEntry(options, key, name, value) : withOption(options, key, value);
 }
 
-/** As the reader compares names: without case, and without punctuation but between figures. */
-const plain = (name) =>
-  name
-    .normalize("NFKD")
-    .toLowerCase()
-    .replace(/(?<!\p{N})[^\p{L}\p{N}]+|[^\p{L}\p{N}]+(?!\p{N})/gu, "")
-    .replace(/[^\p{L}\p{N}]/gu, "-") || name;
+/** As the reader compares names. Punctuation counts only between figures, and in a last sign. */
+function plain(name) {
+  const text = name.normalize("NFKD").toLowerCase().trim();
+  const pieces = text.split(/(?<=\p{N})[^\p{L}\p{N}]+(?=\p{N})/u);
+  const words = pieces.map((piece) => piece.replace(/[^\p{L}\p{N}]/gu, "")).join("-");
+  return words ? words + text.match(/[+-]*$/)[0] : text;
+}
 
 /** A code that the stock and the orders share keeps its meaning in the other table. */
 export function withStatus(options, name, verdict) {
@@ -46,8 +46,13 @@ export function withStatus(options, name, verdict) {
     verdicts.push(...said.split("+").filter((each) => isOfStock(each) !== isOfStock(verdict)));
     options = withEntry(options, "status", old, undefined);
   }
-  // A profile cannot hold a name with an equals sign.
-  return withEntry(options, "status", name.replaceAll("=", ":"), [...new Set(verdicts)].join("+"));
+  // A profile cannot hold a name with an equals sign, but the reader takes the wide one alike.
+  return withEntry(
+    options,
+    "status",
+    name.replaceAll("=", "\uff1d"),
+    [...new Set(verdicts)].join("+"),
+  );
 }
 
 const namesOf = (columns, field) =>

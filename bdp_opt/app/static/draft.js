@@ -24,6 +24,7 @@ export const blank = () => ({
 export const draft = blank();
 
 let revision = 0; // of the server's copy, when we last saw it
+let agreed; // and what it held
 let exchanges = Promise.resolve(); // with the server, which go one by one
 let isSaved = true;
 let onChange;
@@ -32,6 +33,7 @@ export async function loadDraft(listener) {
   const saved = await call("GET", "page/draft");
   Object.assign(draft, saved.content);
   revision = saved.revision;
+  agreed = substanceOf(draft);
   onChange = listener;
 }
 
@@ -50,19 +52,26 @@ export function synchronise() {
 }
 
 async function exchange() {
-  const content = isSaved ? undefined : draft;
+  const content = isSaved ? undefined : structuredClone(draft);
   isSaved = true;
   const answer = await call("PUT", "page/draft", { revision, content });
+  const before = agreed;
   revision = answer.revision;
-  if (!answer.content) return;
-  const theirs = { ...answer.content, step: draft.step };
-  if (fingerprint(theirs) === fingerprint(draft)) return;
-  Object.assign(draft, theirs);
+  agreed = substanceOf(answer.content ?? content) ?? before;
+  if (!answer.content || agreed === substanceOf(draft)) return;
+  if (agreed === before) {
+    isSaved = false; // The other tab has only turned to another step.
+    return exchange();
+  }
+  document.activeElement.blur();
+  Object.assign(draft, answer.content, { step: draft.step });
   noticeOf(
     "Another tab has changed the files, the answers or the plan. This one now shows the same.",
   );
   onChange();
 }
+
+const substanceOf = (content) => content && fingerprint({ ...content, step: null });
 
 export const holders = (kind) => draft.files.filter((file) => file.kinds.includes(kind));
 

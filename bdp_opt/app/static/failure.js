@@ -36,7 +36,7 @@ function shortage(parts, notes) {
       element("span", { class: "entry" }, input, unit),
     ];
   }
-  const figures = ["In stock", "Missing"].map((text) => figure("th", text));
+  const figures = ["All its stock", "Missing"].map((text) => figure("th", text));
   const dated = parts.some((part) => part.date) ? "From" : "";
   const headers = ["Part", ...figures, dated, "For the orders", "Buy in lots of"];
   const rest = parts.length - MOST_PARTS;
@@ -79,7 +79,8 @@ function cause(job, view) {
   const notes = items.length ? element("ul", { class: "findings caution" }, ...items) : "";
   if (view.shortages) return shortage(view.shortages, notes);
   const [text, step] = view.isOfRules ? ["Change the rules", "rules"] : ["See the tables", "check"];
-  const onward = button(text, () => change({ step }), { class: "primary" });
+  const isOfKept = job.error.field === "keep" && draft.kept.length;
+  const onward = isOfKept ? "" : button(text, () => change({ step }), { class: "primary" });
   return { title, body: [question(view.question, plan), notes], ways: [planAgain(), onward] };
 }
 

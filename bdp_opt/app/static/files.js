@@ -1,5 +1,6 @@
 // Step 1: the files, and what each one holds.
 
+import { withEntry } from "./answers.js";
 import { $, button, menu, option, redraw, settings } from "./dom.js";
 import { change, draft } from "./draft.js";
 import {
@@ -42,12 +43,23 @@ function kindOptions({ name, kinds }) {
   return [...values].map((value) => option(value, text(value).join(" + ")));
 }
 
+/** The reader looks for a BOM in the workbook of the stock and the orders, unless told not to. */
+function withBomSheet(options, { guess }, kinds) {
+  if (kinds === "lots orders" && guess.includes("bom"))
+    return withEntry(options, "column", "bom.sheet", "");
+  const isBackOn = kinds.includes("bom") && options.column?.["bom.sheet"] === "";
+  return isBackOn ? withEntry(options, "column", "bom.sheet", undefined) : options;
+}
+
 function fileRow(file) {
   const options = kindOptions(file);
   if (!file.kinds.length) options.unshift(option("", "What does it hold?"));
   const choose = (value) => {
     const placed = { ...file, kinds: value ? value.split(" ") : [] };
-    change({ files: draft.files.map((each) => (each.id === file.id ? placed : each)) });
+    change({
+      files: draft.files.map((each) => (each.id === file.id ? placed : each)),
+      options: withBomSheet(draft.options, file, value),
+    });
   };
   return row(
     file,

@@ -41,12 +41,15 @@ function valueOf(control) {
   return control.step === "1" || name === "time-limit" ? Number(value) : value.trim();
 }
 
-/** A value counts from the event of this `type` on, if it is valid. */
+/** A value counts from the event of this `type` on. One that is not valid undoes the edit. */
 export function bind(form, type) {
+  let before;
+  form.addEventListener("focusin", ({ target }) => (before = draft.options[target.name]));
   form.addEventListener("change", ({ target }) => target.reportValidity());
   form.addEventListener(type, ({ target }) => {
     const { name, validity } = target;
-    if (!name || !validity.valid) return;
+    if (!name) return;
+    if (!validity.valid) return change({ options: withOption(draft.options, name, before) });
     const options = BY_PART.includes(name)
       ? withEntry(draft.options, name, "", valueOf(target))
       : withOption(draft.options, name, valueOf(target));

@@ -7,20 +7,26 @@ const MOST_SUGGESTED = 50;
 
 const pairOf = ({ order, part, lot }) => JSON.stringify([order, part, lot]);
 
-/** One that names no location stands for all that the order takes of the lot. */
-const covers = (kept, pick) =>
+/** One that names no location may be met from any. */
+const bearsOn = (kept, pick) =>
   pairOf(kept) === pairOf(pick) &&
   [null, pick.location].includes(kept.location) &&
   [null, pick.substitute_for].includes(kept.substitute_for);
 
-function described({ order, part, lot, quantity }) {
-  const amount = quantity === null ? "all it needs" : quantity;
-  return `${order} takes ${amount}${part ? ` of ${part}` : ""} from ${lot}`;
+const covers = (kept, pick) =>
+  bearsOn(kept, pick) && (kept.quantity === null || Number(kept.quantity) >= Number(pick.quantity));
+
+function described({ order, part, lot, quantity, location }) {
+  const [amount, where] = [quantity ?? "all it needs", location ? ` in ${location}` : ""];
+  return `${order} takes ${amount}${part ? ` of ${part}` : ""} from ${lot}${where}`;
 }
 
+/** A message about one of them names its row, so each has its number. */
 export const keptChips = () =>
-  draft.kept.map((pick) =>
-    chip(described(pick), () => change({ kept: draft.kept.filter((each) => each !== pick) })),
+  draft.kept.map((pick, at) =>
+    chip(`${at + 1}. ${described(pick)}`, () =>
+      change({ kept: draft.kept.filter((each) => each !== pick) }),
+    ),
   );
 
 /**
@@ -29,7 +35,7 @@ export const keptChips = () =>
  */
 export function keepingPickList(place, { data, purchases, keptByFiles }) {
   const [picks, bought] = [new WeakMap(), new Set(purchases)];
-  const fixed = new Set(keptByFiles.map((each) => JSON.stringify(each)));
+  const fixed = new Map(keptByFiles.map(([pair, quantity]) => [JSON.stringify(pair), quantity]));
   function tick(part, [order, lot, quantity, location, replaced]) {
     const pick = {
       order: data.orders[order],
@@ -41,17 +47,27 @@ export function keepingPickList(place, { data, purchases, keptByFiles }) {
     };
     if (bought.has(pick.lot)) return "";
     const box = element("input", { type: "checkbox", "aria-label": `Keep: ${described(pick)}` });
-    box.checked = isKept(pick);
-    if (fixed.has(pairOf(pick)))
-      Object.assign(box, { disabled: true, title: "Your files keep it." });
     box.addEventListener("change", () => {
-      const others = draft.kept.filter((kept) => !covers(kept, pick));
+      const isReplaced = (kept) =>
+        box.checked ? bearsOn(kept, pick) && kept.location === pick.location : covers(kept, pick);
+      const others = draft.kept.filter((kept) => !isReplaced(kept));
       change({ kept: box.checked ? [...others, pick] : others });
     });
     picks.set(box, pick);
+    mark(box);
     return element("label", {}, box);
   }
-  const isKept = (pick) => fixed.has(pairOf(pick)) || draft.kept.some((kept) => covers(kept, pick));
+
+  /** A dash says that only some of the pick is kept. */
+  function mark(box) {
+    const pick = picks.get(box);
+    const byFiles = fixed.get(pairOf(pick)) ?? 0;
+    box.disabled = byFiles >= Number(pick.quantity);
+    box.title = box.disabled ? "Your files keep it." : "";
+    box.checked = box.disabled || draft.kept.some((kept) => covers(kept, pick));
+    box.indeterminate =
+      !box.checked && (byFiles > 0 || draft.kept.some((kept) => bearsOn(kept, pick)));
+  }
 
   const pickList = new (class extends PickList {
     chooseColumns() {
@@ -65,7 +81,7 @@ export function keepingPickList(place, { data, purchases, keptByFiles }) {
   kept.className = "kept on-screen";
   place.after(kept);
   function refresh() {
-    for (const box of place.querySelectorAll(".keep input")) box.checked = isKept(picks.get(box));
+    place.querySelectorAll(".keep input").forEach(mark);
     redraw(list, chips(keptChips()));
   }
   return Object.assign(pickList, { refresh });
@@ -118,7 +134,10 @@ function keepingForm({ orders, parts }) {
       location: null,
       substitute_for: null,
     };
-    const others = draft.kept.filter((kept) => !covers(pick, kept));
+    const isOfLine = (kept) => kept.order === pick.order && kept.part === pick.part;
+    const isReplaced = (kept) =>
+      isOfLine(kept) && (pick.quantity === null || kept.lot === pick.lot);
+    const others = draft.kept.filter((kept) => !isReplaced(kept));
     change({ kept: [...others, pick] });
     order.input.value = lot.input.value = amount.value = "";
   });

@@ -20,7 +20,7 @@ const isOpen = (step) =>
 let shown = null;
 
 function show() {
-  const step = isOpen(draft.step) ? draft.step : "files";
+  const step = [draft.step, "rules", "files"].find(isOpen);
   for (const link of document.querySelectorAll("nav a")) {
     const own = link.dataset.step;
     $(`#${own}`).hidden = own !== step;

@@ -37,7 +37,8 @@ export function sentence(pieces, afterAnswer = () => {}) {
     const { label, answers } = piece;
     const isOn = answers?.[0].value === true && draft.options[answers[0].key];
     const control = isOn ? answers[0].key : piece.control;
-    if (control) return button(label, () => goToControl(control), { class: "link" });
+    if (control)
+      return button(isOn ? `“${label}”` : label, () => goToControl(control), { class: "link" });
     if (answers) return button(label, () => give(answers), { class: "choice" });
     const options = piece.menu.map((each, index) => option(index, each.label));
     return menu(

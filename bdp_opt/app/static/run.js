@@ -1,13 +1,13 @@
 // Starts, follows, stops and cancels the job that makes a plan.
 
 import { $, clearAlerts, redraw, settings } from "./dom.js";
-import { change, draft, fingerprint, request } from "./draft.js";
+import { change, draft, fingerprint, request, synchronise } from "./draft.js";
 import { progress } from "./progress.js";
 import { call, discard, pause } from "./server.js";
 
 const POLL_MS = 200;
 const STAGES = {
-  waiting: "Starting…",
+  waiting: "Waiting to start…",
   reading: "Reading the files…",
   planning: "Looking for a better plan, and for proof that there is none…",
   compiling: "Preparing the solver for this computer. That takes a moment, the first time only…",
@@ -67,6 +67,7 @@ export async function follow() {
     job = await call("GET", `api/jobs/${own.id}`).catch(({ message }) => ({
       error: { kind: "crash", message },
     }));
+    if (job.error) await synchronise().catch(() => {}); // Another tab may have cancelled it.
     if (draft.job?.id !== own.id) return;
   }
   if (job.error) return change({ job: { ...own, error: job.error } });

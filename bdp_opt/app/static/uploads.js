@@ -66,6 +66,7 @@ async function addTable(file) {
 
 export async function addFiles(files) {
   const tables = files.filter((file) => !/\.toml$/i.test(file.name));
+  if (draft.isExample && tables.length) removeExample();
   clearAlerts();
   for (const file of tables) arriving.add(file);
   if (tables.length) change({ step: "files" });
@@ -81,14 +82,20 @@ export async function addFiles(files) {
 export async function tryExample(name) {
   const load = async (file) =>
     new File([await (await fetch(`assets/${name}/${file}`)).blob()], file);
-  change({ options: EXAMPLES[name], isExample: true });
+  change({ options: EXAMPLES[name] });
   await addFiles(await Promise.all(["stock.csv", "orders.csv", "bom.csv"].map(load)));
-  change({ step: "check" });
+  change({ step: "check", isExample: true });
 }
 
-/** An example's rules must not stay behind for the planner's own files. */
+/** Its rules must not stay behind for the planner's own files, but a profile that they gave does. */
+function removeExample() {
+  const { options, profile } = draft;
+  removeEverything();
+  if (profile) change({ options, profile });
+}
+
 export function removeFile({ id }) {
-  if (draft.isExample && draft.files.length === 1) return removeEverything();
+  if (draft.isExample && draft.files.length === 1) return removeExample();
   discard(`api/files/${id}`);
   change({ files: draft.files.filter((file) => file.id !== id) });
 }

@@ -58,7 +58,8 @@ def question(error: InputError, found: Findings) -> dict[str, Any]:
     if field and text.startswith(f"{field}: "):  # as Python names the option
         text = str(Keyword(field)) + text.removeprefix(field)
     message = pieces(text, found)
-    if field and Keyword("columns", key=field) in keywords_in(error):
+    is_gone = (field or "").endswith(".sheet") and not keywords_in(error)
+    if is_gone or Keyword("columns", key=field or "") in keywords_in(error):
         forget = {"key": "column", "name": field}
         message += [" ", {"label": "Forget that answer", "answers": [forget]}]
     is_fault = all(isinstance(piece, str) or "control" in piece for piece in message)
@@ -108,7 +109,7 @@ def label(keyword: Keyword) -> str:
 
 def _column_label(field: str, header: str | None) -> str:
     if field == "sheet":
-        return f"Read the sheet “{header}”"
+        return f"Read the sheet “{header}”" if header else "Read no sheet as the BOM"
     name = "another field" if field == "FIELD" else labels.field_label(field)
     if header in (None, "HEADER"):
         return f"The column for {name}"

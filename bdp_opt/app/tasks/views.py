@@ -38,13 +38,18 @@ def plan_view(result: Result, before: Result | None) -> dict[str, Any]:
         "warnings": len(warnings_in(result.notes)),
         "unplanned": len(result.unplanned),
         "purchases": [lot.id for lot in result.purchases],
-        "keptByFiles": [
-            (pin.order, pin.lot.part, pin.lot.id)
-            for pin in pins_of(result.instance)
-            if pin.origin[1].place is None or pin.origin[1].place.file != KEPT_ON_PAGE
-        ],
+        "keptByFiles": _kept_by_files(result.instance),
         "changes": before and changes(before, result),
     }
+
+
+def _kept_by_files(instance: Instance) -> list[tuple[tuple[str | None, ...], float]]:
+    """How much of each (order, part, lot)."""
+    kept = defaultdict(list)
+    for pin in pins_of(instance):
+        if (place := pin.origin[1].place) is None or place.file != KEPT_ON_PAGE:
+            kept[pin.order, pin.lot.part, pin.lot.id].append(pin.quantity)
+    return [(pair, float(total(amounts))) for pair, amounts in kept.items()]
 
 
 def failure_view(

@@ -5,6 +5,8 @@ token stops both. It is the first step of every path, since a cookie would go to
 """
 
 import json
+from asyncio import CancelledError
+from contextlib import suppress
 from secrets import compare_digest
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -54,7 +56,11 @@ class Guard:
         root = f"/{self._token}"
         if (scope["method"], scope["path"]) != ("POST", root + UPLOADS):  # It has its own limit.
             receive = _limited(receive)
-        return await self._application({**scope, "root_path": root}, receive, send_with_headers)
+        try:
+            return await self._application({**scope, "root_path": root}, receive, send_with_headers)
+        except CancelledError:  # The server gives up on it, and would print a traceback.
+            with suppress(RuntimeError):  # An answer may have begun.
+                await refusal(410, "The app is stopping.")(scope, receive, send_with_headers)
 
     def _objection(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)

@@ -1,6 +1,7 @@
 """What the statuses of stock and of orders mean."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from bdp_opt.core.errors import InputError, bad_argument
@@ -91,5 +92,7 @@ def unknown_statuses(table: InputTable, rows: Mapping[str, int]) -> InputError:
 
 
 def _key(name: str) -> str:
-    """Punctuation counts only between figures, where it tells bin A-1-12 from A-11-2."""
-    return "-".join(map(key, _BETWEEN_FIGURES.split(name))) or name.strip()
+    """Punctuation counts only where it tells bin A-1-12 from A-11-2, or grade A+ from A-."""
+    name = unicodedata.normalize("NFKC", name).strip()
+    words = "-".join(map(key, _BETWEEN_FIGURES.split(name)))
+    return words + name[len(name.rstrip("+-")) :] if words else name
