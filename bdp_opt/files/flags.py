@@ -56,9 +56,9 @@ def _as_flag(keyword: Keyword) -> str:
     flag, key, value = f"--{flag_name(keyword)}", keyword.key, keyword.value
     if value is None or value is True:
         return flag if key is None else f"{flag} {key}"
-    if flag == "--status":
+    if keyword.name == "statuses":
         return f'{flag} "{key}={value}"'
-    if flag == "--date-format":
+    if keyword.name == "date_format":
         return f"{flag} {value}"
     text = "HEADER" if value is ... else f'"{value[0] if isinstance(value, list) else value}"'
     return f"{flag} {text}" if key is None else f"{flag} {key}={text}"
