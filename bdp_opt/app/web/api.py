@@ -100,7 +100,7 @@ def fetch_result(
     workspace: Held,
     is_abandoned: Abandoned,
 ) -> FileResponse:
-    """The file that `bdp-opt solve` writes by that name. Until the job is `done`, this gives 409."""
+    """The file as `bdp-opt solve` writes it. Until the job is `done`, this gives 409."""
     job = workspace.job(job_id)
     if job.state != "done":
         raise HTTPException(409, job.error.message if job.error else "The job is still running.")
